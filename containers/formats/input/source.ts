@@ -1,0 +1,68 @@
+import { createReadStream } from 'node:fs';
+import { Readable } from 'node:stream';
+import { fileURLToPath } from 'node:url';
+import { failure, show } from '../../../core/errors.js';
+import { Refusal } from '../refusal.js';
+
+export type GraphSource = string | URL | AsyncIterable<Uint8Array>;
+
+const READ_BYTES = 1 << 20;
+const NOT_LOCAL = 'only local files and streams can be read; download it first';
+const SYSTEM_ERRORS: Record<string, string> = {
+  ENOENT: 'no such file',
+  ENOTDIR: 'no such file',
+  EISDIR: 'this is a directory, not a file',
+  EACCES: 'permission denied',
+  EPERM: 'permission denied',
+};
+
+/** What messages call a source. Throws when the argument is no source at all. */
+export function nameOf(source: GraphSource): string {
+  if (typeof source === 'string') return source;
+  if (source instanceof URL) return source.protocol === 'file:' ? fileURLToPath(source) : source.href;
+  if (typeof source?.[Symbol.asyncIterator] !== 'function') {
+    throw failure('ARGUMENT', `a graph is read from a path, a file URL or a stream of bytes, not ${show(source)}`);
+  }
+  if ('path' in source && typeof source.path === 'string') return source.path;
+  return 'fd' in source && source.fd === 0 ? '<stdin>' : '<stream>';
+}
+
+/** The bytes of a source, which is closed however the reading ends. */
+export async function* readSource(source: GraphSource, signal?: AbortSignal): AsyncGenerator<Uint8Array> {
+  const stream = open(source);
+  const chunks = stream[Symbol.asyncIterator]();
+  try {
+    for (;;) {
+      const { done, value } = await unlessAborted(chunks.next(), signal).catch(refuseUnreadable);
+      if (done) return;
+      if (!ArrayBuffer.isView(value)) throw failure('ARGUMENT', `a graph stream must yield bytes, not ${show(value)}`);
+      yield value;
+    }
+  } finally {
+    if (stream instanceof Readable) stream.destroy();
+    // Not awaited: a stalled iterator answers only after its pending read, and its own failure is no longer of use.
+    Promise.resolve(chunks.return?.()).catch(() => undefined);
+  }
+}
+
+function open(source: GraphSource): AsyncIterable<Uint8Array> {
+  if (typeof source !== 'string' && !(source instanceof URL)) return source;
+  const remote = typeof source === 'string' ? /^(https?|ftp):\/\//i.test(source) : source.protocol !== 'file:';
+  if (remote) throw new Refusal(NOT_LOCAL);
+  return createReadStream(source, { highWaterMark: READ_BYTES });
+}
+
+function refuseUnreadable(cause: unknown): never {
+  const { code = '', message = String(cause) } = Object(cause) as Partial<NodeJS.ErrnoException>;
+  throw new Refusal(SYSTEM_ERRORS[code] ?? `reading failed: ${message}`, undefined, { cause });
+}
+
+function unlessAborted<T>(work: Promise<T>, signal: AbortSignal | undefined): Promise<T> {
+  if (!signal) return work;
+  return new Promise((resolve, reject) => {
+    const abort = (): void => reject(signal.reason);
+    signal.addEventListener('abort', abort, { once: true });
+    work.then(resolve, reject).finally(() => signal.removeEventListener('abort', abort));
+    if (signal.aborted) abort();
+  });
+}

@@ -1,0 +1,72 @@
+import { pipeline, Readable } from 'node:stream';
+import { createGunzip } from 'node:zlib';
+import { Refusal } from '../refusal.js';
+import { utf16Encoding, utf16ToUtf8 } from './encodings.js';
+import { refuseBinary, refuseForeignText } from './signatures.js';
+
+export const BLOCK_BYTES = 1 << 17;
+
+/** A download is sometimes compressed again in transit. */
+const MAX_GZIP_LAYERS = 2;
+
+/** Undoes gzip and UTF-16, and refuses what the first bytes show to be something other than a graph. */
+export async function* textBlocks(chunks: AsyncIterable<Uint8Array>, gzipLayers = 0): AsyncGenerator<Buffer> {
+  const blocks = evenBlocks(chunks);
+  try {
+    const { done, value: head } = await blocks.next();
+    if (done) throw new Refusal('the file is empty');
+    const whole = prepend(head, blocks);
+    if (head[0] === 0x1f && head[1] === 0x8b) {
+      if (gzipLayers === MAX_GZIP_LAYERS) throw new Refusal('the file is gzip three times over; decompress it first');
+      return yield* textBlocks(gunzip(whole), gzipLayers + 1);
+    }
+    const encoding = utf16Encoding(head);
+    if (encoding) return yield* textBlocks(utf16ToUtf8(whole, encoding), gzipLayers);
+    refuseBinary(head);
+    refuseForeignText(head);
+    yield* whole;
+  } finally {
+    // Not awaited: after an error a decompressor may still be waiting here for a stalled source.
+    blocks.return(undefined).catch(() => undefined);
+  }
+}
+
+/**
+ * Copies chunks into blocks of one size. No later stage depends on how the source split its bytes, or on whether it
+ * reuses its buffer, and a huge chunk becomes many short steps.
+ */
+async function* evenBlocks(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Buffer, undefined> {
+  let block = Buffer.allocUnsafe(BLOCK_BYTES);
+  let filled = 0;
+  for await (const chunk of chunks) {
+    for (let at = 0; at < chunk.length;) {
+      const piece = chunk.subarray(at, at + BLOCK_BYTES - filled);
+      block.set(piece, filled);
+      at += piece.length;
+      filled += piece.length;
+      if (filled < BLOCK_BYTES) continue;
+      yield block;
+      block = Buffer.allocUnsafe(BLOCK_BYTES);
+      filled = 0;
+    }
+  }
+  if (filled > 0) yield block.subarray(0, filled);
+}
+
+async function* prepend(head: Buffer, rest: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  yield head;
+  yield* rest;
+}
+
+async function* gunzip(blocks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  const compressed = Readable.from(blocks, { highWaterMark: 1 });
+  try {
+    // The pipeline's errors arrive through the iteration, so its callback has nothing to do.
+    yield* pipeline(compressed, createGunzip({ chunkSize: 4 * BLOCK_BYTES }), () => undefined);
+  } catch (cause) {
+    const { code, message } = cause as NodeJS.ErrnoException;
+    if (code === 'Z_BUF_ERROR') throw new Refusal('the gzip data is truncated', undefined, { cause });
+    if (code?.startsWith('Z_')) throw new Refusal(`the gzip data is corrupt (${message})`, undefined, { cause });
+    throw cause;
+  }
+}
