@@ -4,7 +4,7 @@ import { afterLineEnd, endOfLine } from './input/line-blocks.js';
 import { Refusal } from './refusal.js';
 import type { RowScanner } from './row-scanner.js';
 
-/** Any control character but a tab: the C0 range, spelt as a difference of classes. */
+/** Anything below a space, except a tab. */
 const CONTROL_CHARACTER = /[^\t -\uffff]/;
 
 /** The base of formats with one edge on each line. Counts lines, and hands `parseLine` those the scanner leaves. */

@@ -35,13 +35,13 @@ export class IdKeys extends SlotTable {
 
   intern(id: string): number {
     if (PLAIN_INTEGER.test(id)) return Number(id);
-    const bytes = Buffer.from(id);
+    const bytes = canonicalBytes(id);
     return this.internBytes(bytes, 0, bytes.length);
   }
 
   find(id: string): number | undefined {
     if (PLAIN_INTEGER.test(id)) return Number(id);
-    const bytes = Buffer.from(id);
+    const bytes = canonicalBytes(id);
     const value = this.cells[this.probe(hashOf(bytes, 0, bytes.length), bytes, 0, bytes.length) + 1];
     return value === 0 ? undefined : -value;
   }
@@ -83,6 +83,11 @@ export class IdKeys extends SlotTable {
     if (++this.count === this.offsets.length) this.offsets = doubled(this.offsets);
     this.offsets[this.count] = used;
   }
+}
+
+/** An accented letter is the same whether it is stored composed or not. */
+function canonicalBytes(id: string): Buffer {
+  return Buffer.from(id.normalize('NFC'));
 }
 
 /** FNV-1a. */

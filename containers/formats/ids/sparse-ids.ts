@@ -6,7 +6,13 @@ import { cellMask, doubled, homeCell, SlotTable } from './slot-table.js';
 
 /** Numbers the distinct ids of a file in order of first appearance. */
 export class SparseIds extends SlotTable implements VertexIds {
+  vertices = 0;
   private keyAtIndex = new Int32Array(16);
+  /**
+   * Index plus one, at `key + keys.count`. Covers the stored ids, whose keys are dense, and the integers too when they
+   * are small enough, which is several times faster than hashing them. Keys beyond its end are in the hash table.
+   */
+  private direct = new Int32Array(0);
 
   constructor(private readonly keys: IdKeys) {
     super();
@@ -17,10 +23,19 @@ export class SparseIds extends SlotTable implements VertexIds {
    * overlaps its cache misses, and a loop that also parses does not.
    */
   async renumber(chunks: EdgeChunk[], pacer: Pacer): Promise<void> {
+    let largest = -1;
+    let endpoints = 0;
     for (const { sources, targets } of chunks) {
-      await this.reserve(2 * sources.length, pacer);
+      largest = Math.max(largest, largestKey(sources), largestKey(targets));
+      endpoints += 2 * sources.length;
+      await pacer.pause();
+    }
+    const dense = largest <= endpoints;
+    this.direct = new Int32Array(this.keys.count + (dense ? largest + 1 : 0));
+    for (const { sources, targets } of chunks) {
+      if (!dense) await this.reserve(2 * sources.length, pacer);
       this.renumberChunk(sources, targets);
-      if (this.count > MAX_VERTICES) throw tooManyVertices();
+      if (this.vertices > MAX_VERTICES) throw tooManyVertices();
       await pacer.pause();
     }
   }
@@ -29,11 +44,12 @@ export class SparseIds extends SlotTable implements VertexIds {
     // Such a number has been rounded, and may have landed on another vertex's id.
     if (typeof id === 'number' && Math.abs(id) > Number.MAX_SAFE_INTEGER) return -1;
     const key = this.keys.find(String(id));
-    return key === undefined ? -1 : this.cells[this.probe(key) + 1] - 1;
+    if (key === undefined) return -1;
+    return (this.direct[key + this.keys.count] ?? this.cells[this.probe(key) + 1]) - 1;
   }
 
   idOf(index: number): string {
-    checkIndex(index, this.count);
+    checkIndex(index, this.vertices);
     return this.keys.idOf(this.keyAtIndex[index]);
   }
 
@@ -45,15 +61,23 @@ export class SparseIds extends SlotTable implements VertexIds {
   }
 
   private intern(key: number): number {
-    const { cells } = this;
+    const { direct, cells } = this;
+    const place = key + this.keys.count;
+    if (place < direct.length) return (direct[place] ||= this.addVertex(key)) - 1;
     const cell = this.probe(key);
     if (cells[cell + 1] === 0) {
-      if (this.count === this.keyAtIndex.length) this.keyAtIndex = doubled(this.keyAtIndex);
-      this.keyAtIndex[this.count] = key;
       cells[cell] = key;
-      cells[cell + 1] = ++this.count;
+      cells[cell + 1] = this.addVertex(key);
+      this.count++;
     }
     return cells[cell + 1] - 1;
+  }
+
+  /** Returns the new index plus one. */
+  private addVertex(key: number): number {
+    if (this.vertices === this.keyAtIndex.length) this.keyAtIndex = doubled(this.keyAtIndex);
+    this.keyAtIndex[this.vertices] = key;
+    return ++this.vertices;
   }
 
   /** The cell that holds a key, or the free one where it belongs. */
@@ -64,4 +88,10 @@ export class SparseIds extends SlotTable implements VertexIds {
     while (cells[cell] !== key && cells[cell + 1] !== 0) cell = (cell + 2) & mask;
     return cell;
   }
+}
+
+function largestKey(keys: Uint32Array): number {
+  let largest = -1;
+  for (let at = 0; at < keys.length; at++) largest = Math.max(largest, keys[at] | 0);
+  return largest;
 }

@@ -45,7 +45,12 @@ export function decodeLine(bytes: Buffer, start: number, end: number): string {
   if (bytes[start] === 0xef && bytes[start + 1] === 0xbb && bytes[start + 2] === 0xbf) start += 3;
   const text = bytes.toString('utf8', start, end);
   if (!text.includes('\ufffd') || isUtf8(bytes.subarray(start, end))) return text;
-  return bytes
-    .toString('latin1', start, end)
-    .replace(/[\x80-\x9f]/g, (char) => WINDOWS_1252[char.charCodeAt(0) - 0x80]);
+  return bytes.toString('latin1', start, end).replace(/[\x80-\xff]+/g, decodeRun);
+}
+
+/** Each run of non-ASCII bytes is judged alone, so that one stray byte does not respell the other name on its line. */
+function decodeRun(latin1: string): string {
+  const bytes = Buffer.from(latin1, 'latin1');
+  if (isUtf8(bytes)) return bytes.toString();
+  return latin1.replace(/[\x80-\x9f]/g, (char) => WINDOWS_1252[char.charCodeAt(0) - 0x80]);
 }

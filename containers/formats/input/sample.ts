@@ -19,8 +19,9 @@ export interface Sample {
 const SAMPLE_LINES = 1000;
 const MAX_SAMPLE_BYTES = 4 << 20;
 
+/** A spreadsheet's error value in the first column is a damaged row, not a comment. */
 export function isComment(text: string): boolean {
-  return /^\s*(#|%|\/\/)/.test(text);
+  return /^\s*(#(?!DIV\/0!|N\/A\b|NAME\?|NULL!|NUM!|REF!|VALUE!)|%|\/\/)/.test(text);
 }
 
 /** Spreadsheets save an empty row as its separators. */

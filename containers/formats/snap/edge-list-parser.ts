@@ -9,9 +9,10 @@ import { counted, Refusal } from '../refusal.js';
 import { RowParser } from '../row-parser.js';
 import { RowScanner } from '../row-scanner.js';
 import { refuseCountLine, refuseRespelledIds } from './ambiguities.js';
+import { namedColumns } from './column-names.js';
 import { splitFields } from './fields.js';
 import { inferLayout, type Layout } from './layout.js';
-import { hasDecimalComma, integerId, mayGroupThousands, weightValue } from './values.js';
+import { hasDecimalComma, integerId, mayGroupThousands, ROUNDED_FROM, weightValue } from './values.js';
 
 /** Reads lines of `SOURCE TARGET [WEIGHT]`. The vertices are the ids that occur. */
 export class EdgeListParser extends RowParser implements GraphParser {
@@ -39,6 +40,9 @@ export class EdgeListParser extends RowParser implements GraphParser {
     this.layout = layout;
     this.keys = keys;
     this.neededColumns = Math.max(layout.source, layout.target, layout.weight) + 1;
+    for (const { number, text } of sample.comments) {
+      if (!layout.header && number <= layout.preamble) this.checkComment(text, number);
+    }
   }
 
   async read(block: Buffer): Promise<void> {
@@ -55,7 +59,7 @@ export class EdgeListParser extends RowParser implements GraphParser {
     const chunks = this.edges.finish();
     const ids = new SparseIds(this.keys);
     await ids.renumber(chunks, pacer);
-    const list: EdgeList = { format: 'snap', directed, vertices: ids.count, records, chunks, ids };
+    const list: EdgeList = { format: 'snap', directed, vertices: ids.vertices, records, chunks, ids };
     if (!names && !header) await refuseCountLine(list, modelLine, pacer);
     if (!names && this.keys.count > (header ? 1 : 0)) await refuseRespelledIds(list, pacer);
     return list;
@@ -63,7 +67,7 @@ export class EdgeListParser extends RowParser implements GraphParser {
 
   protected parseLine(text: string): void {
     const { separator, header, names, source, target, weight } = this.layout;
-    if (isComment(text)) return this.checkComment(text);
+    if (isComment(text)) return this.checkComment(text, this.line);
     if (isBlank(text)) return;
     const fields = splitFields(names ? text : text.replace(/\s[#%][^,;|\t"]*$/, ''), separator);
     if (!fields) this.refuse('a quote is not closed, or text follows it; a quoted field cannot span lines');
@@ -78,20 +82,23 @@ export class EdgeListParser extends RowParser implements GraphParser {
     );
   }
 
-  private checkComment(text: string): void {
+  /** Among names, "#tag alice" is as likely an edge as a comment. */
+  private checkComment(text: string, line: number): void {
     const { names, separator, columns } = this.layout;
-    if (names && /^\s*[#%][\p{L}\p{N}]/u.test(text) && splitFields(text, separator)?.length === columns) {
-      const remedy = 'quote the name, or put a space after the comment sign';
-      this.refuse(`cannot tell whether ${show(text.trim())} is an edge or a comment; ${remedy}`);
-    }
+    if (!names || !/^\s*[#%][\p{L}\p{N}]/u.test(text)) return;
+    const fields = splitFields(text.trim().slice(1), separator);
+    if (fields?.length !== columns || namedColumns(fields)) return;
+    const remedy = 'quote the name, or put a space after the comment sign';
+    throw new Refusal(`cannot tell whether ${show(text.trim())} is an edge or a comment; ${remedy}`, line);
   }
 
   private checkWidth(width: number, text: string): void {
-    const { separator, columns, freeText, modelLine } = this.layout;
+    const { separator, columns, maxColumns, modelLine } = this.layout;
     if (width === 1) this.refuse(`expected a source and a target, found ${show(text.trim())}`);
+    if (width === this.layout.weight && separator !== ' ') this.refuse('the weight is missing');
     // Between spaces a missing value shifts the rest, while other separators keep its place.
-    const least = separator === ' ' && !freeText ? columns : this.neededColumns;
-    if (width < least || (width > columns && !freeText)) {
+    const least = separator === ' ' && maxColumns === columns ? columns : this.neededColumns;
+    if (width < least || width > maxColumns) {
       this.refuse(`${show(text.trim())} has ${counted(width, 'column')}, but line ${modelLine} has ${columns}`);
     }
   }
@@ -100,7 +107,10 @@ export class EdgeListParser extends RowParser implements GraphParser {
     if (text === '') this.refuse('a vertex id is empty');
     const id = this.layout.names ? text : integerId(text);
     if (id !== undefined) return this.keys.intern(id);
-    if (/^[\d.]+e\+?\d+$/i.test(text)) this.refuse(`the vertex id ${show(text)} has been rounded; export ids as text`);
+    if (mayGroupThousands(text))
+      this.refuse(`the vertex id ${show(text)} may have grouped thousands; write digits only`);
+    if (Number(text) >= ROUNDED_FROM)
+      this.refuse(`the vertex id ${show(text)} may have been rounded; export ids as text`);
     this.refuse(`the vertex id ${show(text)} is not a whole number; if ids are names, put the first one in quotes`);
   }
 

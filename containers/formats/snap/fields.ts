@@ -1,3 +1,9 @@
+import type { Line } from '../input/sample.js';
+
+export interface Row extends Line {
+  fields: string[];
+}
+
 /**
  * Splits a line at a separator, where a space stands for any white space. Fields are trimmed, may be in double quotes
  * (`""` is a quote), and end at a comment. Empty fields at the end are dropped. Undefined when a quote is unbalanced.

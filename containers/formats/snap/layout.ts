@@ -3,8 +3,9 @@ import type { Line, Sample } from '../input/sample.js';
 import { isDecimal } from '../numbers.js';
 import { Refusal } from '../refusal.js';
 import type { RowShape } from '../row-scanner.js';
-import { type Columns, isNumberedHeader, mayNameWeight, namedColumns } from './column-names.js';
-import { splitFields } from './fields.js';
+import { type Columns, mayNameWeight, namedColumns } from './column-names.js';
+import { type Row, splitFields } from './fields.js';
+import { alignWithRowNames, findHeader, refuseHeaderOfVertices } from './header.js';
 import { hasDecimalComma, looksNumeric, mayGroupThousands } from './values.js';
 
 /** How an edge list is written, as its first lines show. Every later line is held to it. */
@@ -16,19 +17,14 @@ export interface Layout extends RowShape {
   modelLine: number;
   /** Whether ids may be any text. Otherwise they are integers, and text in their place is damage. */
   names: boolean;
-  /** Whether rows may go on past the last column, with words that cannot be a misplaced id or weight. */
-  freeText: boolean;
+  /** More than `columns` when the last cells may be empty, or hold free text. */
+  maxColumns: number;
   decimalComma: boolean;
   /** The first line whose Type column calls the edge undirected. */
   undirectedLine: number | undefined;
 }
 
-interface Row extends Line {
-  fields: string[];
-}
-
 const SEPARATORS = ['\t', ';', ',', '|', ' '];
-const MAX_TITLE_ROWS = 5;
 const MAX_ROWS = 1000;
 
 export function inferLayout(sample: Sample): Layout {
@@ -49,6 +45,7 @@ export function inferLayout(sample: Sample): Layout {
 
   const columns = chooseColumns(header, rows);
   const names = hasNames(rows, columns);
+  if (header && names) refuseHeaderOfVertices(header, rows, columns);
   const labelled = columns.weight < 0 && model.fields.length > 2;
   if (separator === ' ' && names && labelled && !header) {
     const remedy = 'separate names that contain spaces with tabs or commas, or add a header row';
@@ -56,20 +53,21 @@ export function inferLayout(sample: Sample): Layout {
   }
   const weights = rows.map(({ fields }) => fields[columns.weight] ?? '');
   const typeColumn = header?.fields.findIndex((name) => name.toLowerCase() === 'type') ?? -1;
+  // People mix tabs and spaces between numbers, but names and empty cells need the tabs taken strictly.
+  const onlyNumbers = !names && model.fields.length <= 3 && model.fields.every(isDecimal);
+  const spaced = separator === ' ' || (separator === '\t' && onlyNumbers);
+  const width = Math.max(2, model.fields.length);
+  const endsInText = !names && width > Math.max(2, columns.weight + 1) && !looksNumeric(rows[0].fields.at(-1) ?? '');
+  const cells = spaced || header ? width : Math.max(width, cellCount(model, separator));
   return {
     ...columns,
-    // People mix tabs and spaces between numbers, but names and empty cells need the tabs taken strictly.
-    separator:
-      separator === '\t' && !names && !header && model.fields.every(looksNumeric) && model.fields.length <= 3
-        ? ' '
-        : separator,
-    columns: Math.max(2, model.fields.length, separator !== ' ' && !header ? cellCount(model, separator) : 0),
+    separator: spaced ? ' ' : separator,
+    columns: width,
+    maxColumns: spaced && endsInText ? Infinity : cells,
     preamble: header?.number ?? rows[0].number - 1,
     header: header?.fields,
     modelLine: model.number,
     names,
-    freeText:
-      !names && model.fields.length > Math.max(2, columns.weight + 1) && !looksNumeric(rows[0].fields.at(-1) ?? ''),
     decimalComma: weights.some((text) => hasDecimalComma(text) && (separator === ';' || !mayGroupThousands(text))),
     undirectedLine: rows.find(({ fields }) => fields[typeColumn]?.toLowerCase() === 'undirected')?.number,
   };
@@ -94,38 +92,6 @@ function chooseSeparator(lines: Line[]): string {
     throw new Refusal(`${reason}; separate the columns with tabs`, lines[0].number);
   }
   return separator ?? SEPARATORS.find((candidate) => lines[0].text.trim().includes(candidate)) ?? ' ';
-}
-
-function findHeader(rows: Row[], separator: string): Row | undefined {
-  const [first] = rows;
-  for (const row of rows.slice(0, MAX_TITLE_ROWS + 1)) {
-    const isTitle = row.fields.length === 1 || (separator === ' ' && row.fields.length > rows.at(-1)!.fields.length);
-    if (namedColumns(row.fields) && !(isTitle && row.fields.length > rows.at(-1)!.fields.length + 1)) return row;
-    if (!isTitle || isDecimal(row.fields[0])) break;
-  }
-  if (first.fields.length === 1) {
-    // A header typed above pasted rows does not always share their separator.
-    const fields = first.text.trim().split(/[\s,;|]+/);
-    return fields.length <= 3 && namedColumns(fields) ? { ...first, fields } : undefined;
-  }
-  return first.fields.length > 1 && differsInKind(first, rows.slice(1)) ? first : undefined;
-}
-
-/** A header of unknown words shows itself by standing above columns of numbers. */
-function differsInKind({ fields }: Row, later: Row[]): boolean {
-  if (later.length === 0 || fields.some(looksNumeric)) return false;
-  const numericColumn = (column: number): boolean => later.every((row) => looksNumeric(row.fields[column] ?? ''));
-  const laterIds = later.flatMap((row) => row.fields.slice(0, 2));
-  if (isNumberedHeader(fields, laterIds)) return true;
-  if (laterIds.includes(fields[0]) || laterIds.includes(fields[1])) return false;
-  return (numericColumn(0) && numericColumn(1)) || (fields.length > 2 && numericColumn(2));
-}
-
-/** R writes row names under no heading, which shifts every column by one. */
-function alignWithRowNames(header: Row, rows: Row[]): void {
-  const width = header.fields.length + 1;
-  const numbered = rows.every(({ text, fields }) => fields.length === width && /^"\d+"/.test(text));
-  if (numbered && rows.every(({ fields }, index) => fields[0] === String(index + 1))) header.fields.unshift('');
 }
 
 function chooseColumns(header: Row | undefined, rows: Row[]): Columns {

@@ -1,11 +1,12 @@
 import { finiteNumber, isDecimal, isInteger } from '../numbers.js';
 
 /** Spreadsheets round numbers to exponent form from twelve digits on. */
-const ROUNDED_FROM = 1e11;
+export const ROUNDED_FROM = 1e11;
 
 /** An integer id as a vertex is known by it, or undefined. Numeric tools write 7 as `7.0` or `7.000e+00`. */
 export function integerId(text: string): string | undefined {
   if (isInteger(text)) return text.replace(/^\+/, '');
+  if (mayGroupThousands(text)) return undefined;
   if (!isDecimal(text) || !Number.isSafeInteger(Number(text))) return undefined;
   const id = String(Number(text));
   const digitsWritten = text.replace(/e.*|\D/gi, '').length;
