@@ -1,6 +1,8 @@
 import { MAX_VERTICES } from '../edge-list.js';
+import type { Pacer } from '../pacer.js';
 import { Refusal } from '../refusal.js';
-import { cellMask, doubled, homeCell, SlotTable } from './slot-table.js';
+import { cellMask, homeCell, SlotTable } from './slot-table.js';
+import { withRoom } from './with-room.js';
 
 /** Integers of up to this many digits are their own keys. */
 export const MAX_PLAIN_DIGITS = 9;
@@ -20,6 +22,11 @@ export class IdKeys extends SlotTable {
   private text = Buffer.alloc(256);
   /** Entry `e` is `text[offsets[e]]` up to `text[offsets[e + 1]]`. */
   private offsets = new Int32Array(16);
+
+  override async reserve(extra: number, pacer: Pacer): Promise<void> {
+    await super.reserve(extra, pacer);
+    this.offsets = await withRoom(this.offsets, this.count + extra + 1, pacer);
+  }
 
   /** The key of an id that is not a small integer, stored if it is new. Room must have been reserved. */
   internBytes(bytes: Uint8Array, start: number, end: number): number {
@@ -80,8 +87,7 @@ export class IdKeys extends SlotTable {
       this.text = grown;
     }
     for (let at = start; at < end; at++) this.text[used++] = bytes[at];
-    if (++this.count === this.offsets.length) this.offsets = doubled(this.offsets);
-    this.offsets[this.count] = used;
+    this.offsets[++this.count] = used;
   }
 }
 

@@ -47,9 +47,3 @@ function rehash(from: Int32Array, to: Int32Array): void {
     to[cell + 1] = from[old + 1];
   }
 }
-
-export function doubled(array: Int32Array): Int32Array<ArrayBuffer> {
-  const grown = new Int32Array(2 * array.length);
-  grown.set(array);
-  return grown;
-}

@@ -2,7 +2,8 @@ import { type EdgeChunk, MAX_VERTICES } from '../edge-list.js';
 import type { Pacer } from '../pacer.js';
 import { checkIndex, type VertexIds } from '../vertex-ids.js';
 import { type IdKeys, tooManyVertices } from './id-keys.js';
-import { cellMask, doubled, homeCell, SlotTable } from './slot-table.js';
+import { cellMask, homeCell, SlotTable } from './slot-table.js';
+import { withRoom } from './with-room.js';
 
 /** Numbers the distinct ids of a file in order of first appearance. */
 export class SparseIds extends SlotTable implements VertexIds {
@@ -34,6 +35,7 @@ export class SparseIds extends SlotTable implements VertexIds {
     this.direct = new Int32Array(this.keys.count + (dense ? largest + 1 : 0));
     for (const { sources, targets } of chunks) {
       if (!dense) await this.reserve(2 * sources.length, pacer);
+      this.keyAtIndex = await withRoom(this.keyAtIndex, this.vertices + 2 * sources.length, pacer);
       this.renumberChunk(sources, targets);
       if (this.vertices > MAX_VERTICES) throw tooManyVertices();
       await pacer.pause();
@@ -75,7 +77,6 @@ export class SparseIds extends SlotTable implements VertexIds {
 
   /** Returns the new index plus one. */
   private addVertex(key: number): number {
-    if (this.vertices === this.keyAtIndex.length) this.keyAtIndex = doubled(this.keyAtIndex);
     this.keyAtIndex[this.vertices] = key;
     return ++this.vertices;
   }
