@@ -1,0 +1,7 @@
+import { execFileSync } from 'node:child_process';
+import { fileURLToPath } from 'node:url';
+
+export function setup() {
+  const script = fileURLToPath(new URL('../../scripts/build-if-stale.js', import.meta.url));
+  execFileSync(process.execPath, [script], { stdio: 'inherit' });
+}

@@ -1,0 +1,15 @@
+import { fileURLToPath } from 'node:url';
+import { defineConfig } from 'vitest/config';
+
+// Workers run the built package, so tests of the public API import that too, untouched by Vite.
+export default defineConfig({
+  resolve: { alias: { gangwork: fileURLToPath(new URL('dist/index.js', import.meta.url)) } },
+  test: {
+    include: ['test/**/*.test.ts'],
+    globalSetup: ['test/support/build.ts'],
+    server: { deps: { external: [/\/dist\//] } },
+    // Each file starts workers of its own, and the cores are theirs.
+    fileParallelism: false,
+    testTimeout: 60_000,
+  },
+});
