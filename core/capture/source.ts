@@ -1,0 +1,174 @@
+import { parse } from 'acorn';
+import { ancestor, full } from 'acorn-walk';
+import { analyze, type Scope, type ScopeManager, type Variable } from 'eslint-scope';
+import type * as ES from 'estree';
+import MagicString from 'magic-string';
+import { BoundedCache } from '../bounded-cache.js';
+import { failure } from '../errors.js';
+
+/** The properties read from a captured value, so that the rest of it can stay behind. */
+export interface Usage {
+  whole: boolean;
+  /** Called as a method: the owner is needed too if the function reads `this`. */
+  called: boolean;
+  /** The object here has a property assigned or deleted. */
+  written: boolean;
+  readonly members: Map<string, Usage>;
+}
+
+/** A function's text, parsed once. */
+export interface Source {
+  /** Unique within this thread. */
+  readonly id: number;
+  readonly text: string;
+  /** The text as a parenthesised expression; node ranges index this. */
+  readonly expression: string;
+  readonly node: ES.Function | ES.Class;
+  readonly scopes: ScopeManager;
+  /** The declaration behind each identifier that is not free. */
+  readonly variables: Map<ES.Identifier, Variable>;
+  readonly free: Map<string, Usage>;
+  /** A free variable that the function assigns, if any. */
+  readonly assigned: string | undefined;
+  /** Whether the function depends on the `this` it is called with, or, for an arrow, was created under. */
+  readonly usesThis: boolean;
+}
+
+const MAX_SOURCE_LENGTH = 1 << 20;
+const sources = new BoundedCache<string, Source>(4096);
+let nextId = 0;
+
+export function parseSource(text: string): Source {
+  return sources.obtain(text, analyse);
+}
+
+/** The start of a function's text, on one line, to name it in a message. */
+export function excerpt(text: string): string {
+  const line = text.slice(0, 200).replace(/\s+/g, ' ');
+  return line.length > 60 ? `${line.slice(0, 59)}…` : line;
+}
+
+function parseProgram(expression: string): ES.Program {
+  return parse(expression, { ecmaVersion: 'latest', ranges: true }) as unknown as ES.Program;
+}
+
+function expressionOf(program: ES.Program): ES.Expression {
+  return (program.body[0] as ES.ExpressionStatement).expression;
+}
+
+/** A method's text is no expression, so it is rewritten as the function it stands for. */
+function asExpression(text: string): string {
+  try {
+    parseProgram(`(${text})`);
+    return `(${text})`;
+  } catch (error) {
+    try {
+      const wrapped = `({${text}})`;
+      const object = expressionOf(parseProgram(wrapped)) as ES.ObjectExpression;
+      const method = (object.properties[0] as ES.Property).value as ES.FunctionExpression;
+      const head = `${method.async ? 'async ' : ''}function${method.generator ? '*' : ''}`;
+      const expression = `(${head}${wrapped.slice(...method.range!)})`;
+      parseProgram(expression);
+      return expression;
+    } catch {
+      const reason = (error as Error).message;
+      throw failure(
+        'CAPTURE',
+        `the function \`${excerpt(text)}\` cannot run apart from its module or class: ${reason}`,
+      );
+    }
+  }
+}
+
+/** Istanbul's counters, `cov_x().s[3]++`, belong to the thread that loaded the file. */
+function withoutCoverage(expression: string): string {
+  if (!expression.includes('cov_')) return expression;
+  const edited = new MagicString(expression);
+  full(parseProgram(expression) as never, (visited) => {
+    const node = visited as ES.Node;
+    if (node.type !== 'UpdateExpression') return;
+    let root: ES.Node = node.argument;
+    while (root.type === 'MemberExpression') root = root.object;
+    if (root.type === 'CallExpression' && root.callee.type === 'Identifier' && root.callee.name.startsWith('cov_')) {
+      edited.overwrite(...node.range!, '0');
+    }
+  });
+  return edited.toString();
+}
+
+function analyse(text: string): Source {
+  if (text.length > MAX_SOURCE_LENGTH) {
+    throw failure('LIMIT', `the function \`${excerpt(text)}\` is longer than ${MAX_SOURCE_LENGTH} characters`);
+  }
+  const expression = withoutCoverage(asExpression(text));
+  const program = parseProgram(expression);
+  const scopes = analyze(program, { ecmaVersion: 2022, sourceType: 'module', fallback: 'iteration' });
+  const variables = new Map<ES.Identifier, Variable>();
+  const freeIdentifiers = new Set<ES.Node>();
+  let assigned: string | undefined;
+  for (const scope of scopes.scopes) {
+    for (const variable of scope.variables) for (const name of variable.identifiers) variables.set(name, variable);
+    for (const reference of scope.references) {
+      const identifier = reference.identifier as ES.Identifier;
+      if (reference.resolved) variables.set(identifier, reference.resolved);
+      else if (reference.isWrite()) assigned ??= identifier.name;
+      else freeIdentifiers.add(identifier);
+    }
+  }
+
+  const node = expressionOf(program) as ES.Function | ES.Class;
+  const free = new Map<string, Usage>();
+  let usesThis = false;
+  ancestor(program as never, {
+    Identifier(identifier, _state, ancestors) {
+      if (freeIdentifiers.has(identifier as ES.Node))
+        recordUsage(usageOf(free, identifier.name), ancestors as ES.Node[]);
+    },
+    ThisExpression(_this, _state, ancestors) {
+      const binder = (ancestors as ES.Node[]).findLast(bindsThis);
+      usesThis ||= binder === undefined || binder === node;
+    },
+  });
+  return { id: nextId++, text, expression, node, scopes, variables, free, assigned, usesThis };
+}
+
+function bindsThis(node: ES.Node): boolean {
+  return ['FunctionExpression', 'FunctionDeclaration', 'PropertyDefinition', 'StaticBlock'].includes(node.type);
+}
+
+function usageOf(usages: Map<string, Usage>, name: string): Usage {
+  let usage = usages.get(name);
+  if (!usage) usages.set(name, (usage = { whole: false, called: false, written: false, members: new Map() }));
+  return usage;
+}
+
+/** Whether `node` is what its parent assigns, updates or deletes. */
+export function isWriteTarget(node: ES.Node, parent: ES.Node): boolean {
+  return (
+    (parent.type === 'AssignmentExpression' && parent.left === node) ||
+    parent.type === 'UpdateExpression' ||
+    (parent.type === 'UnaryExpression' && parent.operator === 'delete')
+  );
+}
+
+/** Follows `a.b.c` outwards from the identifier at the end of `ancestors`. */
+function recordUsage(root: Usage, ancestors: ES.Node[]): void {
+  let usage = root;
+  for (let depth = ancestors.length - 1; ; depth--) {
+    const [node, parent] = [ancestors[depth], ancestors[depth - 1]];
+    if (parent.type !== 'MemberExpression' || parent.object !== node) {
+      usage.called ||= parent.type === 'CallExpression' && parent.callee === node;
+      break;
+    }
+    if (isWriteTarget(parent, ancestors[depth - 2])) usage.written = true;
+    if (usage.written || parent.computed || parent.property.type !== 'Identifier') break;
+    usage = usageOf(usage.members, parent.property.name);
+  }
+  usage.whole = true;
+}
+
+/** The names that an inner function or class takes from outside itself. */
+export function outerNames(source: Source, node: ES.Node): string[] {
+  const scope = source.scopes.acquire(node) as Scope;
+  return [...new Set(scope.through.map((reference) => reference.identifier.name))];
+}

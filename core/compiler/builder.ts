@@ -1,0 +1,142 @@
+import {
+  BOOLEAN_OPERATIONS,
+  constant,
+  isConstant,
+  OPERATIONS,
+  Unsupported,
+  type Operand,
+  type Operation,
+  type Statement,
+  type Variable,
+} from './ir.js';
+
+const MAX_VARIABLES = 12_000;
+
+function keyOf(operand: Operand): string {
+  if (!isConstant(operand)) return `v${operand.id}`;
+  return Object.is(operand.value, -0) ? '-0' : String(operand.value);
+}
+
+/** Appends statements, folding constants and reusing values that are already computed. */
+export class Builder {
+  list: Statement[] = [];
+  /** Whether control cannot reach the end of `list`. */
+  ended = false;
+  /** How many calls of `block` are under way. */
+  openBlocks = 0;
+  private variables = 0;
+  private labels = 0;
+  /** Results in scope, oldest first, by operation and operands. */
+  private readonly available = new Map<string, Variable>();
+  private readonly availableKeys: string[] = [];
+
+  variable(isBoolean = false, mutable = false): Variable {
+    if (this.variables >= MAX_VARIABLES) throw new Unsupported('it is too large once its calls are inlined');
+    return { id: this.variables++, isBoolean, mutable };
+  }
+
+  get size(): number {
+    return this.variables;
+  }
+
+  label(): number {
+    return this.labels++;
+  }
+
+  emit(statement: Statement): void {
+    this.list.push(statement);
+    if (statement.kind === 'break' || statement.kind === 'raise') this.ended = true;
+  }
+
+  /** Collects what `fill` emits into a list of its own. */
+  nested(fill: () => void): { list: Statement[]; ended: boolean } {
+    const [outer, outerEnded, known] = [this.list, this.ended, this.availableKeys.length];
+    this.list = [];
+    this.ended = false;
+    fill();
+    const inner = { list: this.list, ended: this.ended };
+    [this.list, this.ended] = [outer, outerEnded];
+    this.forgetSince(known);
+    return inner;
+  }
+
+  /** Runs `fill`, and wraps what it emits in a block if it turns out to need one to break from. */
+  block(label: number, fill: () => void, isTargeted: () => boolean): void {
+    const [start, known] = [this.list.length, this.availableKeys.length];
+    this.openBlocks++;
+    fill();
+    this.openBlocks--;
+    if (!isTargeted()) return;
+    this.list.push({ kind: 'block', label, body: this.list.splice(start) });
+    this.ended = false;
+    this.forgetSince(known);
+  }
+
+  private forgetSince(count: number): void {
+    for (const key of this.availableKeys.splice(count)) this.available.delete(key);
+  }
+
+  private once(
+    name: string,
+    args: readonly Operand[],
+    isBoolean: boolean,
+    make: (target: Variable) => Statement,
+  ): Variable {
+    const reusable = args.every((arg) => isConstant(arg) || !arg.mutable);
+    const key = `${name}${isBoolean ? '?' : ''} ${args.map(keyOf).join()}`;
+    let target = reusable ? this.available.get(key) : undefined;
+    if (target) return target;
+    target = this.variable(isBoolean);
+    this.emit(make(target));
+    if (reusable) {
+      this.available.set(key, target);
+      this.availableKeys.push(key);
+    }
+    return target;
+  }
+
+  apply(operation: Operation, ...args: Operand[]): Operand {
+    const keepsType = operation === 'copy' || operation === 'select';
+    const isBoolean = keepsType ? args.at(-1)!.isBoolean : BOOLEAN_OPERATIONS.has(operation);
+    if (args.every(isConstant)) {
+      const evaluate: (...values: number[]) => number = OPERATIONS[operation];
+      return constant(evaluate(...args.map((arg) => arg.value)), isBoolean);
+    }
+    const [first, second] = args;
+    if (operation === 'select' && isConstant(first)) return args[first.value ? 1 : 2];
+    if (operation === 'truthy' && first.isBoolean) return first;
+    if (operation === 'both' && isConstant(first)) return first.value ? second : first;
+    return this.once(operation, args, isBoolean, (target) => ({ kind: 'assign', target, operation, args }));
+  }
+
+  toNumber(operand: Operand): Operand {
+    if (!operand.isBoolean) return operand;
+    if (isConstant(operand)) return constant(operand.value);
+    return this.once('copy', [operand], false, (target) => ({
+      kind: 'assign',
+      target,
+      operation: 'copy',
+      args: [operand],
+    }));
+  }
+
+  set(target: Variable, value: Operand): void {
+    this.emit({ kind: 'assign', target, operation: 'copy', args: [value] });
+  }
+
+  /** The integer `index`, after making sure that it lies below `length`. */
+  check(index: Operand, length: Operand): Operand {
+    if (isConstant(index) && isConstant(length) && Number.isInteger(index.value)) {
+      if (index.value >= 0 && index.value < length.value) return constant(index.value + 0);
+    }
+    return this.once('check', [index, length], false, (target) => ({ kind: 'check', target, index, length }));
+  }
+
+  callMath(name: string, args: readonly Operand[]): Operand {
+    const make = (target: Variable): Statement => ({ kind: 'call', target, name, args });
+    if (name !== 'random') return this.once(`Math.${name}`, args, false, make);
+    const target = this.variable();
+    this.emit(make(target));
+    return target;
+  }
+}

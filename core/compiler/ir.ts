@@ -1,0 +1,220 @@
+import type { NumberType } from '../memory/element-types.js';
+
+/**
+ * The compiler's intermediate form: structured control flow over three-address statements.
+ * Every value is a JavaScript number, booleans being 0 and 1. Range analysis later picks machine types.
+ */
+
+export interface Variable {
+  readonly id: number;
+  readonly isBoolean: boolean;
+  /** An immutable variable is assigned by one statement, which dominates its uses. */
+  readonly mutable: boolean;
+}
+
+export interface Constant {
+  readonly value: number;
+  readonly isBoolean: boolean;
+}
+
+export type Operand = Variable | Constant;
+
+/** What each pure operation means. Constant folding uses this table; the back end must agree with it. */
+export const OPERATIONS = {
+  copy: (a: number) => a,
+  neg: (a: number) => -a,
+  add: (a: number, b: number) => a + b,
+  sub: (a: number, b: number) => a - b,
+  mul: (a: number, b: number) => a * b,
+  div: (a: number, b: number) => a / b,
+  rem: (a: number, b: number) => a % b,
+  and: (a: number, b: number) => a & b,
+  or: (a: number, b: number) => a | b,
+  xor: (a: number, b: number) => a ^ b,
+  shl: (a: number, b: number) => a << b,
+  shr: (a: number, b: number) => a >> b,
+  ushr: (a: number, b: number) => a >>> b,
+  imul: Math.imul,
+  clz32: Math.clz32,
+  abs: Math.abs,
+  floor: Math.floor,
+  ceil: Math.ceil,
+  trunc: Math.trunc,
+  sqrt: Math.sqrt,
+  fround: Math.fround,
+  min: (a: number, b: number) => Math.min(a, b),
+  max: (a: number, b: number) => Math.max(a, b),
+  select: (test: number, a: number, b: number) => (test ? a : b),
+  lt: (a: number, b: number) => +(a < b),
+  le: (a: number, b: number) => +(a <= b),
+  eq: (a: number, b: number) => +(a === b),
+  ne: (a: number, b: number) => +(a !== b),
+  truthy: (a: number) => +Boolean(a),
+  not: (a: number) => +!a,
+  both: (a: number, b: number) => a & b,
+  either: (a: number, b: number) => a | b,
+  /** Whether `a` is a whole number of at most `SMALL` in size. */
+  isSmall: (a: number) => +(Number.isInteger(a) && Math.abs(a) <= SMALL),
+  /** `a` as an integer. Its value matters only where `isSmall(a)` holds. */
+  small: (a: number) => (Number.isInteger(a) && Math.abs(a) <= SMALL ? a + 0 : 0),
+};
+
+export type Operation = keyof typeof OPERATIONS;
+
+/** The bound on indices and sizes. Sums of small multiples of such numbers are still exact. */
+export const SMALL = 2 ** 40;
+
+export const BOOLEAN_OPERATIONS: ReadonlySet<Operation> = new Set<Operation>([
+  ...(['lt', 'le', 'eq', 'ne', 'truthy', 'not', 'both', 'either', 'isSmall'] as const),
+]);
+
+export interface Buffer {
+  readonly type: NumberType;
+  /** The byte address of element 0. */
+  readonly base: Operand;
+  readonly length: Operand;
+}
+
+/** An address that advances by `stride` elements with each iteration of a stream loop. */
+export interface Cursor {
+  readonly id: number;
+  readonly buffer: Buffer;
+  readonly first: Operand;
+  readonly stride: Operand;
+}
+
+/** An element: `index` counts from the buffer's start, or, as a constant, from the cursor. */
+export interface Place {
+  readonly buffer: Buffer;
+  readonly index: Operand;
+  readonly cursor?: Cursor;
+}
+
+/** An error that compiled code can raise: its message has a hole, `null`, for each number passed. */
+export interface Raise {
+  readonly className: string;
+  readonly message: readonly (string | null)[];
+  readonly code?: string;
+}
+
+export type AtomicOperation = 'load' | 'store' | 'add' | 'sub' | 'and' | 'or' | 'xor' | 'exchange' | 'compareExchange';
+
+export interface Assign {
+  readonly kind: 'assign';
+  readonly target: Variable;
+  readonly operation: Operation;
+  readonly args: readonly Operand[];
+}
+
+/** `while (head, test) { body; step }`. Breaking to `label` leaves it. */
+export interface Loop {
+  readonly kind: 'loop';
+  readonly label: number;
+  readonly head: Statement[];
+  readonly test: Operand;
+  readonly body: Statement[];
+  readonly step: Statement[];
+}
+
+/** Up to `trips` iterations of a counted loop whose checks were made beforehand. It leaves `counter` where it stops. */
+export interface Stream {
+  readonly kind: 'stream';
+  readonly counter: Variable;
+  readonly increment: number;
+  readonly trips: Operand;
+  readonly cursors: readonly Cursor[];
+  readonly vectorised: boolean;
+  readonly body: Statement[];
+}
+
+export type Statement =
+  | Assign
+  | Loop
+  | Stream
+  /** A function of `Math` that WebAssembly has no instruction for. */
+  | { readonly kind: 'call'; readonly target: Variable; readonly name: string; readonly args: readonly Operand[] }
+  /** Raises unless `index` is a whole number below `length`; `target` is that integer. */
+  | { readonly kind: 'check'; readonly target: Variable; readonly index: Operand; readonly length: Operand }
+  | { readonly kind: 'load'; readonly target: Variable; readonly place: Place }
+  | { readonly kind: 'store'; readonly place: Place; readonly value: Operand }
+  | {
+      readonly kind: 'atomic';
+      readonly target: Variable;
+      readonly operation: AtomicOperation;
+      readonly place: Place;
+      readonly args: readonly Operand[];
+    }
+  | { readonly kind: 'if'; readonly test: Operand; readonly then: Statement[]; readonly otherwise: Statement[] }
+  | { readonly kind: 'block'; readonly label: number; readonly body: Statement[] }
+  | { readonly kind: 'break'; readonly label: number }
+  | { readonly kind: 'raise'; readonly raise: Raise; readonly args: readonly Operand[] };
+
+export function isConstant(operand: Operand): operand is Constant {
+  return 'value' in operand;
+}
+
+export function constant(value: number, isBoolean = false): Constant {
+  return { value, isBoolean };
+}
+
+/** The statement lists directly inside a statement, in the order they run. */
+export function listsOf(statement: Statement): Statement[][] {
+  switch (statement.kind) {
+    case 'if':
+      return [statement.then, statement.otherwise];
+    case 'loop':
+      return [statement.head, statement.body, statement.step];
+    case 'block':
+    case 'stream':
+      return [statement.body];
+    default:
+      return [];
+  }
+}
+
+/** Every statement of a list, at any depth, parents first. */
+export function flatten(list: readonly Statement[], into: Statement[] = []): Statement[] {
+  for (const statement of list) {
+    into.push(statement);
+    for (const inner of listsOf(statement)) flatten(inner, into);
+  }
+  return into;
+}
+
+export function targetOf(statement: Statement): Variable | undefined {
+  return 'target' in statement ? statement.target : undefined;
+}
+
+export function assignedIn(list: readonly Statement[]): Set<Variable> {
+  return new Set(flatten(list).flatMap((statement) => targetOf(statement) ?? []));
+}
+
+/** What a statement itself reads, apart from the statements inside it. */
+export function operandsOf(statement: Statement): Operand[] {
+  const operands = 'args' in statement ? [...statement.args] : [];
+  if ('place' in statement) operands.push(statement.place.index, statement.place.buffer.base);
+  if ('test' in statement) operands.push(statement.test);
+  if (statement.kind === 'check') operands.push(statement.index, statement.length);
+  if (statement.kind === 'store') operands.push(statement.value);
+  if (statement.kind === 'stream') {
+    operands.push(statement.counter, statement.trips);
+    for (const { buffer, first, stride } of statement.cursors) operands.push(buffer.base, first, stride);
+  }
+  return operands;
+}
+
+/** A copy of `list` in which each statement, innermost first, is replaced by what `replace` gives for it. */
+export function transform(list: readonly Statement[], replace: (statement: Statement) => Statement[]): Statement[] {
+  const inner = (statements: Statement[]): Statement[] => transform(statements, replace);
+  return list.flatMap((s) => {
+    if (s.kind === 'if') return replace({ ...s, then: inner(s.then), otherwise: inner(s.otherwise) });
+    if (s.kind === 'loop') return replace({ ...s, head: inner(s.head), body: inner(s.body), step: inner(s.step) });
+    return replace(s.kind === 'block' || s.kind === 'stream' ? { ...s, body: inner(s.body) } : s);
+  });
+}
+
+/** Why a kernel is outside the numeric subset. It then runs as JavaScript. */
+export class Unsupported extends Error {
+  /** The innermost piece of the user's code at fault. */
+  construct: string | undefined;
+}

@@ -1,0 +1,94 @@
+import type { Variable as Declaration } from 'eslint-scope';
+import type * as ES from 'estree';
+import { constant, Unsupported } from '../ir.js';
+import type { Context } from './context.js';
+import { lowerExpression, propertyKey } from './expressions.js';
+import { itemsOf, readMember, writeMember } from './members.js';
+import { scalar, Slot, type Value } from './values.js';
+
+/** Whether a variable needs run-time storage, because it is given a value in more than one place. */
+export function isReassigned(declaration: Declaration): boolean {
+  const writes = declaration.references.filter((reference) => reference.isWrite());
+  if (writes.some((reference) => !reference.init && !isIterationVariable(declaration))) return true;
+  if (isIterationVariable(declaration)) return new Set(writes.map((write) => write.identifier)).size > 1;
+  if (declaration.defs.length > 1) return true;
+  // A `var` inside a branch or loop outlives it.
+  const [definition] = declaration.defs;
+  if (definition?.type !== 'Variable' || definition.parent.kind !== 'var') return false;
+  const { body } = declaration.scope.block as ES.Function;
+  return body.type !== 'BlockStatement' || !body.body.includes(definition.parent);
+}
+
+function isIterationVariable(declaration: Declaration): boolean {
+  return declaration.scope.block.type === 'ForOfStatement';
+}
+
+/** Gives a new variable its first value, or none. */
+export function declare(context: Context, identifier: ES.Identifier, value: Value | undefined): void {
+  const declaration = context.declarationOf(identifier)!;
+  const { bindings } = context.frame;
+  if (value && !isReassigned(declaration)) {
+    bindings.set(declaration, value);
+    return;
+  }
+  const isVar = declaration.scope.type === 'function' && bindings.get(declaration) instanceof Slot;
+  if (!isVar) bindings.set(declaration, new Slot(context.builder));
+  context.state++;
+  if (value) (bindings.get(declaration) as Slot).write(value);
+}
+
+/** Takes `value` apart as a pattern says. `declaring` tells a declaration from an assignment. */
+export function bindPattern(context: Context, pattern: ES.Pattern, value: Value, declaring: boolean): void {
+  switch (pattern.type) {
+    case 'Identifier': {
+      if (declaring) return declare(context, pattern, value);
+      const declaration = context.declarationOf(pattern)!;
+      const binding = context.bindingOf(declaration);
+      const isConst = declaration.defs.some((def) => def.type === 'Variable' && def.parent.kind === 'const');
+      if (!(binding instanceof Slot) || isConst) throw new Unsupported(`\`${pattern.name}\` cannot be assigned`);
+      return binding.write(value);
+    }
+    case 'MemberExpression': {
+      const owner = lowerExpression(context, pattern.object as ES.Expression);
+      return writeMember(context, owner, propertyKey(context, pattern.property, pattern.computed), value);
+    }
+    case 'AssignmentPattern': {
+      if (value.kind === 'unusable') throw new Unsupported(`it uses ${value.reason}`);
+      const isMissing = value.kind === 'nothing' && value.value === undefined;
+      return bindPattern(context, pattern.left, isMissing ? lowerExpression(context, pattern.right) : value, declaring);
+    }
+    case 'ArrayPattern':
+      return bindItems(context, pattern.elements, listedItems(context, value, pattern), declaring);
+    case 'ObjectPattern':
+      for (const property of pattern.properties) {
+        if (property.type === 'RestElement') throw new Unsupported('it gathers the rest of an object');
+        const member = readMember(context, value, propertyKey(context, property.key, property.computed));
+        bindPattern(context, property.value, member, declaring);
+      }
+      return;
+    case 'RestElement':
+      throw new Unsupported('it has a misplaced rest element');
+  }
+}
+
+function listedItems(context: Context, value: Value, { elements }: ES.ArrayPattern): readonly Value[] {
+  if (value.kind !== 'indexable' || value.role === 'cells' || elements.some((item) => item?.type !== 'Identifier')) {
+    return itemsOf(context, value);
+  }
+  return elements.map((_, i) => readMember(context, value, scalar(constant(i))));
+}
+
+export function bindItems(
+  context: Context,
+  patterns: readonly (ES.Pattern | null)[],
+  items: readonly Value[],
+  declaring: boolean,
+): void {
+  patterns.forEach((pattern, i) => {
+    if (pattern?.type === 'RestElement') {
+      bindPattern(context, pattern.argument, { kind: 'tuple', items: items.slice(i) }, declaring);
+    } else if (pattern) {
+      bindPattern(context, pattern, items[i] ?? { kind: 'nothing', value: undefined }, declaring);
+    }
+  });
+}

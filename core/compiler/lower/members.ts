@@ -1,0 +1,107 @@
+import { ATOMIC_METHODS, type AtomicMethod } from '../../memory/cells.js';
+import { isFloatType } from '../../memory/element-types.js';
+import { ABSENT } from '../inputs.js';
+import { constant, isConstant, Unsupported, type Operand, type Place } from '../ir.js';
+import { call } from './calls.js';
+import type { Context } from './context.js';
+import { nativeMember } from './intrinsics.js';
+import { numberOf } from './operators.js';
+import { describe, scalar, staticText, UNDEFINED, type Indexable, type Value } from './values.js';
+
+const MAX_LISTED_ITEMS = 256;
+
+function indexOf(value: Value): Operand {
+  if (value.kind === 'scalar' && !value.operand.isBoolean) return value.operand;
+  throw new Unsupported(`it uses ${describe(value)} as an index`);
+}
+
+function checkedPlace({ builder }: Context, { buffer, origin }: Indexable, key: Value): Place {
+  const index = origin ? builder.apply('sub', indexOf(key), origin) : indexOf(key);
+  return { buffer, index: builder.check(index, buffer.length) };
+}
+
+function load(context: Context, owner: Indexable, key: Value): Value {
+  const place = checkedPlace(context, owner, key);
+  const target = context.builder.variable();
+  context.builder.emit({ kind: 'load', target, place });
+  return scalar(target);
+}
+
+function store(context: Context, owner: Indexable, key: Value, value: Value): void {
+  if (owner.role === 'table') throw new Unsupported('it changes a captured array');
+  if (value.kind !== 'scalar' || (owner.tentative && value.operand.isBoolean)) {
+    throw new Unsupported(`its result is ${describe(value)}`);
+  }
+  const stored = numberOf(context, value);
+  context.builder.emit({ kind: 'store', place: checkedPlace(context, owner, key), value: stored });
+}
+
+/** The items of an array whose length is known while compiling. */
+export function itemsOf(context: Context, value: Value): readonly Value[] {
+  if (value.kind === 'tuple') return value.items;
+  const list = value.kind === 'captured' && context.walk.values[value.input];
+  if (!Array.isArray(list) || list.length > MAX_LISTED_ITEMS) {
+    throw new Unsupported(`it lists the items of ${describe(value)} whose length is not fixed`);
+  }
+  return Array.from(list, (_, i) => readMember(context, value, scalar(constant(i))));
+}
+
+export function readMember(context: Context, owner: Value, key: Value): Value {
+  if (owner.kind === 'unusable') throw new Unsupported(`it uses ${owner.reason}`);
+  const name = staticText(key);
+  if (owner.kind === 'indexable') {
+    if (name === undefined) return load(context, owner, key);
+    const lengthName = owner.role === 'cells' ? 'size' : 'length';
+    return name === lengthName ? scalar(owner.buffer.length) : { kind: 'method', owner, name };
+  }
+  const index = name === undefined ? indexOf(key) : undefined;
+  if (index && !isConstant(index))
+    throw new Unsupported(`it indexes ${describe(owner)} that is not a typed array by a variable`);
+  const property = name ?? index!.value;
+
+  let member: Value | undefined;
+  if (owner.kind === 'native') member = nativeMember(owner.name, String(property));
+  if (owner.kind === 'record') member = owner.fields.get(String(property));
+  if (owner.kind === 'tuple') {
+    if (property === 'length') member = scalar(constant(owner.items.length));
+    else if (typeof property === 'number') member = owner.items[property];
+  }
+  if (owner.kind === 'captured') {
+    const found = context.walk.values[owner.input];
+    if (Array.isArray(found) && property === 'length') return scalar(constant(found.length));
+    const input = context.walk.step(owner.input, property);
+    if (context.walk.values[input] !== ABSENT) member = context.captured(input);
+  }
+  if (!member) throw new Unsupported(`it reads \`${property}\` of ${describe(owner)}`);
+  return member;
+}
+
+export function writeMember(context: Context, owner: Value, key: Value, value: Value): void {
+  if (owner.kind !== 'indexable') throw new Unsupported(`it changes ${describe(owner)} that is not a typed array`);
+  store(context, owner, key, value);
+}
+
+function callMethod(context: Context, owner: Indexable, name: string, args: readonly Value[]): Value {
+  const [index = UNDEFINED, ...operands] = args;
+  if (owner.role === 'cells' && name === 'at') return load(context, owner, index);
+  if (owner.role === 'cells' && name === 'put') {
+    store(context, owner, index, operands[0] ?? UNDEFINED);
+    return UNDEFINED;
+  }
+  const { type } = owner.buffer;
+  if (owner.role !== 'cells' || !Object.hasOwn(ATOMIC_METHODS, name) || isFloatType(type) || type === 'u8clamped') {
+    throw new Unsupported(`it calls \`${name}\` on an array of ${type}`);
+  }
+  const operation = ATOMIC_METHODS[name as AtomicMethod];
+  const count = operation === 'load' ? 0 : operation === 'compareExchange' ? 2 : 1;
+  const values = Array.from({ length: count }, (_, i) => numberOf(context, operands[i] ?? UNDEFINED));
+  const place = checkedPlace(context, owner, index);
+  const target = context.builder.variable();
+  context.builder.emit({ kind: 'atomic', target, operation, place, args: values });
+  return operation === 'store' ? UNDEFINED : scalar(target);
+}
+
+/** `owner.name(...args)`. A method cannot be called apart from its owner. */
+export function callMember(context: Context, member: Value, args: readonly Value[]): Value {
+  return member.kind === 'method' ? callMethod(context, member.owner, member.name, args) : call(context, member, args);
+}

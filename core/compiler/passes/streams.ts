@@ -1,0 +1,261 @@
+import { bytesOf } from '../../memory/element-types.js';
+import type { Builder } from '../builder.js';
+import {
+  assignedIn,
+  constant,
+  flatten,
+  isConstant,
+  operandsOf,
+  transform,
+  type Cursor,
+  type Loop,
+  type Operand,
+  type Place,
+  type Statement,
+  type Variable,
+} from '../ir.js';
+import { affineForms, isPlain, termsKey, type Affine, type Sum } from './affine.js';
+import { asCountedLoop, type CountedLoop } from './counted-loops.js';
+import { removeDeadCode } from './dead-code.js';
+import { isVectorisable } from './vectorisable.js';
+
+/**
+ * Puts a fast copy before each innermost counted loop. If every affine index is in range at both ends, the copy runs
+ * with no checks, on cursors, and in SIMD lanes where it can. The original loop then does whatever is left: the last
+ * few iterations, or all of them, so an index out of range still throws at the right moment.
+ */
+export function addStreams(list: readonly Statement[], builder: Builder, results: readonly Operand[]): Statement[] {
+  const reads = countReads(list, results);
+  return transform(list, (loop) => {
+    const counted = loop.kind === 'loop' && isInnermostWithoutExit(loop) ? asCountedLoop(loop) : undefined;
+    if (!counted || !isConstant(counted.increment)) return [loop];
+    const { value } = counted.increment;
+    if (!Number.isInteger(value) || value < 1 || value > MAX_INCREMENT) return [loop];
+    const inside = countReads([loop], []);
+    const liveAfter = new Set(
+      [...assignedIn([loop])].filter((variable) => reads.get(variable) !== inside.get(variable)),
+    );
+    const stream = new StreamBuilder(builder, loop as Loop, counted, counted.descending ? -value : value, liveAfter);
+    return [...builder.nested(() => stream.build()).list, loop];
+  });
+}
+
+/** Below this, the checks before the loop cost more than those in it. */
+const MIN_TRIPS = 8;
+const MAX_INCREMENT = 1024;
+/** Accesses this many elements apart, or fewer, share a cursor. */
+const MAX_CURSOR_SPREAD = 4096;
+
+function countReads(list: readonly Statement[], results: readonly Operand[]): Map<Operand, number> {
+  const counts = new Map<Operand, number>();
+  for (const operand of [...flatten(list).flatMap(operandsOf), ...results])
+    counts.set(operand, (counts.get(operand) ?? 0) + 1);
+  return counts;
+}
+
+function isInnermostWithoutExit(loop: Loop): boolean {
+  const statements = flatten(loop.body);
+  const ownLabels = new Set(statements.map((s) => (s.kind === 'block' ? s.label : undefined)));
+  return statements.every((s) => s.kind !== 'loop' && (s.kind !== 'break' || ownLabels.has(s.label)));
+}
+
+/** Indices that differ only by a constant, from `low` to `high`. */
+interface Family {
+  readonly form: Affine;
+  low: number;
+  high: number;
+}
+
+interface Access extends Family {
+  readonly buffer: Place['buffer'];
+  isWritten: boolean;
+  cursor?: Cursor;
+}
+
+class StreamBuilder {
+  private readonly formOf: (operand: Operand) => Affine | undefined;
+  private readonly checks = new Map<string, Family & { length: Operand }>();
+  private readonly accesses = new Map<string, Access>();
+  private readonly conditions: Operand[] = [];
+  private readonly varying: ReadonlySet<Variable>;
+  private first!: Operand;
+  private last!: Operand;
+
+  constructor(
+    private readonly builder: Builder,
+    private readonly loop: Loop,
+    private readonly counted: CountedLoop,
+    private readonly increment: number,
+    private readonly liveAfter: ReadonlySet<Variable>,
+  ) {
+    this.varying = assignedIn([loop]);
+    this.formOf = affineForms(flatten(loop.body), counted.counter, this.varying);
+  }
+
+  build(): void {
+    const { builder } = this;
+    for (const statement of flatten(this.loop.body)) this.survey(statement);
+    if (this.checks.size === 0) return;
+    const trips = this.countTrips();
+    const then = builder.nested(() => this.buildGuarded(trips)).list;
+    builder.emit({ kind: 'if', test: builder.apply('le', constant(MIN_TRIPS), trips), then, otherwise: [] });
+  }
+
+  private keyOf({ start, slope }: Affine, owner: Operand): string {
+    const neighbourhood = Math.round(start.constant / MAX_CURSOR_SPREAD);
+    return JSON.stringify([owner, termsKey(start), termsKey(slope), slope.constant, neighbourhood]);
+  }
+
+  private join<F extends Family>(families: Map<string, F>, owner: Operand, fresh: F): F {
+    const key = this.keyOf(fresh.form, owner);
+    const family = families.get(key) ?? fresh;
+    families.set(key, family);
+    family.low = Math.min(family.low, fresh.low);
+    family.high = Math.max(family.high, fresh.high);
+    return family;
+  }
+
+  /** The form of a check's index, if the check can be made before the loop. */
+  private hoistable(statement: Statement): Affine | undefined {
+    return statement.kind === 'check' && !this.varying.has(statement.length as Variable)
+      ? this.formOf(statement.index)
+      : undefined;
+  }
+
+  private accessForm(statement: Statement): Affine | undefined {
+    if (statement.kind !== 'load' && statement.kind !== 'store') return undefined;
+    const { buffer, index } = statement.place;
+    return this.varying.has(buffer.base as Variable) ? undefined : this.formOf(index);
+  }
+
+  private survey(statement: Statement): void {
+    const form = this.hoistable(statement) ?? this.accessForm(statement);
+    if (!form) return;
+    const family = { form, low: form.start.constant, high: form.start.constant };
+    if (statement.kind === 'check') this.join(this.checks, statement.length, { ...family, length: statement.length });
+    if (!('place' in statement)) return;
+    const { buffer } = statement.place;
+    this.join(this.accesses, buffer.base, { ...family, buffer, isWritten: false }).isWritten ||=
+      statement.kind === 'store';
+  }
+
+  /** `value` as an integer, on the condition that it is one. */
+  private integer(value: Operand): Operand {
+    this.conditions.push(this.builder.apply('isSmall', value));
+    return this.builder.apply('small', value);
+  }
+
+  private countTrips(): Operand {
+    const { builder, counted, increment } = this;
+    this.first = this.integer(builder.apply('copy', counted.counter));
+    const bound = this.integer(counted.bound);
+    const distance = counted.descending
+      ? builder.apply('sub', this.first, bound)
+      : builder.apply('sub', bound, this.first);
+    const stride = Math.abs(increment);
+    const span = builder.apply('add', distance, constant(counted.inclusive ? stride : stride - 1));
+    const trips =
+      stride === 1
+        ? span
+        : builder.apply('small', builder.apply('floor', builder.apply('div', span, constant(stride))));
+    this.last = this.plusTimes(this.first, builder.apply('sub', trips, constant(1)), constant(increment));
+    return trips;
+  }
+
+  private plusTimes(base: Operand, value: Operand, factor: Operand): Operand {
+    const { builder } = this;
+    if (isConstant(factor) && factor.value === 0) return base;
+    if (isConstant(factor) && Math.abs(factor.value) === 1)
+      return builder.apply(factor.value > 0 ? 'add' : 'sub', base, value);
+    return builder.apply('add', base, builder.apply('mul', value, factor));
+  }
+
+  private valueOf({ terms }: Sum, offset: number): Operand {
+    let value: Operand = constant(offset);
+    for (const [term, weight] of terms) value = this.plusTimes(value, this.integer(term), constant(weight));
+    return value;
+  }
+
+  /** A family's index with the constant `offset`, at the first iteration and at the last. */
+  private endsOf({ start, slope }: Affine, offset: number): Operand[] {
+    const [base, factor] = [this.valueOf(start, offset), this.valueOf(slope, slope.constant)];
+    return [this.first, this.last].map((counter) => this.plusTimes(base, counter, factor));
+  }
+
+  /** The least and the greatest index that a family reaches. */
+  private extentOf({ form, low, high }: Family): [Operand, Operand] {
+    const [lows, highs] = [this.endsOf(form, low), this.endsOf(form, high)];
+    if (!isPlain(form.slope)) return [this.builder.apply('min', ...lows), this.builder.apply('max', ...highs)];
+    return form.slope.constant * this.increment >= 0 ? [lows[0], highs[1]] : [lows[1], highs[0]];
+  }
+
+  private bytesOf(access: Access): [Operand, Operand] {
+    const [least, greatest] = this.extentOf(access);
+    const { base, type } = access.buffer;
+    const end = this.builder.apply('add', greatest, constant(1));
+    return [this.plusTimes(base, least, constant(bytesOf(type))), this.plusTimes(base, end, constant(bytesOf(type)))];
+  }
+
+  /** Lanes may run together if each written element is touched by its own iteration alone. */
+  private independence(written: Access, other: Access): Operand {
+    const { builder } = this;
+    const [[start, end], [otherStart, otherEnd]] = [this.bytesOf(written), this.bytesOf(other)];
+    const disjoint = builder.apply(
+      'either',
+      builder.apply('le', end, otherStart),
+      builder.apply('le', otherEnd, start),
+    );
+    const strideOf = ({ form }: Access): number => (isPlain(form.slope) ? form.slope.constant : NaN);
+    const inStep =
+      other.low === other.high && strideOf(written) === strideOf(other) && written.buffer.type === other.buffer.type;
+    return inStep ? builder.apply('either', disjoint, builder.apply('eq', start, otherStart)) : disjoint;
+  }
+
+  private buildGuarded(trips: Operand): void {
+    const { builder, conditions, increment } = this;
+    for (const check of this.checks.values()) {
+      const [least, greatest] = this.extentOf(check);
+      conditions.push(builder.apply('le', constant(0), least), builder.apply('lt', greatest, check.length));
+    }
+    const accesses = [...this.accesses.values()];
+    for (const access of accesses) {
+      const { form, buffer, low } = access;
+      const stride = this.plusTimes(constant(0), this.valueOf(form.slope, form.slope.constant), constant(increment));
+      access.cursor = { id: builder.label(), buffer, first: this.endsOf(form, low)[0], stride };
+    }
+
+    const body = removeDeadCode(
+      transform(this.loop.body, (statement) => [this.unchecked(statement)]),
+      [...this.varying].filter((variable) => variable.mutable),
+    );
+    const written = accesses.filter(({ isWritten }) => isWritten);
+    const stream = (vectorised: boolean): Statement[] => {
+      const cursors = accesses.map(({ cursor }) => cursor!);
+      return [{ kind: 'stream', counter: this.counted.counter, increment, trips, cursors, vectorised, body }];
+    };
+    let then = stream(false);
+    if (written.every(({ low, high }) => low === high) && isVectorisable(body, this.liveAfter)) {
+      then = builder.nested(() => {
+        const pairs = written.flatMap((a) => accesses.filter((b) => b !== a).map((b) => this.independence(a, b)));
+        builder.emit({ kind: 'if', test: this.all(pairs), then: stream(true), otherwise: [] });
+      }).list;
+    }
+    builder.emit({ kind: 'if', test: this.all(conditions), then, otherwise: [] });
+  }
+
+  private all(conditions: readonly Operand[]): Operand {
+    return [...new Set(conditions)].reduce((a, b) => this.builder.apply('both', a, b), constant(1, true));
+  }
+
+  private unchecked(statement: Statement): Statement {
+    if (statement.kind === 'check' && this.hoistable(statement)) {
+      // Adding zero turns -0 into 0, as the check did.
+      return { kind: 'assign', target: statement.target, operation: 'add', args: [statement.index, constant(0)] };
+    }
+    const form = this.accessForm(statement);
+    if (!form || (statement.kind !== 'load' && statement.kind !== 'store')) return statement;
+    const { buffer } = statement.place;
+    const { cursor, low } = this.accesses.get(this.keyOf(form, buffer.base))!;
+    return { ...statement, place: { buffer, cursor, index: constant(form.start.constant - low) } };
+  }
+}

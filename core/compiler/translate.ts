@@ -1,0 +1,96 @@
+import type { Input } from './inputs.js';
+import { flatten, listsOf, SMALL, Unsupported, type Statement, type Variable } from './ir.js';
+import { inline } from './lower/calls.js';
+import { Context, type Parameter } from './lower/context.js';
+import { describe, layoutOf, scalar, scalarsOf, type Layout } from './lower/values.js';
+import { removeDeadCode } from './passes/dead-code.js';
+import { readBeforeAssigned } from './passes/definite-assignment.js';
+import { hoistInvariants } from './passes/invariants.js';
+import { analyseRanges, UINT32, type Estimate } from './passes/ranges.js';
+import { speculateIntegers } from './passes/speculation.js';
+import { addStreams } from './passes/streams.js';
+import { emitModule, type ModuleText } from './wasm/module.js';
+
+/** What an entry kernel is called with: an index is a whole number from 0 to 2^40. */
+export type ArgumentKind = 'index' | 'number';
+
+export interface Translated extends ModuleText {
+  readonly parameters: readonly Pick<Parameter, 'role' | 'position'>[];
+  /** Undefined if the kernel returns nothing. */
+  readonly layout: Layout | undefined;
+  readonly vectorised: boolean;
+  /** A rough count of operations for one element; infinite when the user's code loops. */
+  readonly cost: number;
+}
+
+/** A snapshot in the numeric subset has a `module`; any other has the `reason` why not. */
+export interface Translation {
+  readonly inputs: readonly Input[];
+  readonly module?: Translated;
+  readonly reason?: string;
+}
+
+/** Engines refuse functions with over 1000 parameters or results, and the assembler recurses on nesting. */
+const MAX_VALUES = 900;
+const MAX_NESTING = 100;
+const HOST_CALL_COST = 20;
+
+/** The whole pipeline, from a snapshot of an entry kernel to WebAssembly text. */
+export function translate(root: unknown, argumentKinds: readonly ArgumentKind[]): Translation {
+  const context = new Context(root);
+  const { inputs } = context.walk;
+  try {
+    return { inputs, module: translateIn(context, argumentKinds) };
+  } catch (error) {
+    if (error instanceof RangeError && /call stack/.test(error.message))
+      return { inputs, reason: 'it nests too deeply' };
+    if (!(error instanceof Unsupported)) throw error;
+    return { inputs, reason: error.construct ? `${error.message}, at \`${error.construct}\`` : error.message };
+  }
+}
+
+function translateIn(context: Context, argumentKinds: readonly ArgumentKind[]): Translated {
+  const { builder, parameters, walk } = context;
+  const args = argumentKinds.map((_, position) => scalar(context.parameter('argument', position)));
+  const returned = inline(context, context.captured(0), args);
+  const layout = layoutOf(returned);
+  if (!layout && returned.kind !== 'nothing') throw new Unsupported(`its result is ${describe(returned)}`);
+  const results = layout ? scalarsOf(returned) : [];
+  if (Math.max(parameters.length, results.length) > MAX_VALUES)
+    throw new Unsupported(`it has over ${MAX_VALUES} inputs or results`);
+  if (nestingOf(builder.list) > MAX_NESTING) throw new Unsupported('it nests too deeply');
+  if (readBeforeAssigned(builder.list, results).size > 0)
+    throw new Unsupported('a variable may be read before it is given a number');
+
+  const plain = hoistInvariants(removeDeadCode(builder.list, results));
+  const ranges = new Map<Variable, Estimate>();
+  const numbers = new Map<Variable, number>();
+  for (const { variable, role, position } of parameters) {
+    if (role === 'number') numbers.set(variable, walk.values[position] as number);
+    const isIndex = role === 'origin' || (role === 'argument' && argumentKinds[position] === 'index');
+    ranges.set(
+      variable,
+      isIndex ? { low: 0, high: SMALL } : role === 'number' || role === 'argument' ? undefined : UINT32,
+    );
+  }
+  for (const [variable, range] of speculateIntegers(plain, ranges, numbers)) {
+    ranges.set(variable, range);
+    walk.inputs[parameters.find((parameter) => parameter.variable === variable)!.position].range = range;
+  }
+
+  const body = addStreams(plain, builder, results);
+  const variables = parameters.map(({ variable }) => variable);
+  return {
+    ...emitModule(body, variables, results, analyseRanges(body, ranges)),
+    parameters: parameters.map(({ role, position }) => ({ role, position })),
+    layout,
+    vectorised: flatten(body).some((statement) => statement.kind === 'stream' && statement.vectorised),
+    cost: context.hasUserLoop
+      ? Infinity
+      : flatten(plain).reduce((sum, { kind }) => sum + (kind === 'call' ? HOST_CALL_COST : 1), 0),
+  };
+}
+
+function nestingOf(list: readonly Statement[]): number {
+  return list.flatMap(listsOf).reduce((deepest, inner) => Math.max(deepest, 1 + nestingOf(inner)), 0);
+}

@@ -1,0 +1,170 @@
+import { bytesOf } from '../../memory/element-types.js';
+import {
+  assignedIn,
+  isConstant,
+  type Assign,
+  type Operand,
+  type Place,
+  type Statement,
+  type Stream,
+  type Variable,
+} from '../ir.js';
+import { floatText, type Scalars } from './scalars.js';
+
+export const LANES = 2;
+
+const NONE = '(v128.const i64x2 0 0)';
+const ALL = '(v128.const i64x2 -1 -1)';
+const WIDEN: Record<string, string> = {
+  f32: 'f64x2.promote_low_f32x4',
+  i32: 'f64x2.convert_low_i32x4_s',
+  u32: 'f64x2.convert_low_i32x4_u',
+};
+
+function splat(value: number): string {
+  return `(v128.const f64x2 ${floatText(value)} ${floatText(value)})`;
+}
+
+/**
+ * WebAssembly text for a stream's body in SIMD lanes. Numbers are doubles and booleans are masks. Both sides of a
+ * branch run, and a mask of the active lanes decides which assignments count.
+ */
+export class Lanes {
+  private readonly varying: ReadonlySet<Variable>;
+  private code: string[] = [];
+  private masks = 0;
+  /** Which group of lanes is being written, in an unrolled loop. */
+  private group = 0;
+
+  constructor(
+    private readonly scalars: Scalars,
+    private readonly stream: Stream,
+  ) {
+    this.varying = assignedIn(stream.body);
+  }
+
+  body(group: number): string[] {
+    this.group = group;
+    this.code = [];
+    this.emitList(this.stream.body, ALL);
+    return this.code;
+  }
+
+  private name(variable: Variable): string {
+    return this.scalars.local(`$w${variable.id}`, 'v128');
+  }
+
+  private get(operand: Operand): string {
+    if (isConstant(operand)) return operand.isBoolean ? (operand.value ? ALL : NONE) : splat(operand.value);
+    if (this.varying.has(operand)) return `(local.get ${this.name(operand)})`;
+    if (operand.isBoolean) return `(i64x2.splat (i64.sub (i64.const 0) ${this.scalars.get(operand, 'i64')}))`;
+    const uniform = `(f64x2.splat ${this.scalars.get(operand, 'f64')})`;
+    if (operand !== this.stream.counter) return uniform;
+    const [first, second] = [0, 1].map((lane) => (this.group * LANES + lane) * this.stream.increment + 0);
+    return `(f64x2.add ${uniform} (v128.const f64x2 ${first} ${second}))`;
+  }
+
+  private saved(code: string, name = `$mask${this.masks++}`): string {
+    this.code.push(`(local.set ${this.scalars.local(name, 'v128')} ${code})`);
+    return `(local.get ${name})`;
+  }
+
+  /** Returns the mask of the lanes that reach the list's end. */
+  private emitList(list: readonly Statement[], entering: string): string {
+    return list.reduce((active, statement) => this.emit(statement, active), entering);
+  }
+
+  private emit(statement: Statement, active: string): string {
+    switch (statement.kind) {
+      case 'assign': {
+        const { target } = statement;
+        const value = this.compute(statement);
+        const blends = target.mutable && active !== ALL;
+        this.saved(blends ? `(v128.bitselect ${value} ${this.get(target)} ${active})` : value, this.name(target));
+        return active;
+      }
+      case 'load':
+        this.saved(this.load(statement.place), this.name(statement.target));
+        return active;
+      case 'store':
+        this.store(statement.place, this.get(statement.value));
+        return active;
+      case 'if': {
+        const test = this.get(statement.test);
+        const [yes, no] = [this.saved(`(v128.and ${active} ${test})`), this.saved(`(v128.andnot ${active} ${test})`)];
+        const [afterYes, afterNo] = [this.emitList(statement.then, yes), this.emitList(statement.otherwise, no)];
+        return afterYes === yes && afterNo === no ? active : this.saved(`(v128.or ${afterYes} ${afterNo})`);
+      }
+      case 'block': {
+        const left = this.saved(NONE, `$left${statement.label}`);
+        const after = this.emitList(statement.body, active);
+        return active === ALL ? ALL : this.saved(`(v128.or ${after} ${left})`);
+      }
+      case 'break':
+        this.saved(`(v128.or (local.get $left${statement.label}) ${active})`, `$left${statement.label}`);
+        return NONE;
+      default:
+        throw new Error(`a ${statement.kind} statement has no lane form`);
+    }
+  }
+
+  private compute({ target, operation, args }: Assign): string {
+    const [a, b, c] = args.map((arg) => this.get(arg));
+    switch (operation) {
+      case 'copy':
+        return args[0].isBoolean && !target.isBoolean ? `(v128.and ${a} ${splat(1)})` : a;
+      case 'select':
+        return `(v128.bitselect ${b} ${c} ${a})`;
+      case 'truthy':
+        return `(f64x2.gt (f64x2.abs ${a}) ${NONE})`;
+      case 'not':
+        return `(v128.not ${a})`;
+      case 'both':
+        return `(v128.and ${a} ${b})`;
+      case 'either':
+        return `(v128.or ${a} ${b})`;
+      case 'fround':
+        return `(f64x2.promote_low_f32x4 (f32x4.demote_f64x2_zero ${a}))`;
+      default:
+        return `(f64x2.${operation} ${a} ${b ?? ''})`;
+    }
+  }
+
+  /** The address of a contiguous group of lanes, if the cursor advances one element at a time. */
+  private contiguous(place: Place): string | undefined {
+    const { stride } = place.cursor!;
+    const ahead = this.group * LANES * bytesOf(place.buffer.type);
+    return isConstant(stride) && stride.value === 1 ? this.scalars.address(place, ahead) : undefined;
+  }
+
+  private laneAddress({ cursor, buffer, index }: Place, lane: number): string {
+    const bytes = bytesOf(buffer.type);
+    const steps = `(i32.mul ${this.scalars.get(cursor!.stride, 'i32')} (i32.const ${(this.group * LANES + lane) * bytes}))`;
+    const offset = `(i32.mul ${this.scalars.get(index, 'i32')} (i32.const ${bytes}))`;
+    return `(i32.add (local.get $c${cursor!.id}) (i32.add ${steps} ${offset}))`;
+  }
+
+  private load(place: Place): string {
+    const { type } = place.buffer;
+    const bits = bytesOf(type) * 8;
+    const together = this.contiguous(place);
+    const raw = together
+      ? `(${bits === 64 ? 'v128.load' : 'v128.load64_zero'} ${together})`
+      : `(v128.load${bits}_lane 1 ${this.laneAddress(place, 1)} (v128.load${bits}_splat ${this.laneAddress(place, 0)}))`;
+    return type === 'f64' ? raw : `(${WIDEN[type]} ${raw})`;
+  }
+
+  private store(place: Place, value: string): void {
+    const bits = bytesOf(place.buffer.type) * 8;
+    const raw = bits === 64 ? value : `(f32x4.demote_f64x2_zero ${value})`;
+    const together = this.contiguous(place);
+    if (!together) {
+      for (const lane of [0, 1])
+        this.code.push(`(v128.store${bits}_lane ${lane} ${this.laneAddress(place, lane)} ${raw})`);
+    } else {
+      this.code.push(
+        bits === 64 ? `(v128.store ${together} ${raw})` : `(f64.store ${together} (f64x2.extract_lane 0 ${raw}))`,
+      );
+    }
+  }
+}
