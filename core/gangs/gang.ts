@@ -1,0 +1,203 @@
+import { failure, requireFunction, show } from '../errors.js';
+import { lifted } from '../operators.js';
+import { self } from '../runtime/self.js';
+import * as patterns from './collectives.js';
+import { currentContext, markBusyWith } from './context.js';
+import { Handle } from './handle.js';
+import type { Controls, Here, Members } from './here.js';
+import { newGangId, pathOf } from './identity.js';
+import type { CollectiveName, Round } from './mailbox.js';
+import { Member } from './member.js';
+import { constructOn, locationsOf, requireId, spawnTask } from './spawn.js';
+import { traceClock, traceEvent } from './trace.js';
+
+/** A library program that computes for longer than this lets its location serve other gangs. */
+const SLICE_MS = 5;
+
+/** The `here` that tasks and the library's programs are given. */
+export class Gang implements Here {
+  readonly id: number;
+  readonly size: number;
+  readonly locations: readonly number[];
+  readonly location = self.id;
+  readonly #member: Member;
+  #sliceStart = 0;
+
+  constructor(member: Member) {
+    this.#member = member;
+    this.id = member.id;
+    this.locations = Object.freeze(member.charter.locations);
+    this.size = this.locations.length;
+  }
+
+  get signal(): AbortSignal {
+    return this.#member.signal;
+  }
+
+  /** A member that fails inside a collective would leave the others waiting, so that fails the gang even if it is caught. */
+  #collective<T>(name: CollectiveName, root: number | undefined, perform: (round: Round) => Promise<T>): Promise<T> {
+    const member = this.#member;
+    let result: Promise<T>;
+    try {
+      result = perform(
+        member.mailbox.begin(name, root === undefined ? -1 : requireId(root, this.size, `the root of ${name}`)),
+      );
+    } catch (error) {
+      result = Promise.reject(error);
+    }
+    member.openCollectives++;
+    result.then(member.collectiveEnded, member.collectiveFailed);
+    return result;
+  }
+
+  barrier(): Promise<void> {
+    return this.#collective('barrier', undefined, patterns.barrier);
+  }
+
+  fence(): Promise<void> {
+    if (currentContext()?.isHandler)
+      return Promise.reject(failure('DEADLOCK', 'a handler cannot fence, as it would wait for itself'));
+    return this.#collective('fence', undefined, async (round) => {
+      const family = this.#member.family();
+      for (const { account } of family) await account.quiesce();
+      await patterns.barrier(round);
+      for (const { account } of family) account.becomeRoot();
+    });
+  }
+
+  broadcast<T>(value: T, root = 0): Promise<T> {
+    return this.#collective('broadcast', root, (round) => patterns.broadcast(round, value, root));
+  }
+
+  reduce<T, R = T>(value: T, operator: unknown, root = 0): Promise<R | undefined> {
+    return this.#collective('reduce', root, (round) => patterns.reduce(round, ...operands<R>(value, operator), root));
+  }
+
+  allreduce<T, R = T>(value: T, operator: unknown): Promise<R> {
+    return this.#collective('allreduce', undefined, (round) =>
+      patterns.allreduce(round, ...operands<R>(value, operator)),
+    );
+  }
+
+  scan<T, R = T>(value: T, operator: unknown): Promise<R> {
+    return this.#collective(
+      'scan',
+      undefined,
+      async (round) => (await patterns.scan(round, ...operands<R>(value, operator), false)).through,
+    );
+  }
+
+  /** The fold of the earlier members' values, in a list that is empty on member 0. */
+  exclusiveScan<T>(value: T, operator: patterns.Combine<T>): Promise<T[]> {
+    return this.#collective(
+      'scan',
+      undefined,
+      async (round) => (await patterns.scan(round, value, operator, true)).before,
+    );
+  }
+
+  gather<T>(value: T, root = 0): Promise<T[] | undefined> {
+    return this.#collective('gather', root, (round) => patterns.gather(round, value, root));
+  }
+
+  allgather<T>(value: T): Promise<T[]> {
+    return this.#collective('allgather', undefined, (round) => patterns.allgather(round, value));
+  }
+
+  scatter<T>(values: readonly T[] | null | undefined, root = 0): Promise<T> {
+    return this.#collective('scatter', root, (round) =>
+      patterns.scatter(round, this.id === root ? this.#onePerMember(values, 'scatter') : undefined, root),
+    );
+  }
+
+  alltoall<T>(values: readonly T[]): Promise<T[]> {
+    return this.#collective('alltoall', undefined, (round) =>
+      patterns.alltoall(round, this.#onePerMember(values, 'alltoall')),
+    );
+  }
+
+  #onePerMember<T>(values: readonly T[] | null | undefined, name: string): T[] {
+    if (typeof values === 'object' && values?.length === this.size) return Array.from(values);
+    throw failure('SHAPE', `${name} takes one value for each of the ${this.size} members, not ${show(values)}`);
+  }
+
+  spawn<R>(members: Members, task: (here: Here) => R, controls: Controls<unknown> = {}): Promise<Awaited<R>[]> {
+    return spawnTask(() => locationsOf(members, this.locations), task, controls, this.#member);
+  }
+
+  construct<T extends object>(members: Members, create: (here: Here, self: Handle<T>) => T): Promise<Handle<T>> {
+    return constructOn(() => locationsOf(members, this.locations), create, this.#member);
+  }
+
+  async split(colour: number | string, key = 0): Promise<Here> {
+    const entries = await this.#collective('split', undefined, (round) => {
+      if ((typeof colour !== 'string' && !Number.isFinite(colour)) || !Number.isFinite(key)) {
+        throw failure(
+          'ARGUMENT',
+          `split takes a colour (a number or string) and a number, not ${show(colour)} and ${show(key)}`,
+        );
+      }
+      return patterns.allgather(round, { colour, key, location: this.location, id: newGangId(true) });
+    });
+    const fellows = entries.filter((entry) => entry.colour === colour).sort((a, b) => a.key - b.key);
+    const locations = fellows.map(({ location }) => location);
+    const { charter, cancellation } = this.#member;
+    if (cancellation) throw cancellation;
+    const path = pathOf(charter, locations);
+    const member = new Member(
+      { ...charter, id: fellows[0].id, locations, path, depth: charter.depth + 1 },
+      this.#member,
+    );
+    member.state = 'running';
+    await this.#collective('split', undefined, patterns.barrier);
+    return new Gang(member);
+  }
+
+  register<T extends object>(instance: ((self: Handle<T>) => T) | T): Promise<Handle<T>> {
+    return this.#collective('register', undefined, async (round) => {
+      const member = this.#member;
+      const index = member.registrations++;
+      const handle = new Handle<T>(
+        { gang: member.charter.id, index, locations: this.locations, team: self.team },
+        false,
+      );
+      const local: unknown = typeof instance === 'function' ? instance(handle) : instance;
+      if (typeof local !== 'object' || local === null || local instanceof Promise) {
+        throw failure('ARGUMENT', `a distributed object is made of an object on each member, not ${show(local)}`);
+      }
+      member.objects.set(index, local);
+      await patterns.barrier(round);
+      return Handle.open(handle);
+    });
+  }
+
+  progress(value: unknown): void {
+    this.#member.progress(value);
+  }
+
+  /** For the library's programs, between chunks of work: throws if the run is cancelled, and now and then yields. */
+  breathe(): Promise<void> | undefined {
+    const { cancellation, charter } = this.#member;
+    if (cancellation) throw cancellation;
+    markBusyWith(charter.run);
+    const now = performance.now();
+    if (now - (this.#sliceStart ||= now) < SLICE_MS) return undefined;
+    return self.link!.pump.yieldTurn().then(() => {
+      this.#sliceStart = 0;
+      return this.breathe();
+    });
+  }
+
+  /** Starts timing a task for the trace; the function returned records it. Undefined if the run is not traced. */
+  traceTask(name: string): (() => void) | undefined {
+    const { charter, task } = this.#member;
+    if (!charter.isTraced) return undefined;
+    const start = traceClock();
+    return () => void task.events.push(traceEvent(name, 'task', start, { gang: charter.id, path: charter.path }));
+  }
+}
+
+function operands<T>(value: unknown, operator: unknown): [T, patterns.Combine<T>] {
+  requireFunction(operator, 'the operator');
+  return [value as T, lifted(operator as patterns.Combine<T>, value as T)];
+}

@@ -1,0 +1,67 @@
+import { failure } from '../errors.js';
+import { self } from '../runtime/self.js';
+import { defineService } from '../runtime/services.js';
+import { onTeamLost } from '../runtime/team-events.js';
+import { stopTeam } from '../runtime/team.js';
+
+/**
+ * On the caller. A gang that has failed stops at its members' next await or chunk, but an endless loop reaches
+ * neither. A location that goes on running such a gang's code without polling is ended, with the whole team.
+ */
+
+const LOOK_EVERY_MS = 400;
+/** How long to remember that a gang has ended, in case the news of its failure is read later. */
+const END_GRACE_MS = 50;
+
+export interface Failed {
+  readonly gang: number;
+  readonly run: number;
+  readonly locations: readonly number[];
+  readonly error: unknown;
+}
+
+const watched = new Map<number, { failed: Failed; timer: NodeJS.Timeout }>();
+
+const pinging = defineService('ping', (): void => {});
+
+export function watch(failed: Failed): void {
+  if (watched.has(failed.gang)) return;
+  const { board } = self.link!;
+  let heartbeats: number[] = [];
+  const look = (): void => {
+    const before = heartbeats;
+    heartbeats = failed.locations.map((location) => board.heartbeat(location));
+    const stuck = failed.locations.find(
+      (location, i) => heartbeats[i] === before[i] && board.busyWith(location) === failed.run,
+    );
+    if (stuck === undefined) return failed.locations.forEach((location) => pinging.notify(location, undefined));
+    const cause = failure(
+      'WORKER',
+      `the locations were restarted, as location ${stuck} would not stop a run that had failed`,
+    );
+    stopTeam(Object.assign(cause, { location: stuck }));
+  };
+  watched.set(failed.gang, { failed, timer: setInterval(look, LOOK_EVERY_MS).unref() });
+}
+
+export function unwatch(gang: number): void {
+  setTimeout(() => {
+    clearInterval(watched.get(gang)?.timer);
+    watched.delete(gang);
+  }, END_GRACE_MS).unref();
+}
+
+/** The failure inside a run that was still being stopped when the team was lost. */
+export function pendingFailureOf(run: number): Failed | undefined {
+  return [...watched.values()].find(({ failed }) => failed.run === run)?.failed;
+}
+
+export const watchdog = defineService('watch failed gang', watch);
+export const allClear = defineService('failed gang stopped', unwatch);
+
+onTeamLost(() => {
+  for (const [gang, { timer }] of watched) {
+    clearInterval(timer);
+    unwatch(gang);
+  }
+});

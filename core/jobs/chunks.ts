@@ -1,0 +1,93 @@
+import type { Binding, CompiledKernel } from '../compiler/compiled-kernel.js';
+import { PIECE_LENGTH } from '../memory/heap.js';
+import { balancedPart, type Span } from '../memory/partition.js';
+import type { Storage } from '../memory/storage.js';
+import { defineCrewProgram, ProgressMeter, type Crew } from './crew.js';
+import type { Job } from './job.js';
+import type { PreparedKernel } from './prepared-kernel.js';
+
+/**
+ * Kernels are called a chunk at a time: V8 swaps in optimised code only between calls, and a run can be cancelled only
+ * between them. Chunks depend on nothing but sizes, so reductions group the same way in every run.
+ */
+
+export type RangeKernel = (start: number, end: number) => unknown;
+
+const CHUNK_OPERATIONS = 2 ** 22;
+const MAX_GRAIN = 2 ** 16;
+const MAX_GRAIN_OF_UNKNOWN_COST = 2 ** 10;
+
+/** The length of a chunk: a power of two, so that no chunk straddles two pieces of a container. */
+export function grainFor(size: number, cost: number): number {
+  const wanted = Number.isFinite(cost)
+    ? Math.min(MAX_GRAIN, CHUNK_OPERATIONS / cost)
+    : Math.min(MAX_GRAIN_OF_UNKNOWN_COST, size / 2048);
+  return 2 ** Math.floor(Math.log2(Math.max(1, wanted)));
+}
+
+export function ownSpan(here: Crew, size: number): Span {
+  return balancedPart(size, here.size, here.id);
+}
+
+export function chunkEnd(start: number, end: number, grain: number): number {
+  return Math.min(end, (Math.floor(start / grain) + 1) * grain);
+}
+
+/** A kernel that is bound again only when its ports change, or its window moves to another piece. */
+export class BoundKernel<F> {
+  private readonly recent: { ports: readonly Binding[]; piece: number; call: F }[] = [];
+
+  constructor(private readonly kernel: CompiledKernel<F>) {}
+
+  on(ports: readonly Binding[], at: number): F {
+    const piece = Math.floor(at / PIECE_LENGTH);
+    const known = this.recent.find(
+      (bound) => bound.piece === piece && bound.ports.every((port, i) => port === ports[i]),
+    );
+    if (known) return known.call;
+    const call = this.kernel.bind(ports, at);
+    // A repeat reads its input, and then goes back and forth between two buffers.
+    if (this.recent.unshift({ ports, piece, call }) > 3) this.recent.pop();
+    return call;
+  }
+}
+
+/** Calls `visit` on each chunk of `span`, in order. */
+export async function forEachChunk(here: Crew, { start, end }: Span, grain: number, visit: RangeKernel): Promise<void> {
+  for (let from = start; from < end; from = chunkEnd(from, end, grain)) {
+    const pause = here.breathe();
+    if (pause) await pause;
+    visit(from, chunkEnd(from, end, grain));
+  }
+}
+
+interface Sweep {
+  readonly kernel: CompiledKernel<RangeKernel>;
+  readonly ports: readonly Storage[];
+  readonly size: number;
+  readonly grain: number;
+  readonly reportsProgress: boolean;
+}
+
+const sweeping = defineCrewProgram('sweep', async (here, { kernel, ports, size, grain, reportsProgress }: Sweep) => {
+  await kernel.load();
+  const bound = new BoundKernel(kernel);
+  const meter = new ProgressMeter(here, reportsProgress);
+  const span = ownSpan(here, size);
+  await forEachChunk(here, span, grain, (start, end) => {
+    bound.on(ports, start)(start, end);
+    meter.update(end / span.end);
+  });
+});
+
+/** Calls `kernel(start, end)` on chunks that cover `[0, size)`, each on the location that owns it. */
+export async function sweep(
+  job: Job,
+  kernel: PreparedKernel<RangeKernel>,
+  size: number,
+  ports: readonly Storage[] = [],
+): Promise<void> {
+  const input = { kernel, ports, size, grain: grainFor(size, kernel.cost), reportsProgress: !!job.options.onProgress };
+  const holdsValues = ports.some(({ type }) => type === 'value');
+  await job.launch(sweeping, input, [kernel], holdsValues ? Infinity : size && size * kernel.cost);
+}

@@ -1,0 +1,190 @@
+import type { AnyFunction } from '../capture/kernel.js';
+import { Snapshot } from '../capture/snapshot.js';
+import type { ArgumentKind } from '../compiler/translate.js';
+import { isThenable } from '../deferred.js';
+import { failure } from '../errors.js';
+import { currentContext } from '../gangs/context.js';
+import { addCallerStack } from '../gangs/controls.js';
+import { Launch } from '../gangs/launch.js';
+import { presentLocations } from '../gangs/spawn.js';
+import { writeTrace, type TraceEvent } from '../gangs/trace.js';
+import type { ElementType } from '../memory/element-types.js';
+import { Storage } from '../memory/storage.js';
+import { holdProcess, releaseProcess } from '../runtime/keep-alive.js';
+import { connect } from '../runtime/team.js';
+import { SOLO, type CrewProgram } from './crew.js';
+import type { Level, RunOptions } from './options.js';
+import { PreparedKernel } from './prepared-kernel.js';
+
+/** Up to this many operations take less time than waking the locations does. */
+const SMALL_WORK = 2 ** 20;
+
+/**
+ * One run of the library's, seen from the thread that calls it. It captures and compiles kernels, pins what they
+ * use, launches programs, and frees its temporaries when no location can touch them any more.
+ */
+export class Job {
+  private readonly context = currentContext();
+  /** The locations that it runs on, unless it is small. */
+  readonly locations: readonly number[];
+  private readonly level: Level;
+  private readonly captures = new Snapshot('kernel');
+  private readonly pinned = new Set<Storage>();
+  private readonly temporaries = new Set<Storage>();
+  private readonly kept: Storage[] = [];
+  private readonly events: TraceEvent[] | undefined;
+  private lastLaunch: Launch<unknown> | undefined;
+  private segment = 0;
+  private reportedProgress = 0;
+
+  private constructor(readonly options: RunOptions) {
+    options.signal?.throwIfAborted();
+    const present = presentLocations(this.context);
+    this.level = options.levels?.[0] ?? 'auto';
+    const count = this.level === 'seq' ? 1 : typeof this.level === 'number' ? this.level : present.length;
+    if (count > present.length)
+      throw failure('ARGUMENT', `a level asks for ${count} locations, but the gang has ${present.length}`);
+    this.locations = count === present.length ? present : present.slice(0, count);
+    this.events = options.trace ? [] : undefined;
+  }
+
+  /** `body` starts at once, so whatever it captures before its first await is read as the run starts. */
+  static async run<T>(options: RunOptions, body: (job: Job) => Promise<T>): Promise<T> {
+    const job = new Job(options);
+    holdProcess();
+    try {
+      const result = await (job.events ? body(job).finally(() => writeTrace(options.trace!, job.events!)) : body(job));
+      job.reportProgress(1);
+      for (const storage of job.kept) job.temporaries.delete(storage);
+      job.release();
+      return result;
+    } catch (error) {
+      if (job.lastLaunch?.isStopped === false) void job.lastLaunch.stopped.then(() => job.release());
+      else job.release();
+      throw job.context ? error : addCallerStack(error);
+    } finally {
+      releaseProcess();
+    }
+  }
+
+  /** For a job that plans and launches nothing. */
+  static rehearse<T>(options: RunOptions, body: (job: Job) => T): T {
+    const job = new Job(options);
+    try {
+      return body(job);
+    } finally {
+      job.release();
+    }
+  }
+
+  private release(): void {
+    for (const storage of this.temporaries) storage.dispose();
+    for (const storage of this.pinned) storage.unpin();
+  }
+
+  /** Keeps storage in place until the job ends. Throws if it is disposed. */
+  use(storage: Storage): void {
+    if (this.pinned.has(storage)) return;
+    storage.pin();
+    this.pinned.add(storage);
+    if (storage.extents.length > 0) this.segment = storage.extents[0].segment;
+  }
+
+  private useAll({ shared }: Snapshot): void {
+    for (const object of shared.splice(0)) if (object instanceof Storage) this.use(object);
+  }
+
+  /** Reads a user's function, or value, now. The result can go among a library kernel's variables, but not be called. */
+  capture<T>(value: T, name = 'the kernel'): T {
+    const captured = this.captures.take(value, name);
+    this.useAll(this.captures);
+    return captured as T;
+  }
+
+  /** Without `argumentKinds` the kernel is only made ready to travel, and runs as JavaScript. */
+  compile<F extends AnyFunction>(entry: F, argumentKinds?: readonly ArgumentKind[]): PreparedKernel<F> {
+    const snapshot = new Snapshot('kernel');
+    const root = snapshot.take(entry, 'the kernel');
+    snapshot.modules.push(...this.captures.modules);
+    this.useAll(snapshot);
+    const kernel = new PreparedKernel<F>(snapshot, root, argumentKinds, this.options.backend !== 'js');
+    if (argumentKinds && kernel.reason && this.options.backend === 'wasm') {
+      throw failure('NOT_COMPILED', `a kernel does not compile to WebAssembly, because ${kernel.reason}`);
+    }
+    return kernel;
+  }
+
+  /** Uninitialised storage that is freed when the job ends, unless the job succeeds and has kept it. */
+  readonly allocate = (type: ElementType, size: number): Storage | Promise<Storage> => {
+    // Values belong to one team's heaps, so that team must exist first.
+    if (type === 'value') connect();
+    const hosts = type === 'value' || this.context || typeof this.level === 'number' ? this.locations : undefined;
+    const made = Storage.allocate({ type, size, near: this.segment, hosts });
+    return isThenable(made) ? made.then((storage) => this.adopt(storage)) : this.adopt(made);
+  };
+
+  /** Makes storage one of the job's temporaries. */
+  adopt(storage: Storage): Storage {
+    this.temporaries.add(storage);
+    this.use(storage);
+    return storage;
+  }
+
+  keep(storage: Storage): Storage {
+    this.kept.push(storage);
+    return storage;
+  }
+
+  /** Frees a temporary early. No launch may be under way. */
+  free(storage: Storage): void {
+    if (!this.temporaries.delete(storage)) return;
+    this.pinned.delete(storage);
+    storage.dispose();
+    storage.unpin();
+  }
+
+  /** Whether work of this many operations runs on the calling thread. */
+  runsInPlace(work: number): boolean {
+    const isFree = this.level === 'auto' || this.level === 'seq';
+    return isFree && work <= SMALL_WORK && !this.events && !this.context?.member.charter.isTraced;
+  }
+
+  /**
+   * Runs a program on the job's locations, and gives each member's result. `kernels` are those in `input`, and `work`
+   * estimates its operations. Storage in `input` must be in use by the job. Launches must not overlap.
+   */
+  async launch<In, Out>(
+    program: CrewProgram<In, Out>,
+    input: In,
+    kernels: readonly PreparedKernel<unknown>[],
+    work: number,
+  ): Promise<Out[]> {
+    const { context, events } = this;
+    const { signal, onProgress } = this.options;
+    const inPlace = this.runsInPlace(work);
+    // The workers start up while the kernels are assembled.
+    if (!inPlace) connect();
+    for (const kernel of kernels) await kernel.stage(this.allocate);
+    signal?.throwIfAborted();
+    if (inPlace) return [await program.main(SOLO, input)];
+
+    const isOneMemory = [...this.pinned].every(
+      ({ extents }) => extents.length === 1 && extents[0].segment === this.segment,
+    );
+    for (const kernel of kernels) kernel.isSelfSufficient = isOneMemory;
+    const report = (fraction: number): void => this.reportProgress(fraction);
+    const launch = new Launch(this.locations, program, input, {
+      context,
+      parent: context?.member,
+      signal,
+      events,
+      onProgress: onProgress && report,
+    });
+    this.lastLaunch = launch;
+    return await launch.result;
+  }
+
+  private reportProgress(fraction: number): void {
+    if (fraction > this.reportedProgress) this.options.onProgress?.((this.reportedProgress = fraction));
+  }
+}

@@ -1,0 +1,123 @@
+import { failure, outOfRange, show } from '../errors.js';
+import { isNumberType, type NumericType, type TypedArray } from './element-types.js';
+
+/** Atomic operations on integer elements. Each but the store returns the value that it found. */
+export interface AtomicCells<T> {
+  atomicLoad(index: number): T;
+  atomicStore(index: number, value: T): void;
+  atomicAdd(index: number, value: T): T;
+  atomicSub(index: number, value: T): T;
+  atomicAnd(index: number, value: T): T;
+  atomicOr(index: number, value: T): T;
+  atomicXor(index: number, value: T): T;
+  atomicExchange(index: number, value: T): T;
+  atomicCompareExchange(index: number, expected: T, value: T): T;
+}
+
+/** Flat elements as a kernel sees them. Every index is checked. */
+export interface Cells<T = number> {
+  readonly size: number;
+  at(index: number): T;
+  put(index: number, value: T): void;
+}
+
+export type NumericCells<T = number> = Cells<T> & AtomicCells<T>;
+
+/** Each atomic method, and the function of `Atomics` that it stands for. */
+export const ATOMIC_METHODS = {
+  atomicLoad: 'load',
+  atomicStore: 'store',
+  atomicAdd: 'add',
+  atomicSub: 'sub',
+  atomicAnd: 'and',
+  atomicOr: 'or',
+  atomicXor: 'xor',
+  atomicExchange: 'exchange',
+  atomicCompareExchange: 'compareExchange',
+} as const satisfies Record<keyof AtomicCells<number>, keyof Atomics>;
+
+export type AtomicMethod = keyof typeof ATOMIC_METHODS;
+
+type Operate = (cells: NumericCells<unknown>, index: number) => unknown;
+
+/** Gives a class the atomic methods. `forward` finds the cells and index that each call should operate on. */
+export function forwardAtomics<T extends object>(
+  type: { prototype: T },
+  forward: (self: T, index: number, operate: Operate) => unknown,
+): void {
+  for (const method of Object.keys(ATOMIC_METHODS) as AtomicMethod[]) {
+    const value = function (this: T, at: number, first: unknown, second: unknown): unknown {
+      return forward(this, at, (cells, index) => {
+        if (!(method in cells)) throw failure('ELEMENT', `${method} needs a container of integers`);
+        return cells[method](index, first, second);
+      });
+    };
+    Object.defineProperty(type.prototype, method, { value, writable: true, configurable: true });
+  }
+}
+
+/** A typed array would turn a forgotten `return` into NaN or 0, and say nothing. */
+export function requireElement(value: unknown, type: NumericType): void {
+  const fits = isNumberType(type) ? typeof value === 'number' || typeof value === 'boolean' : typeof value === 'bigint';
+  if (!fits) throw failure('ELEMENT', `cannot store ${show(value)} in a container of ${type}`);
+}
+
+type CellsClass = new (data: TypedArray) => NumericCells<unknown>;
+const classes = new Map<NumericType, CellsClass>();
+
+/** Generated for each element type, so that every access site sees one kind of typed array. */
+function generateClass(type: NumericType): CellsClass {
+  const check = 'if (this.data[index] === undefined) throw outOfRange(index, this.size);';
+  const atomics = Object.entries(ATOMIC_METHODS).map(
+    ([method, operation]) => `${method}(index, first, second) {
+      ${check} ${operation === 'store' ? '' : 'return'} Atomics.${operation}(this.data, index, first, second);
+    }`,
+  );
+  const body = `return class {
+    constructor(data) { this.data = data; this.size = data.length; }
+    at(index) {
+      const value = this.data[index];
+      if (value === undefined) throw outOfRange(index, this.size);
+      return value;
+    }
+    put(index, value) {
+      ${check}
+      if (typeof value !== '${isNumberType(type) ? 'number' : 'bigint'}') requireElement(value, '${type}');
+      this.data[index] = value;
+    }
+    ${atomics.join('\n')}
+  }`;
+  return new Function('outOfRange', 'requireElement', body)(outOfRange, requireElement) as CellsClass;
+}
+
+export function typedCells(type: NumericType, data: TypedArray): NumericCells<unknown> {
+  if (!classes.has(type)) classes.set(type, generateClass(type));
+  return new (classes.get(type)!)(data);
+}
+
+/** The cells of a container too large for one typed array: equal pieces, and a shorter last one. */
+export class PiecedCells implements Cells<unknown> {
+  constructor(
+    private readonly pieces: readonly NumericCells<unknown>[],
+    readonly size: number,
+  ) {}
+
+  pieceAt(index: number): NumericCells<unknown> {
+    if (!Number.isInteger(index) || index < 0 || index >= this.size) throw outOfRange(index, this.size);
+    return this.pieces[Math.floor(index / this.pieces[0].size)];
+  }
+
+  offsetAt(index: number): number {
+    return index % this.pieces[0].size;
+  }
+
+  at(index: number): unknown {
+    return this.pieceAt(index).at(this.offsetAt(index));
+  }
+
+  put(index: number, value: unknown): void {
+    this.pieceAt(index).put(this.offsetAt(index), value);
+  }
+}
+
+forwardAtomics(PiecedCells, (cells, index, operate) => operate(cells.pieceAt(index), cells.offsetAt(index)));

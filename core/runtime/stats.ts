@@ -1,0 +1,66 @@
+import { compilationCount } from '../compiler/cache.js';
+import { bindings } from '../compiler/compiled-kernel.js';
+import { members } from '../gangs/registry.js';
+import { accountCount } from '../gangs/traffic.js';
+import { usage } from '../memory/heap.js';
+import { partCount } from '../memory/value-parts.js';
+import { CALLER, rangeOfIds, self } from './self.js';
+import { defineService } from './services.js';
+import { locationCount } from './settings.js';
+
+export interface ThreadStats {
+  /** Kernels that this thread has put through the compiler. */
+  compilations: number;
+  /** Times that it has made a kernel ready to run, on each back end. */
+  kernels: { wasm: number; js: number };
+  /** The gangs that it is a member of, by state. */
+  gangs: { created: number; running: number; alive: number };
+  /** Its instances of distributed objects. */
+  objects: number;
+  /** Its parts of containers of JavaScript values. */
+  valueParts: number;
+  /** Gangs whose calls it is keeping count of. */
+  trafficAccounts: number;
+}
+
+export interface Stats {
+  /** How many locations a run may use. */
+  locationCount: number;
+  /** `bytes` and `containers` are those live now; `allocatedBytes` adds up every allocation so far. */
+  heap: { bytes: number; containers: number; allocatedBytes: number };
+  caller: ThreadStats;
+  /** Empty while no workers are running. */
+  locations: ThreadStats[];
+}
+
+function threadStats(): ThreadStats {
+  const gangs = { created: 0, running: 0, alive: 0 };
+  let objects = 0;
+  for (const member of members.values()) {
+    gangs[member.state as keyof typeof gangs]++;
+    objects += member.objects.size;
+  }
+  const kernels = { ...bindings };
+  return {
+    compilations: compilationCount(),
+    kernels,
+    gangs,
+    objects,
+    valueParts: partCount(),
+    trafficAccounts: accountCount(),
+  };
+}
+
+const surveying = defineService('thread stats', threadStats);
+
+const reporting = defineService('stats', async (): Promise<Stats> => {
+  const locations = await Promise.all(
+    rangeOfIds(self.link ? self.locations : 0).map((id) => surveying.request(id, undefined)),
+  );
+  return { locationCount: locationCount(), heap: { ...usage }, caller: threadStats(), locations };
+});
+
+/** What the runtime holds and has done, for finding leaks and kernels that miss the fast path. It starts no workers. */
+export function stats(): Promise<Stats> {
+  return reporting.request(CALLER, undefined);
+}

@@ -1,0 +1,147 @@
+import { MessageChannel, type MessagePort } from 'node:worker_threads';
+import type { Piscina } from 'piscina';
+import { ignore } from '../deferred.js';
+import { failure, requireCount, requireOptions } from '../errors.js';
+import { ledger, newCounts, type Ledger } from '../memory/ledger.js';
+import { publishSegments } from '../memory/segments.js';
+import { Board } from '../transport/board.js';
+import { Link, type SidePorts } from '../transport/link.js';
+import { isWorkPending } from './keep-alive.js';
+import { CALLER, rangeOfIds, self } from './self.js';
+import { locationCount, requireLocationCount, settings, usableCores, type Settings } from './settings.js';
+import { announceTeamLost } from './team-events.js';
+import { workerFile } from './worker-file.js';
+
+/** What a worker is given, as its one piscina task, to become a location. */
+export interface Attachment {
+  readonly id: number;
+  readonly team: number;
+  readonly locations: number;
+  readonly board: SharedArrayBuffer;
+  readonly ledger: Ledger;
+  readonly ports: SidePorts;
+  readonly segments: MessagePort;
+  readonly maySpin: boolean;
+}
+
+let pool: Promise<Piscina | undefined> | undefined;
+
+/** This thread's link. On the caller, the first use starts the workers; messages wait in the rings until they are up. */
+export function connect(): Link {
+  return self.link ?? startTeam();
+}
+
+/** For each endpoint, its ports to all. One channel serves both directions, except from an endpoint to itself. */
+function sidePorts(endpoints: number): SidePorts[] {
+  const ports = rangeOfIds(endpoints).map(() => new Array<SidePorts[number]>(endpoints));
+  for (let a = 0; a < endpoints; a++) {
+    for (let b = a; b < endpoints; b++) {
+      const { port1, port2 } = new MessageChannel();
+      ports[b][a] = { to: port2, from: port2 };
+      ports[a][b] = { to: port1, from: a === b ? port2 : port1 };
+    }
+  }
+  return ports;
+}
+
+function startTeam(): Link {
+  const filename = workerFile();
+  const locations = locationCount();
+  const board = Board.allocate(locations);
+  const ports = sidePorts(locations + 1);
+  const segmentChannels = rangeOfIds(locations).map(() => new MessageChannel());
+  publishSegments(segmentChannels.map(({ port1 }) => port1));
+  ledger().team = newCounts();
+  const link = new Link(CALLER, new Board(board, locations), ports[0], false);
+  Object.assign(self, { team: self.team + 1, locations, link });
+  link.pump.wake();
+
+  const maySpin = locations <= usableCores();
+  const attachments = segmentChannels.map(({ port2: segments }, id): Attachment => {
+    return { id, team: self.team, locations, board, ledger: { ...ledger() }, ports: ports[id + 1], segments, maySpin };
+  });
+  const stop = (cause: Error): void => void (self.link === link && stopTeam(cause));
+  pool = startWorkers(filename, attachments, stop).catch((error: unknown) => void stop(cannotStart(error)));
+  return link;
+}
+
+function cannotStart(cause: unknown): Error {
+  return failure('WORKER', `the locations could not start: ${(cause as Error).message}`, cause);
+}
+
+async function startWorkers(
+  filename: string,
+  attachments: Attachment[],
+  stop: (cause: Error) => void,
+): Promise<Piscina> {
+  const { Piscina } = await import('piscina');
+  const locationOf = new Map<number, number>();
+  const heapLimit = settings.locationHeapLimit;
+  const workers = new Piscina({
+    filename,
+    name: 'attach',
+    minThreads: attachments.length,
+    maxThreads: attachments.length,
+    idleTimeout: Infinity,
+    atomics: 'disabled',
+    recordTiming: false,
+    resourceLimits: heapLimit ? { maxOldGenerationSizeMb: Math.ceil(heapLimit / 2 ** 20) } : {},
+    // The caller's loaders and debugger flags would only slow the workers' start, or break it.
+    execArgv: [],
+    // Tasks are taken in order, and each pins the next location to a worker of its own.
+    loadBalancer(_task, candidates) {
+      const free = candidates.find(({ id }) => !locationOf.has(id));
+      if (free) locationOf.set(free.id, locationOf.size);
+      return free ?? null;
+    },
+  });
+
+  let crash: Error | undefined;
+  workers.on('error', (error: Error) => (crash = error));
+  workers.on('workerDestroy', ({ id }: { id: number }) => {
+    // piscina reports the error, if there is one, just after this event.
+    queueMicrotask(() => {
+      const location = locationOf.get(id);
+      const reason = crash ? `died: ${crash.message}` : 'exited';
+      stop(Object.assign(failure('WORKER', `location ${location} ${reason}`, crash), { location }));
+    });
+  });
+  for (const attachment of attachments) {
+    const transferList = [...new Set(attachment.ports.flatMap(({ to, from }) => [to, from])), attachment.segments];
+    workers.run(attachment, { transferList }).catch((error: Error) => stop(cannotStart((crash = error))));
+  }
+  return workers;
+}
+
+/** Ends every worker. Whatever is under way fails with `cause`, and the next run starts a new team. */
+export function stopTeam(cause: Error): void {
+  const { link } = self;
+  if (!link) return;
+  self.link = undefined;
+  link.close();
+  publishSegments([]);
+  announceTeamLost(cause, pool!.then((workers) => workers?.destroy()).catch(ignore));
+}
+
+/**
+ * Changes the runtime's settings. Changing `locations` or `locationHeapLimit` restarts the workers: numeric containers
+ * survive that, but containers of JavaScript values and distributed objects do not.
+ *
+ * @throws if a restart is needed while runs are under way.
+ */
+export function configure(changes: Settings): void {
+  requireOptions(changes, ['locations', 'memoryLimit', 'locationHeapLimit'], 'configure');
+  if (self.id !== CALLER) throw failure('STATE', 'configure cannot be called inside a gang');
+  const { locations, memoryLimit, locationHeapLimit } = changes;
+  if (locations !== undefined) requireLocationCount(locations, 'locations');
+  if (memoryLimit !== undefined) requireCount(memoryLimit, 'memoryLimit', 1);
+  if (locationHeapLimit !== undefined) requireCount(locationHeapLimit, 'locationHeapLimit', 2 ** 24);
+
+  const differs = (key: keyof Settings): boolean => key in changes && changes[key] !== settings[key];
+  if (differs('locations') || differs('locationHeapLimit')) {
+    if (isWorkPending())
+      throw failure('STATE', 'the locations cannot be changed while runs are under way; await them first');
+    stopTeam(failure('WORKER', 'the locations were reconfigured'));
+  }
+  Object.assign(settings, changes);
+}

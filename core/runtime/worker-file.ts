@@ -1,0 +1,12 @@
+import { existsSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import { failure } from '../errors.js';
+
+/** The workers' entry, which the build puts beside this code, in the same module format. */
+export function workerFile(): string {
+  const here = import.meta.url as string | undefined;
+  const path =
+    here && fileURLToPath(new URL(here.endsWith('.cjs') ? 'gangwork-worker.cjs' : 'gangwork-worker.js', here));
+  if (path && existsSync(path)) return path;
+  throw failure('WORKER', "gangwork cannot find its worker file; if you use a bundler, mark 'gangwork' as external");
+}

@@ -1,0 +1,110 @@
+import { RING_HEADER_BYTES, RingReader, RingWriter } from './ring.js';
+
+/** Word positions in an endpoint's record. The bell has a cache line to itself, as every sender reads it. */
+const BELL = 0; // set to ASLEEP by its owner before a last look at the rings; cleared by whoever wakes it
+const STALLED_ON = 1; // written by its owner: 2 + the endpoint whose full ring it waits for without serving, or 0
+const HEARTBEAT = 32; // advanced by its owner with every poll; sampled by the caller's watchdog
+const BUSY_WITH = 34; // a double, written by its owner: the run whose code it is executing
+const RECORD_WORDS = 64;
+
+const AWAKE = 0;
+const ASLEEP = 1;
+
+/** Rings shrink as they multiply, so that all of them stay within about this much address space. */
+const RING_BUDGET_BYTES = 2 ** 26;
+
+function ringCapacity(endpoints: number): number {
+  return 2 ** Math.max(13, Math.min(18, Math.floor(Math.log2(RING_BUDGET_BYTES / endpoints ** 2))));
+}
+
+/** The memory that a team's endpoints share: a record for each, and a ring for each ordered pair. */
+export class Board {
+  private readonly endpoints: number;
+  private readonly words: Int32Array;
+  private readonly doubles: Float64Array;
+
+  static allocate(locations: number): SharedArrayBuffer {
+    const endpoints = locations + 1;
+    const rings = endpoints ** 2 * (RING_HEADER_BYTES + ringCapacity(endpoints));
+    return new SharedArrayBuffer(endpoints * RECORD_WORDS * 4 + rings);
+  }
+
+  constructor(
+    private readonly memory: SharedArrayBuffer,
+    readonly locations: number,
+  ) {
+    this.endpoints = locations + 1;
+    this.words = new Int32Array(memory, 0, this.endpoints * RECORD_WORDS);
+    this.doubles = new Float64Array(memory, 0, (this.endpoints * RECORD_WORDS) / 2);
+  }
+
+  private ringPlace(from: number, to: number): [SharedArrayBuffer, number, number] {
+    const capacity = ringCapacity(this.endpoints);
+    const index = (to + 1) * this.endpoints + from + 1;
+    return [this.memory, this.words.byteLength + index * (RING_HEADER_BYTES + capacity), capacity];
+  }
+
+  writer(from: number, to: number): RingWriter {
+    return new RingWriter(...this.ringPlace(from, to));
+  }
+
+  reader(from: number, to: number): RingReader {
+    return new RingReader(...this.ringPlace(from, to));
+  }
+
+  private at(endpoint: number, field: number): number {
+    return (endpoint + 1) * RECORD_WORDS + field;
+  }
+
+  setAsleep(endpoint: number, asleep: boolean): void {
+    Atomics.store(this.words, this.at(endpoint, BELL), asleep ? ASLEEP : AWAKE);
+  }
+
+  /** Settles when the bell is rung; undefined if it has been already. */
+  awaitBell(endpoint: number): Promise<unknown> | undefined {
+    const { async, value } = Atomics.waitAsync(this.words, this.at(endpoint, BELL), ASLEEP);
+    return async ? value : undefined;
+  }
+
+  ring(endpoint: number): void {
+    const bell = this.at(endpoint, BELL);
+    if (Atomics.load(this.words, bell) === ASLEEP && Atomics.exchange(this.words, bell, AWAKE) === ASLEEP) {
+      Atomics.notify(this.words, bell);
+    }
+  }
+
+  /** Ends a pending `awaitBell`, whatever the bell's state. */
+  dismiss(endpoint: number): void {
+    Atomics.notify(this.words, this.at(endpoint, BELL));
+  }
+
+  setStalled(endpoint: number, on: number | undefined): void {
+    Atomics.store(this.words, this.at(endpoint, STALLED_ON), on === undefined ? 0 : on + 2);
+  }
+
+  /** Whether following who is stalled on whom leads from `endpoint` back to it. */
+  isInStalledCycle(endpoint: number): boolean {
+    for (let hop = 0, next = endpoint; hop < this.endpoints; hop++) {
+      next = Atomics.load(this.words, this.at(next, STALLED_ON)) - 2;
+      if (next === endpoint) return true;
+      if (next < -1) break;
+    }
+    return false;
+  }
+
+  beat(endpoint: number): void {
+    this.words[this.at(endpoint, HEARTBEAT)]++;
+  }
+
+  heartbeat(endpoint: number): number {
+    return Atomics.load(this.words, this.at(endpoint, HEARTBEAT));
+  }
+
+  setBusyWith(endpoint: number, run: number): void {
+    this.doubles[this.at(endpoint, BUSY_WITH) / 2] = run;
+  }
+
+  busyWith(endpoint: number): number {
+    return this.doubles[this.at(endpoint, BUSY_WITH) / 2];
+  }
+}

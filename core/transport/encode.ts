@@ -1,0 +1,227 @@
+import { types } from 'node:util';
+import { serialize } from 'node:v8';
+import { READ_ONLY } from '../capture/access-checks.js';
+import { Closure, Instance, isNumberList, isPlainObject } from '../capture/nodes.js';
+import { classOf, isCloneableBuiltIn, Snapshot } from '../capture/snapshot.js';
+import { failure } from '../errors.js';
+import { NUMERIC_TYPES, typeOfArray } from '../memory/element-types.js';
+import { sharingOf, type Sharing } from '../shareable.js';
+import { HEADER_BYTES, Tag, type Kind } from './format.js';
+import { Bytes } from './ring.js';
+
+const INITIAL_BYTES = 2 ** 14;
+const KEPT_BYTES = 2 ** 21;
+const MAX_MESSAGE_BYTES = 2 ** 31 - 16;
+const MAX_DEPTH = 1000;
+const SHORT_TEXT = 24;
+
+const toMove = new WeakSet<object>();
+
+/** Marks an array's memory to be handed over, not copied, by the next message that holds it. */
+export function markMoved(buffer: ArrayBuffer): void {
+  toMove.add(buffer);
+}
+
+/** Writes one message at a time. Values are copied as by `structuredClone`, and functions and handles work too. */
+export class Encoder {
+  bytes = Bytes.allocate(INITIAL_BYTES);
+  length = 0;
+  /** Buffers that must go by a MessagePort. */
+  attachments: ArrayBufferLike[] | undefined;
+  /** The handles written, each to be retained once for every receiver. */
+  retained: [Sharing, object][] | undefined;
+  private seen: Map<object, number> | undefined;
+  private depth = 0;
+  private lent = false;
+
+  encode(kind: Kind, a: number, b: number, c: number, value: unknown, lent: boolean): void {
+    const { view } = this.bytes;
+    view.setFloat64(8, a, true);
+    view.setFloat64(16, b, true);
+    view.setFloat64(24, c, true);
+    this.length = HEADER_BYTES;
+    this.lent = lent;
+    this.write(value);
+    this.bytes.words[0] = kind;
+    this.bytes.words[1] = this.attachments ? 1 : 0;
+  }
+
+  reset(): void {
+    this.attachments = this.retained = this.seen = undefined;
+    this.depth = 0;
+    if (this.bytes.buffer.length > KEPT_BYTES) this.bytes = Bytes.allocate(INITIAL_BYTES);
+  }
+
+  /** Returns the offset of `count` new bytes. */
+  private extend(count: number): number {
+    const offset = this.length;
+    this.length += count;
+    if (this.length > this.bytes.buffer.length) {
+      if (this.length > MAX_MESSAGE_BYTES) throw failure('LIMIT', 'a message holds at most 2 GiB; use a container');
+      const grown = Bytes.allocate(Math.min(MAX_MESSAGE_BYTES, Math.max(this.length + 1024, 2 * offset)));
+      this.bytes.buffer.copy(grown.buffer, 0, 0, offset);
+      this.bytes = grown;
+    }
+    return offset;
+  }
+
+  private tag(tag: Tag): void {
+    const offset = this.extend(1);
+    this.bytes.buffer[offset] = tag;
+  }
+
+  private counted(tag: Tag, count: number): void {
+    const offset = this.extend(5);
+    this.bytes.buffer[offset] = tag;
+    this.bytes.view.setUint32(offset + 1, count, true);
+  }
+
+  private raw(tag: Tag, source: ArrayBufferView): void {
+    const offset = this.extend(5 + source.byteLength);
+    this.length = offset;
+    this.counted(tag, source.byteLength);
+    this.bytes.buffer.set(
+      new Uint8Array(source.buffer, source.byteOffset, source.byteLength),
+      this.extend(source.byteLength),
+    );
+  }
+
+  private text(text: string): void {
+    const { length } = text;
+    let widest = 0;
+    if (length <= SHORT_TEXT) for (let i = 0; i < length; i++) widest |= text.charCodeAt(i);
+    // UTF-16 keeps lone surrogates, which UTF-8 would replace.
+    const isNarrow = length <= SHORT_TEXT ? widest < 256 : Buffer.byteLength(text) === length;
+    this.counted(isNarrow ? Tag.Latin1 : Tag.Utf16, isNarrow ? length : 2 * length);
+    const offset = this.extend(isNarrow ? length : 2 * length);
+    const { buffer } = this.bytes;
+    if (isNarrow && length <= SHORT_TEXT) for (let i = 0; i < length; i++) buffer[offset + i] = text.charCodeAt(i);
+    else buffer.write(text, offset, isNarrow ? 'latin1' : 'utf16le');
+  }
+
+  private write(value: unknown): void {
+    switch (typeof value) {
+      case 'number': {
+        const offset = this.extend(9);
+        this.bytes.buffer[offset] = Tag.Number;
+        return this.bytes.view.setFloat64(offset + 1, value, true);
+      }
+      case 'undefined':
+        return this.tag(Tag.Undefined);
+      case 'boolean':
+        return this.tag(value ? Tag.True : Tag.False);
+      case 'string':
+        return this.text(value);
+      case 'bigint':
+        this.tag(Tag.BigInt);
+        return this.text(value.toString());
+      case 'symbol':
+        if (Symbol.keyFor(value) === undefined)
+          throw failure('CAPTURE', 'a symbol cannot be copied to another location');
+        this.tag(Tag.Symbol);
+        return this.text(Symbol.keyFor(value)!);
+      default:
+        return value === null ? this.tag(Tag.Null) : this.reference(value as object);
+    }
+  }
+
+  private reference(value: object): void {
+    const seen = (this.seen ??= new Map<object, number>());
+    const position = seen.get(value);
+    if (position !== undefined) return this.counted(Tag.Repeat, position);
+    seen.set(value, seen.size);
+    if (++this.depth > MAX_DEPTH) throw failure('LIMIT', `a value nests more than ${MAX_DEPTH} deep`);
+    this.object(value);
+    this.depth--;
+  }
+
+  private fields(tag: Tag, value: object): void {
+    const keys = Object.keys(value);
+    this.counted(tag, keys.length);
+    for (const key of keys) {
+      this.text(key);
+      this.write((value as Record<string, unknown>)[key]);
+    }
+  }
+
+  private list(tag: Tag, items: readonly unknown[]): void {
+    this.counted(tag, items.length);
+    for (let i = 0; i < items.length; i++) this.write(items[i]);
+  }
+
+  private object(value: object): void {
+    if (Array.isArray(value)) {
+      return value.length > 32 && isNumberList(value)
+        ? this.raw(Tag.Numbers, Float64Array.from(value))
+        : this.list(Tag.Array, value);
+    }
+    if (typeof value === 'function') {
+      this.tag(Tag.Function);
+      return this.write(new Snapshot('task').take(value, value.name || 'a function'));
+    }
+    if (isPlainObject(value)) return this.fields(Tag.Object, value);
+    if (value instanceof Closure) return this.closure(value);
+    if (value instanceof Instance) return this.list(Tag.Instance, [value.type, value.fields]);
+    const sharing = sharingOf(value);
+    if (sharing) {
+      this.tag(Tag.Shareable);
+      this.text(sharing.name);
+      if (sharing.retain && !this.lent) (this.retained ??= []).push([sharing, value]);
+      return this.write(sharing.pack(value, this.lent));
+    }
+    if (types.isTypedArray(value) || types.isAnyArrayBuffer(value)) return this.memory(value);
+    if (types.isMap(value)) return this.list(Tag.Map, [...value].flat());
+    if (types.isSet(value)) return this.list(Tag.Set, [...value]);
+    if (types.isNativeError(value) || value instanceof Error) return this.error(value);
+    if (isCloneableBuiltIn(value)) return this.raw(Tag.Cloned, serialize(value));
+    this.tag(Tag.OfClass);
+    this.write(classOf(value, 'a value'));
+    this.fields(Tag.Object, value);
+  }
+
+  private closure({ text, variables, properties, argument, internal }: Closure): void {
+    this.tag(Tag.Closure);
+    this.text(text);
+    this.fields(Tag.Object, variables);
+    this.write(properties);
+    this.write(argument);
+    this.write(internal);
+  }
+
+  private memory(value: NodeJS.TypedArray | ArrayBufferLike): void {
+    const view = ArrayBuffer.isView(value) ? value : undefined;
+    const buffer = view?.buffer ?? (value as ArrayBufferLike);
+    const type = view && NUMERIC_TYPES.indexOf(typeOfArray(view)!);
+    if (type === -1) throw failure('CAPTURE', `a ${view!.constructor.name} cannot be copied to another location`);
+    if (types.isSharedArrayBuffer(buffer) || toMove.has(buffer)) {
+      // The view goes as numbers: postMessage truncates offsets and lengths beyond 4 GiB.
+      const position = (this.attachments ??= []).push(buffer) - 1;
+      return this.list(Tag.Attached, [position, type, view?.byteOffset, view?.length, READ_ONLY in value]);
+    }
+    if (!view) return this.raw(Tag.Cloned, serialize(buffer));
+    this.raw(Buffer.isBuffer(view) ? Tag.Buffer : Tag.TypedArray, view);
+    this.write(type);
+  }
+
+  /** An error always gets through: a property that cannot be copied is left out. */
+  private error(error: Error): void {
+    const keys = new Set(['name', 'message', 'stack', ...Object.getOwnPropertyNames(error), 'code']);
+    const fields = [...keys].filter((key) => key in error).map((key) => [key, Reflect.get(error, key)] as const);
+    const builtIn = [RangeError, TypeError, SyntaxError, ReferenceError, URIError, EvalError, AggregateError];
+    this.tag(Tag.Error);
+    this.text((builtIn.find((type) => error instanceof type) ?? Error).name);
+    for (const [key, value] of fields) {
+      const [length, seen, depth, retained] = [this.length, this.seen!.size, this.depth, this.retained?.length ?? 0];
+      try {
+        this.text(key);
+        this.write({}.propertyIsEnumerable.call(error, key));
+        this.write(value);
+      } catch {
+        [this.length, this.depth] = [length, depth];
+        this.retained?.splice(retained);
+        for (const [object, position] of this.seen!) if (position >= seen) this.seen!.delete(object);
+      }
+    }
+    this.tag(Tag.Undefined);
+  }
+}

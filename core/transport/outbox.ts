@@ -1,0 +1,40 @@
+import { Bytes, type RingWriter } from './ring.js';
+
+interface Waiting {
+  readonly bytes: Bytes;
+  readonly length: number;
+  sent: number;
+  next?: Waiting;
+}
+
+/** What keeping one message costs besides its bytes. */
+const OVERHEAD_BYTES = 512;
+
+/** The sending end towards one endpoint. What does not fit in the ring waits here, in order. */
+export class Outbox {
+  backlogBytes = 0;
+  private first: Waiting | undefined;
+  private last: Waiting | undefined;
+
+  constructor(readonly ring: RingWriter) {}
+
+  add(source: Bytes, length: number): void {
+    if (this.first) this.drain();
+    const sent = this.first ? 0 : this.ring.write(source, 0, length);
+    if (sent === length) return;
+    const waiting: Waiting = { bytes: Bytes.allocate(length), length, sent };
+    source.buffer.copy(waiting.bytes.buffer, sent, sent, length);
+    this.last = this.last ? (this.last.next = waiting) : (this.first = waiting);
+    this.backlogBytes += length + OVERHEAD_BYTES;
+  }
+
+  /** Moves what it can of the backlog into the ring. */
+  drain(): void {
+    for (let waiting = this.first; waiting; waiting = this.first = waiting.next) {
+      waiting.sent = this.ring.write(waiting.bytes, waiting.sent, waiting.length);
+      if (waiting.sent < waiting.length) return;
+      this.backlogBytes -= waiting.length + OVERHEAD_BYTES;
+    }
+    this.last = undefined;
+  }
+}

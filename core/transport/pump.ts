@@ -1,0 +1,95 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Link } from './link.js';
+
+/** How long to keep polling with nothing to do: while an answer is due, and otherwise. */
+const SPIN_EXPECTING_MS = 1;
+const SPIN_IDLE_MS = 0.05;
+/** Timers and I/O get a turn this often. */
+const TURN_MS = 2;
+/** The clock is read once in this many polls. */
+const POLLS_PER_CHECK = 16;
+
+/**
+ * Drives a link from the event loop. It polls between microtasks, so that whatever a message resumes runs at once;
+ * spins briefly when there is nothing; and then sleeps on the endpoint's bell, using no CPU.
+ */
+export class Pump {
+  /** How many answers this thread is waiting for. */
+  expecting = 0;
+  private running = false;
+  private listening = false;
+  private stopped = false;
+  private turnWanted = false;
+
+  constructor(
+    private readonly link: Link,
+    private readonly maySpin: boolean,
+  ) {}
+
+  wake(): void {
+    if (this.running || this.stopped) return;
+    this.running = true;
+    this.link.board.setAsleep(this.link.id, false);
+    void this.loop();
+  }
+
+  /** Lets everything else on this thread have a turn: messages, timers and I/O. */
+  yieldTurn(): Promise<void> {
+    this.turnWanted = this.running;
+    if (!this.link.dispatching) this.link.poll();
+    return nextTurn();
+  }
+
+  stop(): void {
+    this.stopped = true;
+    this.link.board.dismiss(this.link.id);
+  }
+
+  private async loop(): Promise<void> {
+    let turnStart = performance.now();
+    let lastWork = turnStart;
+    let worked = false;
+    for (let polls = 1; ; polls++) {
+      await undefined;
+      if (this.stopped) return;
+      if (this.link.poll()) worked = true;
+      if (polls % POLLS_PER_CHECK !== 0) continue;
+
+      const now = performance.now();
+      if (worked) lastWork = now;
+      else if (now - lastWork >= this.spinTime() && this.sleep()) return;
+      worked = false;
+      if (this.turnWanted || now - turnStart >= TURN_MS) {
+        this.turnWanted = false;
+        await nextTurn();
+        turnStart = performance.now();
+      }
+    }
+  }
+
+  private spinTime(): number {
+    if (!this.maySpin) return 0;
+    return this.expecting > 0 ? SPIN_EXPECTING_MS : SPIN_IDLE_MS;
+  }
+
+  /** Sets the bell, looks once more, and only then waits: a sender publishes first and reads the bell second. */
+  private sleep(): boolean {
+    const { board, id } = this.link;
+    board.setAsleep(id, true);
+    // After a local wake-up the earlier wait is still pending, and serves for this sleep too.
+    const rung = this.link.hasWork() ? undefined : this.listening || board.awaitBell(id);
+    if (!rung) {
+      board.setAsleep(id, false);
+      return false;
+    }
+    this.running = this.turnWanted = false;
+    if (rung !== true) {
+      this.listening = true;
+      void rung.then(() => {
+        this.listening = false;
+        this.wake();
+      });
+    }
+    return true;
+  }
+}
