@@ -1,0 +1,103 @@
+import type { DistArray } from '../containers/array.js';
+import type { MultiArray } from '../containers/multiarray.js';
+import type { RunOptions } from '../core/jobs/options.js';
+import { add, max, min } from '../core/operators.js';
+import { explain, type Explanation } from './skeletons/explain.js';
+import type { Input } from './skeletons/inputs.js';
+import { elementwise, joinStages, reduce, scan, type ElementwiseOptions } from './skeletons/patterns.js';
+import { run } from './skeletons/run.js';
+import type { Skeleton, Stage, Yield } from './skeletons/skeleton.js';
+
+type Collected<T, Kind> = Kind extends 'multiarray' ? MultiArray<T> : DistArray<T>;
+type Numeric = number | bigint;
+
+/** A lazy pipeline. Nothing runs until a method that returns a promise is called, and then its stages are fused. */
+export class Par<T, Kind extends 'array' | 'multiarray' = 'array'> {
+  readonly #inputs: readonly Input<unknown>[];
+  readonly #stages: readonly Stage[];
+  readonly #options: RunOptions | undefined;
+
+  /** @internal */
+  constructor(inputs: readonly Input<unknown>[], stages: readonly Stage[], options: RunOptions | undefined) {
+    this.#inputs = inputs;
+    this.#stages = stages;
+    this.#options = options;
+  }
+
+  #then<U>(stages: readonly Stage[], others: readonly Input<unknown>[] = []): Par<U, Kind> {
+    return new Par([...this.#inputs, ...others], [...this.#stages, ...stages], this.#options);
+  }
+
+  /** With no stages, the pipeline copies. */
+  #skeleton(): Skeleton<unknown[], unknown, Yield> {
+    const stages: readonly Stage[] = this.#stages.length > 0 ? this.#stages : [{ kind: 'repeat', times: 0, body: [] }];
+    return joinStages(stages) as Skeleton<unknown[], unknown, Yield>;
+  }
+
+  #run<R>(): Promise<R> {
+    return run(this.#skeleton(), this.#inputs, this.#options) as Promise<R>;
+  }
+
+  map<U>(fn: (element: T, index: number) => U, options: ElementwiseOptions = {}): Par<U, Kind> {
+    return this.#then([elementwise('map', fn, 0, options)]);
+  }
+
+  /** Pairs each element with the corresponding one of `other`, which must have the same shape. */
+  zip<V, U>(other: Input<V>, fn: (element: T, other: V) => U, options: ElementwiseOptions = {}): Par<U, Kind> {
+    return this.#then([elementwise('zip', fn, 1, options)], [other]);
+  }
+
+  /** The inclusive scan. The operator must be associative. */
+  scan(operator: (earlier: T, later: T) => T): Par<T, Kind> {
+    return this.#then(scan(operator).stages);
+  }
+
+  /** Folds the elements in order. The operator must be associative. */
+  async reduce(operator: (earlier: T, later: T) => T, initial?: T): Promise<T> {
+    return await this.#then(reduce(operator, initial).stages).#run<T>();
+  }
+
+  sum<N extends Numeric>(this: Par<N, Kind>): Promise<N extends bigint ? bigint : number> {
+    return this.#then(reduce(add).stages).#run();
+  }
+
+  /** Infinity if there are no elements, as with `Math.min`. */
+  min<N extends Numeric>(this: Par<N, Kind>): Promise<N> {
+    return this.#then(reduce(min).stages).#run();
+  }
+
+  max<N extends Numeric>(this: Par<N, Kind>): Promise<N> {
+    return this.#then(reduce(max).stages).#run();
+  }
+
+  /** The elements, in a new container. */
+  collect(): Promise<Collected<T, Kind>> {
+    return this.#run();
+  }
+
+  /** The elements, in a plain flat array. */
+  async toArray(): Promise<T[]> {
+    const collected = await this.collect();
+    try {
+      return await collected.toArray();
+    } finally {
+      collected.dispose();
+    }
+  }
+
+  /** What `collect` would do. */
+  explain(): Explanation {
+    return explain(this.#skeleton(), this.#inputs, this.#options);
+  }
+}
+
+/**
+ * Starts a lazy pipeline over a container, or over a plain or typed array.
+ *
+ * @example await par(xs).map((x) => (x - mean) ** 2).sum()
+ */
+export function par<T>(source: MultiArray<T>, options?: RunOptions): Par<T, 'multiarray'>;
+export function par<T>(source: Input<T>, options?: RunOptions): Par<T>;
+export function par(source: Input<unknown>, options?: RunOptions): unknown {
+  return new Par([source], [], options);
+}

@@ -1,0 +1,55 @@
+import { Immer, castDraft } from 'immer';
+import type { ElementwiseStage, ReduceStage, ScanStage, Stage, StencilStage } from './skeleton.js';
+
+/** One trip over the data: elementwise stages, fused into the loop of whatever consumes them. */
+export type Pass =
+  | { readonly kind: 'store'; readonly fused: readonly ElementwiseStage[] }
+  | { readonly kind: 'reduce'; readonly fused: readonly ElementwiseStage[]; readonly stage: ReduceStage }
+  | { readonly kind: 'scan'; readonly fused: readonly ElementwiseStage[]; readonly stage: ScanStage }
+  | { readonly kind: 'stencil'; readonly stage: StencilStage }
+  | { readonly kind: 'repeat'; readonly times: number; readonly body: readonly Pass[] };
+
+/** Longer chains are cut, to keep each kernel within what the compiler inlines. */
+const MAX_FUSED = 48;
+
+/** Freezing would reach into the user's values. */
+const { produce } = new Immer({ autoFreeze: false });
+
+function unfused(stage: Stage): Pass {
+  switch (stage.kind) {
+    case 'elementwise':
+      return { kind: 'store', fused: [stage] };
+    case 'reduce':
+      return { kind: 'reduce', fused: [], stage };
+    case 'scan':
+      return { kind: 'scan', fused: [], stage };
+    case 'stencil':
+      return { kind: 'stencil', stage };
+    case 'repeat':
+      return { kind: 'repeat', times: stage.times, body: passesOf(stage.body) };
+  }
+}
+
+/** A stage with a stated type is stored, so that its values are rounded to that type before the next sees them. */
+function feedsDirectly(producer: Pass): producer is Pass & { kind: 'store' } {
+  return producer.kind === 'store' && producer.fused.at(-1)!.type === undefined && producer.fused.length < MAX_FUSED;
+}
+
+function fuse(passes: readonly Pass[]): readonly Pass[] {
+  if (passes.length === 1) return passes;
+  return produce(passes, (draft) => {
+    for (let i = 1; i < draft.length; i++) {
+      const [producer, consumer] = [draft[i - 1], draft[i]];
+      if (!feedsDirectly(producer) || !('fused' in consumer)) continue;
+      consumer.fused.unshift(...castDraft(producer.fused));
+      draft.splice(--i, 1);
+    }
+  });
+}
+
+const known = new WeakMap<readonly Stage[], readonly Pass[]>();
+
+export function passesOf(stages: readonly Stage[]): readonly Pass[] {
+  if (!known.has(stages)) known.set(stages, fuse(stages.map(unfused)));
+  return known.get(stages)!;
+}

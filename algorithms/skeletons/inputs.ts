@@ -1,0 +1,61 @@
+import { Container, storageOf } from '../../containers/container.js';
+import { naturalType } from '../../containers/create.js';
+import { failure, show } from '../../core/errors.js';
+import type { Job } from '../../core/jobs/job.js';
+import { typeOfArray, type ElementType } from '../../core/memory/element-types.js';
+import type { Storage } from '../../core/memory/storage.js';
+import type { Stage } from './skeleton.js';
+
+/** What a skeleton reads: a container, or a plain or typed array, which is copied for the run. */
+export type Input<T> = Container<T> | readonly T[] | (ArrayBufferView & ArrayLike<T>);
+
+export interface CheckedInput {
+  readonly type: ElementType;
+  readonly shape: readonly number[];
+  storage?: Storage;
+}
+
+function check(job: Job, input: unknown, position: number): CheckedInput {
+  if (input instanceof Container) {
+    job.use(storageOf(input));
+    return { type: input.type, shape: input.shape, storage: storageOf(input) };
+  }
+  if (Array.isArray(input) || typeOfArray(input)) {
+    const values = input as ArrayLike<unknown>;
+    return { type: naturalType(values), shape: [values.length] };
+  }
+  const hint = input instanceof Promise ? '; await it first' : '';
+  throw failure('ARGUMENT', `input ${position} must be a container or an array, not ${show(input)}${hint}`);
+}
+
+function requireInputCount(stages: readonly Stage[], given: number): void {
+  const zips = stages.flatMap((stage) => (stage.kind === 'elementwise' && stage.others !== 0 ? stage : []));
+  const open = zips.find(({ others }) => others === 'all');
+  const wanted = zips.reduce((count, { others }) => count + (others === 'all' ? 0 : others), 1);
+  if (open ? given >= Math.max(wanted, open.fn.length) : given === wanted) return;
+  const count = open ? Math.max(wanted, open.fn.length) : wanted;
+  throw failure('ARGUMENT', `the skeleton takes ${count} input${count === 1 ? '' : 's'}, but was given ${given}`);
+}
+
+/** Checks a run's inputs, pins them, and reads every function's variables as they are now. */
+export function admit(job: Job, stages: readonly Stage[], inputs: unknown): CheckedInput[] {
+  if (!Array.isArray(inputs))
+    throw failure('ARGUMENT', `the inputs must be in a list, as in run(skeleton, [xs]), not ${show(inputs)}`);
+  const checked = inputs.map((input, position) => check(job, input, position));
+  requireInputCount(stages, inputs.length);
+  const [{ shape }] = checked;
+  const odd = checked.find(
+    (input) => input.shape.length !== shape.length || input.shape.some((extent, axis) => extent !== shape[axis]),
+  );
+  if (odd)
+    throw failure('SHAPE', `the inputs must have one shape, but they have ${show(shape)} and ${show(odd.shape)}`);
+  captureAll(job, stages);
+  return checked;
+}
+
+function captureAll(job: Job, stages: readonly Stage[]): void {
+  for (const stage of stages) {
+    if (stage.kind === 'repeat') captureAll(job, stage.body);
+    else job.capture(stage.fn);
+  }
+}

@@ -1,0 +1,78 @@
+import type { AnyFunction } from '../../core/capture/kernel.js';
+import { failure, show } from '../../core/errors.js';
+import type { ElementType } from '../../core/memory/element-types.js';
+import { registerShareable } from '../../core/shareable.js';
+
+export type Boundary = 'fixed' | 'constant' | 'periodic' | 'clamped';
+
+/** `others` is how many further inputs a zip reads; `'all'` takes whichever remain. A map reads none, and gets the index. */
+export interface ElementwiseStage {
+  readonly kind: 'elementwise';
+  readonly fn: AnyFunction;
+  readonly others: number | 'all';
+  readonly type: ElementType | undefined;
+}
+
+export interface ReduceStage {
+  readonly kind: 'reduce';
+  readonly fn: AnyFunction;
+  /** Empty, or the one value to start from. */
+  readonly initial: readonly unknown[];
+}
+
+export interface ScanStage {
+  readonly kind: 'scan';
+  readonly fn: AnyFunction;
+}
+
+export interface StencilStage {
+  readonly kind: 'stencil';
+  readonly fn: AnyFunction;
+  readonly boundary: Boundary;
+  readonly value: unknown;
+  readonly radius: number | readonly number[] | undefined;
+  readonly type: ElementType | undefined;
+}
+
+export interface RepeatStage {
+  readonly kind: 'repeat';
+  readonly times: number;
+  readonly body: readonly Stage[];
+}
+
+export type Stage = ElementwiseStage | ReduceStage | ScanStage | StencilStage | RepeatStage;
+
+/** Whether a skeleton gives a container shaped like its input, or a single value. */
+export type Yield = 'container' | 'value';
+
+declare const signature: unique symbol;
+
+/**
+ * A parallel pattern, as immutable data: `run` applies it to containers. `In` lists the element type of each input,
+ * and `Out` is the type of the result's elements, or of the result itself.
+ */
+export class Skeleton<In extends unknown[], Out, Gives extends Yield = 'container'> {
+  declare readonly [signature]: (...elements: In) => [Out, Gives];
+  /** @internal */
+  readonly stages: readonly Stage[];
+
+  /** @internal */
+  constructor(stages: readonly Stage[]) {
+    this.stages = stages;
+  }
+}
+
+export type AnySkeleton = Skeleton<never, unknown, Yield>;
+
+export function stagesOf(skeleton: unknown, what: string): readonly Stage[] {
+  if (skeleton instanceof Skeleton) return skeleton.stages;
+  const hint = typeof skeleton === 'function' ? '; wrap it, as in map(fn)' : '';
+  throw failure('ARGUMENT', `${what} takes a skeleton, not ${show(skeleton)}${hint}`);
+}
+
+registerShareable<AnySkeleton>(Skeleton, {
+  name: 'Skeleton',
+  holdsUserValues: true,
+  pack: ({ stages }) => stages,
+  unpack: (stages: Stage[]) => new Skeleton(stages),
+});

@@ -1,0 +1,70 @@
+import type { CompiledKernel } from '../../core/compiler/compiled-kernel.js';
+import type { RangeKernel } from '../../core/jobs/chunks.js';
+import type { Combine, OffsetKernel, ScanKernel } from './loops.js';
+
+/** A plan as the locations get it. Steps name their buffers by number, and kernels find them at ports in this order. */
+
+interface Sweeping {
+  /** What the trace calls it. */
+  readonly name: string;
+  readonly inputs: readonly number[];
+  readonly grain: number;
+}
+
+interface Writing extends Sweeping {
+  /** Bound to the port after the inputs. */
+  readonly output: number;
+  /** Where the elements go instead, if any turns out not to be a number. */
+  readonly overflow: number | undefined;
+}
+
+export interface StoreStep extends Writing {
+  readonly kind: 'store';
+  readonly kernel: CompiledKernel<RangeKernel>;
+  /** How many places, in row-major order, the kernel may read before and after each element; they wrap round. */
+  readonly halo: number;
+}
+
+export interface ScanStep extends Writing {
+  readonly kind: 'scan';
+  readonly kernel: CompiledKernel<ScanKernel>;
+  readonly offset: CompiledKernel<OffsetKernel>;
+  readonly combine: CompiledKernel<Combine>;
+}
+
+export interface ReduceStep extends Sweeping {
+  readonly kind: 'reduce';
+  readonly kernel: CompiledKernel<RangeKernel>;
+  readonly combine: CompiledKernel<Combine>;
+  /** Gives the value to start from. */
+  readonly initial: CompiledKernel<() => unknown> | undefined;
+}
+
+/** The body reads `bodyInput` and writes `bodyOutput`, which stand for other buffers in turn, ending on `output`. */
+export interface RepeatStep {
+  readonly kind: 'repeat';
+  readonly times: number;
+  readonly body: readonly Step[];
+  readonly input: number;
+  readonly output: number;
+  readonly spare: number;
+  readonly bodyInput: number;
+  readonly bodyOutput: number;
+}
+
+export type Step = StoreStep | ScanStep | ReduceStep | RepeatStep;
+
+/** How many trips over the data the steps make. */
+export function sweepCount(steps: readonly Step[]): number {
+  return steps.reduce((count, step) => count + (step.kind === 'repeat' ? step.times * sweepCount(step.body) : 1), 0);
+}
+
+export function kernelsOf(steps: readonly Step[]): CompiledKernel<unknown>[] {
+  return steps.flatMap((step): CompiledKernel<unknown>[] => {
+    if (step.kind === 'repeat') return kernelsOf(step.body);
+    if (step.kind === 'store') return [step.kernel];
+    return step.kind === 'scan'
+      ? [step.kernel, step.offset, step.combine]
+      : [step.kernel, step.combine, ...(step.initial ? [step.initial] : [])];
+  });
+}

@@ -1,0 +1,3 @@
+import './index.js';
+
+export { attach } from './core/runtime/location.js';
