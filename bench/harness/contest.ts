@@ -1,0 +1,69 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Absent, Standing } from './rows.js';
+import { summarise } from './statistics.js';
+
+export interface Trial<R> {
+  readonly seconds: number;
+  readonly result: R;
+}
+
+export interface Contestant<R> {
+  readonly name: string;
+  /** Does the work once, and times it. Round 0 is the warm-up. */
+  trial(round: number): Promise<Trial<R>>;
+}
+
+/** Long enough for the last contestant's threads to stop spinning and fall asleep. */
+const SETTLE_MS = 25;
+
+/** Times `work` on this thread's clock. `finish` turns its output into the result to verify, off the clock. */
+export function timed<R>(name: string, work: (round: number) => R | Promise<R>): Contestant<R>;
+export function timed<Output, R>(
+  name: string,
+  work: (round: number) => Output | Promise<Output>,
+  finish: (output: Output) => R | Promise<R>,
+): Contestant<R>;
+export function timed(
+  name: string,
+  work: (round: number) => unknown,
+  finish = (output: unknown): unknown => output,
+): Contestant<unknown> {
+  return {
+    name,
+    async trial(round) {
+      const start = performance.now();
+      const output = await work(round);
+      const seconds = (performance.now() - start) / 1000;
+      return { seconds, result: await finish(output) };
+    },
+  };
+}
+
+/**
+ * Interleaved medians. After a round of warm-up, the contestants take turns, and each round starts with the next one,
+ * so that a drift in the machine's speed falls on all alike. Every result is checked, the warm-up's too.
+ */
+export async function contest<R>(
+  entrants: readonly (Contestant<R> | Absent)[],
+  check: (result: R, round: number) => void,
+  trials: number,
+): Promise<Standing[]> {
+  const present = entrants.filter((entrant) => 'trial' in entrant);
+  const times = new Map(present.map((contestant) => [contestant, [] as number[]]));
+  for (let round = 0; round <= trials; round++) {
+    for (let turn = 0; turn < present.length; turn++) {
+      const contestant = present[(round + turn) % present.length];
+      await sleep(SETTLE_MS);
+      const { seconds, result } = await contestant.trial(round);
+      try {
+        check(result, round);
+      } catch (cause) {
+        throw new Error(`${contestant.name} gave a wrong result: ${(cause as Error).message}`, { cause });
+      }
+      if (round > 0) times.get(contestant)!.push(seconds);
+    }
+  }
+  return entrants.map((entrant) =>
+    'trial' in entrant ? { name: entrant.name, summary: summarise(times.get(entrant)!) } : entrant,
+  );
+}
