@@ -34,8 +34,8 @@ export class Par<T, Kind extends 'array' | 'multiarray' = 'array'> {
     return joinStages(stages) as Skeleton<unknown[], unknown, Yield>;
   }
 
-  #run<R>(): Promise<R> {
-    return run(this.#skeleton(), this.#inputs, this.#options) as Promise<R>;
+  async #run<R>(): Promise<R> {
+    return (await run(this.#skeleton(), this.#inputs, this.#options)) as R;
   }
 
   map<U>(fn: (element: T, index: number) => U, options: ElementwiseOptions = {}): Par<U, Kind> {

@@ -1,3 +1,4 @@
+import { constants } from 'node:buffer';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { inspect } from 'node:util';
 import { checkIndex } from '../core/capture/access-checks.js';
@@ -106,6 +107,8 @@ export abstract class Container<T> implements Distributed {
     if (this.type === 'value')
       throw failure('ELEMENT', 'a container of JavaScript values has no typed array; use toArray');
     this[STORAGE].requireUsable();
+    if (this.size > constants.MAX_LENGTH)
+      throw failure('LIMIT', `a typed array holds at most ${constants.MAX_LENGTH} elements, not ${this.size}`);
     const copy = new TYPED_ARRAYS[this.type](this.size) as Float64Array;
     await this.copyOut((chunk, start) => copy.set(chunk as Float64Array, start));
     return copy as never;

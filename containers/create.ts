@@ -96,14 +96,20 @@ export function naturalType(values: ArrayLike<unknown>): ElementType {
   return 'f64';
 }
 
+/** A Buffer's own `slice` shares its memory, so typed arrays are copied by the method that they all inherit. */
+function copyOfList(values: ArrayLike<unknown>): ArrayLike<unknown> {
+  return Array.isArray(values) ? values.slice() : Uint8Array.prototype.slice.call(values);
+}
+
 /** One of `job`'s temporaries, holding a copy of `values`. */
 export async function copyIntoJob(job: Job, values: ArrayLike<unknown>, type: ElementType): Promise<Storage> {
   requireRoomFor(type, values.length);
   const made = job.allocate(type, values.length);
-  // Unless the heap must be swept first, the values are read before the caller's next line can change them.
+  // The list is read before the caller's next line can change it, so it is set aside if its storage must be awaited.
+  const list = made instanceof Promise ? copyOfList(values) : values;
   const storage = made instanceof Promise ? await made : made;
-  if (type === 'value') await storeValues(storage.allocation, 0, Array.isArray(values) ? values : Array.from(values));
-  else storage.copyIn(values as ArrayLike<number>);
+  if (type === 'value') await storeValues(storage.allocation, 0, Array.isArray(list) ? list : Array.from(list));
+  else storage.copyIn(list as ArrayLike<number>);
   return storage;
 }
 

@@ -12,9 +12,12 @@ import { MAX_RANK, requireShape, sizeOf } from './shape.js';
 
 type FlatIndex = (...index: number[]) => number;
 
-/** Checks an index along each axis, and gives its place in row-major order. Extra arguments are ignored. */
+/** Checks an index along each axis, and gives its place in row-major order. */
 function flatIndexKernel(shape: readonly number[]): FlatIndex {
-  const last = libraryKernel({}, () => (flat: number) => flat);
+  const last = libraryKernel({}, () => (flat: number, ...extra: number[]) => {
+    if (extra.length > 0) throw new RangeError('an index has more numbers than the multiarray has axes');
+    return flat;
+  });
   const steps = shape.reduceRight<FlatIndex>(
     (inner, extent) =>
       libraryKernel(
@@ -149,6 +152,8 @@ function unnest(nested: ArrayLike<unknown>): { values: ArrayLike<unknown>; shape
     });
     shape.push(length);
   }
+  const stray: unknown = Array.isArray(values) && shape.length <= MAX_RANK ? values.find(isList) : undefined;
+  if (stray) throw failure('SHAPE', `the lists must all nest ${shape.length} deep, but ${show(stray)} lies deeper`);
   return { values, shape };
 }
 

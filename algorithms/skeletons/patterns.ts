@@ -102,7 +102,13 @@ function repeatDepth(stages: readonly Stage[]): number {
   return Math.max(0, ...stages.map((stage) => (stage.kind === 'repeat' ? 1 + repeatDepth(stage.body) : 0)));
 }
 
+function isZip(stage: Stage): boolean {
+  return stage.kind === 'elementwise' && stage.others === 'all';
+}
+
 export function joinStages(stages: readonly Stage[]): AnySkeleton {
+  if (stages.filter(isZip).length > 1)
+    throw failure('ARGUMENT', 'a zip takes all the inputs, so a skeleton has only one');
   if (stages.slice(0, -1).some(({ kind }) => kind === 'reduce')) {
     throw failure('ARGUMENT', 'reduce gives a single value, so it must come last');
   }
@@ -141,6 +147,8 @@ export function repeat<T>(body: Skeleton<[T], T>, times: number): Skeleton<[T], 
   const stages = stagesOf(body, 'repeat');
   if (stages.at(-1)!.kind === 'reduce')
     throw failure('ARGUMENT', 'the body of repeat must give a container, and reduce does not');
+  if (stages.some(isZip))
+    throw failure('ARGUMENT', 'the body of repeat has one input, so it cannot zip; capture the others');
   if (repeatDepth(stages) >= MAX_REPEAT_DEPTH) throw failure('LIMIT', `repeats nest at most ${MAX_REPEAT_DEPTH} deep`);
   return joinStages([{ kind: 'repeat', times: requireCount(times, 'the count of repeat'), body: stages }]) as Skeleton<
     [T],

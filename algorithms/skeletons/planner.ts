@@ -47,6 +47,8 @@ export class Planner {
   current = 0;
   /** Set when the last step's output might not be numbers: the buffer that it would then go to. */
   overflow: number | undefined;
+  /** Whether a step inside a repeat was taken on trust to give the kind of element that it reads. */
+  hasAssumedType = false;
   readonly size: number;
   private nextInput = 1;
   private readonly inputCount: number;
@@ -136,7 +138,10 @@ export class Planner {
     const type = stated ?? (this.repeatDepth > 0 && !isNumberType(this.type) ? this.type : 'f64');
     const out = port<unknown>(inputs.length, type, { windowed: true, tentative: stated === undefined });
     const kernel = compile(out);
-    if (!kernel.module && !stated && this.repeatDepth === 0) this.overflow = this.newBuffer('value');
+    if (!kernel.module && !stated) {
+      if (this.repeatDepth === 0) this.overflow = this.newBuffer('value');
+      else this.hasAssumedType = true;
+    }
     return { kernel, out, output: this.outputFor(type) };
   }
 
@@ -222,8 +227,9 @@ export class Planner {
     const fn = job.capture(stage.fn as StencilFunction);
     const zero = type === 'i64' || type === 'u64' ? 0n : 0;
     const radii = radiiOf(stage, fn, () => job.compile(fn).bind(), shape.length, zero === 0 ? 1 : 1n);
-    const value = job.capture(stage.value ?? zero, "the stencil's value");
-    if (type !== 'value') requireElement(value, type);
+    const value = job.capture(stage.value === undefined ? zero : stage.value, "the stencil's value");
+    // An empty result is f64 whatever its elements would have been.
+    if (type !== 'value' && this.size > 0) requireElement(value, type);
     const output = this.newBuffer(stage.type ?? type);
     const [source, out] = [port<unknown>(0, type), port<unknown>(1, stage.type ?? type)];
     const kernel = job.compile(stencilling({ fn, source, out, shape, radii, boundary: stage.boundary, value }), RANGE);

@@ -1,5 +1,4 @@
 import { arrayOn, type DistArray } from '../../containers/array.js';
-import { copyIntoJob } from '../../containers/create.js';
 import { MultiArray } from '../../containers/multiarray.js';
 import { requireRoomFor } from '../../containers/shape.js';
 import { Job } from '../../core/jobs/job.js';
@@ -8,7 +7,7 @@ import type { PreparedKernel } from '../../core/jobs/prepared-kernel.js';
 import type { Span } from '../../core/memory/partition.js';
 import { executing, type Outcome } from './execute.js';
 import { passesOf } from './fuse.js';
-import { admit, type Input } from './inputs.js';
+import { admit, copyLists, type Input } from './inputs.js';
 import { Planner } from './planner.js';
 import { stagesOf, type Skeleton, type Yield } from './skeleton.js';
 import { kernelsOf } from './steps.js';
@@ -21,6 +20,19 @@ export type Result<First, Out, Gives extends Yield> = Gives extends 'value'
   : First extends MultiArray<unknown>
     ? MultiArray<Out>
     : DistArray<Out>;
+
+function blameAssumedType(error: unknown): never {
+  if (error instanceof Error && Reflect.get(error, 'code') === 'ERR_GANGWORK_ELEMENT') {
+    const hint = '; inside repeat, a map that changes the kind of element needs the type option';
+    Reflect.set(
+      error,
+      'stack',
+      error.stack?.replace(error.message, (message) => message + hint),
+    );
+    Reflect.set(error, 'message', error.message + hint);
+  }
+  throw error;
+}
 
 /** Gives the planned steps their storage, and runs them. */
 async function flush(job: Job, planner: Planner, progress: Span): Promise<Outcome> {
@@ -37,7 +49,8 @@ async function flush(job: Job, planner: Planner, progress: Span): Promise<Outcom
     buffers: buffers.map(({ storage }) => storage),
     progress: job.options.onProgress && progress,
   };
-  const [outcome] = await job.launch(executing, plan, kernelsOf(steps) as PreparedKernel<unknown>[], work);
+  const launched = job.launch(executing, plan, kernelsOf(steps) as PreparedKernel<unknown>[], work);
+  const [outcome] = await (planner.hasAssumedType ? launched.catch(blameAssumedType) : launched);
   if (outcome.hasOverflowed) planner.current = planner.overflow!;
   for (const spent of planner.retire()) job.free(spent);
   return outcome;
@@ -59,8 +72,8 @@ export async function run(skeleton: unknown, inputs: readonly unknown[], options
   requireRunOptions(options, 'run');
   return await Job.run(options, async (job) => {
     const checked = admit(job, stages, inputs);
-    for (const [i, input] of checked.entries())
-      input.storage ??= await copyIntoJob(job, inputs[i] as ArrayLike<unknown>, input.type);
+    const isGrid = inputs[0] instanceof MultiArray;
+    if (checked.some(({ storage }) => !storage)) await copyLists(job, checked, inputs);
     const [{ shape }] = checked;
     const planner = new Planner(job, shape, checked);
     const passes = passesOf(stages);
@@ -75,6 +88,6 @@ export async function run(skeleton: unknown, inputs: readonly unknown[], options
     }
     if (passes.at(-1)!.kind === 'reduce') return outcome.value;
     const storage = job.keep(planner.buffers[planner.current].storage!);
-    return inputs[0] instanceof MultiArray ? new MultiArray(storage, shape) : arrayOn(storage);
+    return isGrid ? new MultiArray(storage, shape) : arrayOn(storage);
   });
 }

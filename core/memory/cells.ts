@@ -1,5 +1,5 @@
 import { failure, outOfRange, show } from '../errors.js';
-import { isNumberType, type NumericType, type TypedArray } from './element-types.js';
+import { isFloatType, isNumberType, type NumericType, type TypedArray } from './element-types.js';
 
 /** Atomic operations on integer elements. Each but the store returns the value that it found. */
 export interface AtomicCells<T> {
@@ -38,6 +38,14 @@ export const ATOMIC_METHODS = {
 
 export type AtomicMethod = keyof typeof ATOMIC_METHODS;
 
+function refuseAtomic(method: string, elements: string): never {
+  throw failure('ELEMENT', `${method} needs a container of integers, not of ${elements}`);
+}
+
+function badIndex(index: unknown, size: number): Error {
+  return outOfRange(show(index), size);
+}
+
 type Operate = (cells: NumericCells<unknown>, index: number) => unknown;
 
 /** Gives a class the atomic methods. `forward` finds the cells and index that each call should operate on. */
@@ -48,7 +56,7 @@ export function forwardAtomics<T extends object>(
   for (const method of Object.keys(ATOMIC_METHODS) as AtomicMethod[]) {
     const value = function (this: T, at: number, first: unknown, second: unknown): unknown {
       return forward(this, at, (cells, index) => {
-        if (!(method in cells)) throw failure('ELEMENT', `${method} needs a container of integers`);
+        if (!(method in cells)) refuseAtomic(method, 'JavaScript values');
         return cells[method](index, first, second);
       });
     };
@@ -67,27 +75,34 @@ const classes = new Map<NumericType, CellsClass>();
 
 /** Generated for each element type, so that every access site sees one kind of typed array. */
 function generateClass(type: NumericType): CellsClass {
-  const check = 'if (this.data[index] === undefined) throw outOfRange(index, this.size);';
-  const atomics = Object.entries(ATOMIC_METHODS).map(
-    ([method, operation]) => `${method}(index, first, second) {
-      ${check} ${operation === 'store' ? '' : 'return'} Atomics.${operation}(this.data, index, first, second);
-    }`,
-  );
+  // A typed array answers to 'length' and '0' as well, which are no indices.
+  const check = "if (typeof index !== 'number' || this.data[index] === undefined) throw badIndex(index, this.size);";
+  const checkElement = (name: string): string =>
+    `if (typeof ${name} !== '${isNumberType(type) ? 'number' : 'bigint'}') requireElement(${name}, '${type}');`;
+  const atomics = Object.entries(ATOMIC_METHODS).map(([method, operation]) => {
+    if (isFloatType(type) || type === 'u8clamped') return `${method}() { refuseAtomic('${method}', '${type}'); }`;
+    const operands = operation === 'load' ? [] : operation === 'compareExchange' ? ['expected', 'value'] : ['value'];
+    const parameters = ['index', ...operands].join(', ');
+    return `${method}(${parameters}) {
+      ${check} ${operands.map(checkElement).join(' ')}
+      ${operation === 'store' ? '' : 'return'} Atomics.${operation}(this.data, ${parameters});
+    }`;
+  });
   const body = `return class {
     constructor(data) { this.data = data; this.size = data.length; }
     at(index) {
-      const value = this.data[index];
-      if (value === undefined) throw outOfRange(index, this.size);
+      const value = typeof index === 'number' ? this.data[index] : undefined;
+      if (value === undefined) throw badIndex(index, this.size);
       return value;
     }
     put(index, value) {
-      ${check}
-      if (typeof value !== '${isNumberType(type) ? 'number' : 'bigint'}') requireElement(value, '${type}');
+      ${check} ${checkElement('value')}
       this.data[index] = value;
     }
     ${atomics.join('\n')}
   }`;
-  return new Function('outOfRange', 'requireElement', body)(outOfRange, requireElement) as CellsClass;
+  const define = new Function('badIndex', 'requireElement', 'refuseAtomic', body);
+  return define(badIndex, requireElement, refuseAtomic) as CellsClass;
 }
 
 export function typedCells(type: NumericType, data: TypedArray): NumericCells<unknown> {
@@ -103,7 +118,7 @@ export class PiecedCells implements Cells<unknown> {
   ) {}
 
   pieceAt(index: number): NumericCells<unknown> {
-    if (!Number.isInteger(index) || index < 0 || index >= this.size) throw outOfRange(index, this.size);
+    if (!Number.isInteger(index) || index < 0 || index >= this.size) throw badIndex(index, this.size);
     return this.pieces[Math.floor(index / this.pieces[0].size)];
   }
 

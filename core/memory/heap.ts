@@ -20,8 +20,9 @@ const MIN_PRESSURE_BYTES = 2 ** 28;
 /** What a slot, and a JavaScript value, are taken to weigh. */
 const SLOT_BYTES = 2048;
 const VALUE_BYTES = 32;
-/** A location that is busy is not waited for longer than this. */
+/** A location that is busy is waited for this long; or, if the allocation would fail without its garbage, that long. */
 const LOCATION_COLLECTION_MS = 200;
+const LAST_RESORT_COLLECTION_MS = 2000;
 
 export interface Demand {
   readonly type: ElementType;
@@ -88,13 +89,16 @@ export function allocate(demand: Demand, holder: number): Allocation | Promise<A
   const isDue = pressure + weightOf(demand) > nextCollection && usage.containers > 0;
   if (isHopeless || (fits(demand) && !isDue)) return allocateNow(demand, holder);
   const { team } = self;
-  collecting ??= reclaim().finally(() => (collecting = undefined));
-  return collecting.then(() => {
-    if (holder !== CALLER && (self.team !== team || !self.link))
-      throw failure('WORKER', 'the location that asked has stopped');
-    nextCollection = Math.max(nextCollection, pressure + weightOf(demand) + MIN_PRESSURE_BYTES);
-    return allocateNow(demand, holder);
-  });
+  const lastResort = (): Promise<void> | undefined => (fits(demand) ? undefined : collect(LAST_RESORT_COLLECTION_MS));
+  // A collection that was already under way may have missed what has been dropped since, so there is a second.
+  return collect(LOCATION_COLLECTION_MS)
+    .then(lastResort)
+    .then(() => {
+      if (holder !== CALLER && (self.team !== team || !self.link))
+        throw failure('WORKER', 'the location that asked has stopped');
+      nextCollection = Math.max(nextCollection, pressure + weightOf(demand) + MIN_PRESSURE_BYTES);
+      return allocateNow(demand, holder);
+    });
 }
 
 function allocateNow(demand: Demand, holder: number): Allocation {
@@ -167,16 +171,19 @@ export function review(slot: number): void {
   }
 }
 
+function collect(patienceMs: number): Promise<void> {
+  return (collecting ??= reclaim(patienceMs).finally(() => (collecting = undefined)));
+}
+
 /** Finds the containers that nothing refers to any more. */
-async function reclaim(): Promise<void> {
+async function reclaim(patienceMs: number): Promise<void> {
   const { team } = ledger();
   const locationsHoldSome = team && entries.some((entry, slot) => entry?.blocks && team[2 * slot + HANDLES] > 0);
   const elsewhere = locationsHoldSome
     ? rangeOfIds(self.locations).map((id) => collection.request(id, undefined).catch(ignore))
     : [];
   await collectGarbage();
-  if (locationsHoldSome)
-    await Promise.race([Promise.all(elsewhere), sleep(LOCATION_COLLECTION_MS, undefined, { ref: false })]);
+  if (locationsHoldSome) await Promise.race([Promise.all(elsewhere), sleep(patienceMs, undefined, { ref: false })]);
   nextCollection = pressure + Math.max(MIN_PRESSURE_BYTES, pressure);
 }
 

@@ -82,7 +82,7 @@ const reading = defineService('read values', ([allocation, { start, end }]: [All
 
 const writing = defineService('write values', ([allocation, { start, values }]: [Allocation, Part]): void => {
   const part = localPart(allocation);
-  values.forEach((value, i) => (part.values[start - part.start + i] = value));
+  for (let i = 0; i < values.length; i++) part.values[start - part.start + i] = values[i];
 });
 
 /** The pieces of a span, one for each host that owns some of it. */
