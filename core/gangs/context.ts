@@ -10,6 +10,8 @@ export interface Context {
   readonly traffic: number;
   readonly run: number;
   readonly isHandler: boolean;
+  /** In a dataflow task: what collects the tasks that it adds. */
+  readonly adder?: object;
 }
 
 const storage = new AsyncLocalStorage<Context>();

@@ -2,7 +2,7 @@ import { failure } from '../errors.js';
 import { defineService } from '../runtime/services.js';
 import { outsideContext } from './context.js';
 import type { Charter } from './identity.js';
-import { describeSignature, type Signature, type Wait } from './mailbox.js';
+import { describeSignature, type Collective, type Signature } from './mailbox.js';
 import type { Member } from './member.js';
 import { isStillToCome, members } from './registry.js';
 
@@ -41,17 +41,19 @@ function look(): void {
   }
 }
 
-async function probe({ charter, mailbox }: Member, wait: Wait): Promise<void> {
+async function probe(member: Member, waiting: Collective): Promise<void> {
+  const { charter, mailbox } = member;
+  const { from, sequence } = waiting;
   // No further probe is sent until this one is answered.
-  wait.looks = -Infinity;
-  const { hasLeft, signature } = await probing.request(charter.locations[wait.from], [charter.id, wait.round.sequence]);
-  wait.looks = 0;
+  waiting.looks = -Infinity;
+  const { hasLeft, signature } = await probing.request(charter.locations[from], [charter.id, sequence]);
+  waiting.looks = 0;
   // The answer comes after anything that the member had sent, so a wait that is still there will not be met.
-  if (![...mailbox.waits.values()].includes(wait)) return;
-  if (signature !== undefined && signature !== wait.round.signature) {
-    mailbox.reportDeadlock(wait, `called ${describeSignature(signature)} instead`);
+  if (waiting.from !== from || ![...mailbox.waits.values()].includes(waiting)) return;
+  if (signature !== undefined && signature !== waiting.signature) {
+    member.fail(mailbox.deadlock(waiting, `called ${describeSignature(signature)} instead`));
   } else if (hasLeft) {
-    mailbox.reportDeadlock(wait, 'has left the gang');
+    member.fail(mailbox.deadlock(waiting, 'has left the gang'));
   }
 }
 

@@ -2,11 +2,12 @@ import { failure, requireFunction, show } from '../errors.js';
 import { lifted } from '../operators.js';
 import { self } from '../runtime/self.js';
 import * as patterns from './collectives.js';
+import type { Pattern, Round } from './collectives.js';
 import { currentContext, markBusyWith } from './context.js';
 import { Handle } from './handle.js';
 import type { Controls, Here, Members } from './here.js';
 import { newGangId, pathOf } from './identity.js';
-import type { CollectiveName, Round } from './mailbox.js';
+import { CollectiveKind } from './mailbox.js';
 import { Member } from './member.js';
 import { constructOn, locationsOf, requireId, spawnTask } from './spawn.js';
 import { traceClock, traceEvent } from './trace.js';
@@ -34,84 +35,77 @@ export class Gang implements Here {
     return this.#member.signal;
   }
 
-  /** A member that fails inside a collective would leave the others waiting, so that fails the gang even if it is caught. */
-  #collective<T>(name: CollectiveName, root: number | undefined, perform: (round: Round) => Promise<T>): Promise<T> {
-    const member = this.#member;
-    let result: Promise<T>;
-    try {
-      result = perform(
-        member.mailbox.begin(name, root === undefined ? -1 : requireId(root, this.size, `the root of ${name}`)),
-      );
-    } catch (error) {
-      result = Promise.reject(error);
-    }
-    member.openCollectives++;
-    result.then(member.collectiveEnded, member.collectiveFailed);
-    return result;
+  #collective<T>(kind: CollectiveKind, start: (round: Round) => Pattern<T>): Promise<T> {
+    return this.#member.mailbox.perform(kind, -1, start);
+  }
+
+  #rooted<T>(kind: CollectiveKind, root: number, start: (round: Round) => Pattern<T>): Promise<T> {
+    return this.#member.mailbox.perform(kind, root, (round) => {
+      requireId(root, this.size, `the root of ${CollectiveKind[kind]}`);
+      return start(round);
+    });
   }
 
   barrier(): Promise<void> {
-    return this.#collective('barrier', undefined, patterns.barrier);
+    return this.#collective(CollectiveKind.barrier, patterns.barrier);
   }
 
   fence(): Promise<void> {
-    if (currentContext()?.isHandler)
+    if (currentContext()?.isHandler) {
       return Promise.reject(failure('DEADLOCK', 'a handler cannot fence, as it would wait for itself'));
-    return this.#collective('fence', undefined, async (round) => {
-      const family = this.#member.family();
-      for (const { account } of family) await account.quiesce();
-      await patterns.barrier(round);
+    }
+    const family = this.#member.family();
+    return this.#collective(CollectiveKind.fence, function* (round): Pattern<void> {
+      for (const { account } of family) {
+        const quiet = account.quiesce();
+        if (quiet) yield quiet;
+      }
+      yield* patterns.barrier(round);
       for (const { account } of family) account.becomeRoot();
     });
   }
 
   broadcast<T>(value: T, root = 0): Promise<T> {
-    return this.#collective('broadcast', root, (round) => patterns.broadcast(round, value, root));
+    return this.#rooted(CollectiveKind.broadcast, root, (round) => patterns.broadcast(round, value, root));
   }
 
   reduce<T, R = T>(value: T, operator: unknown, root = 0): Promise<R | undefined> {
-    return this.#collective('reduce', root, (round) => patterns.reduce(round, ...operands<R>(value, operator), root));
+    return this.#rooted(CollectiveKind.reduce, root, (round) =>
+      patterns.reduce(round, ...operands<R>(value, operator), root),
+    );
   }
 
   allreduce<T, R = T>(value: T, operator: unknown): Promise<R> {
-    return this.#collective('allreduce', undefined, (round) =>
+    return this.#collective(CollectiveKind.allreduce, (round) =>
       patterns.allreduce(round, ...operands<R>(value, operator)),
     );
   }
 
   scan<T, R = T>(value: T, operator: unknown): Promise<R> {
-    return this.#collective(
-      'scan',
-      undefined,
-      async (round) => (await patterns.scan(round, ...operands<R>(value, operator), false)).through,
-    );
+    return this.#collective(CollectiveKind.scan, (round) => patterns.scan(round, ...operands<R>(value, operator)));
   }
 
   /** The fold of the earlier members' values, in a list that is empty on member 0. */
   exclusiveScan<T>(value: T, operator: patterns.Combine<T>): Promise<T[]> {
-    return this.#collective(
-      'scan',
-      undefined,
-      async (round) => (await patterns.scan(round, value, operator, true)).before,
-    );
+    return this.#collective(CollectiveKind.scan, (round) => patterns.exclusiveScan(round, value, operator));
   }
 
   gather<T>(value: T, root = 0): Promise<T[] | undefined> {
-    return this.#collective('gather', root, (round) => patterns.gather(round, value, root));
+    return this.#rooted(CollectiveKind.gather, root, (round) => patterns.gather(round, value, root));
   }
 
   allgather<T>(value: T): Promise<T[]> {
-    return this.#collective('allgather', undefined, (round) => patterns.allgather(round, value));
+    return this.#collective(CollectiveKind.allgather, (round) => patterns.allgather(round, value));
   }
 
   scatter<T>(values: readonly T[] | null | undefined, root = 0): Promise<T> {
-    return this.#collective('scatter', root, (round) =>
+    return this.#rooted(CollectiveKind.scatter, root, (round) =>
       patterns.scatter(round, this.id === root ? this.#onePerMember(values, 'scatter') : undefined, root),
     );
   }
 
   alltoall<T>(values: readonly T[]): Promise<T[]> {
-    return this.#collective('alltoall', undefined, (round) =>
+    return this.#collective(CollectiveKind.alltoall, (round) =>
       patterns.alltoall(round, this.#onePerMember(values, 'alltoall')),
     );
   }
@@ -130,43 +124,42 @@ export class Gang implements Here {
   }
 
   async split(colour: number | string, key = 0): Promise<Here> {
-    const entries = await this.#collective('split', undefined, (round) => {
+    const [parent, { location }] = [this.#member, this];
+    const entries = await this.#collective(CollectiveKind.split, (round) => {
       if ((typeof colour !== 'string' && !Number.isFinite(colour)) || !Number.isFinite(key)) {
         throw failure(
           'ARGUMENT',
           `split takes a colour (a number or string) and a number, not ${show(colour)} and ${show(key)}`,
         );
       }
-      return patterns.allgather(round, { colour, key, location: this.location, id: newGangId(true) });
+      return patterns.allgather(round, { colour, key, location, id: newGangId(true) });
     });
-    const fellows = entries.filter((entry) => entry.colour === colour).sort((a, b) => a.key - b.key);
-    const locations = fellows.map(({ location }) => location);
-    const { charter, cancellation } = this.#member;
-    if (cancellation) throw cancellation;
-    const path = pathOf(charter, locations);
-    const member = new Member(
-      { ...charter, id: fellows[0].id, locations, path, depth: charter.depth + 1 },
-      this.#member,
-    );
-    member.state = 'running';
-    await this.#collective('split', undefined, patterns.barrier);
+    let member!: Member;
+    await this.#collective(CollectiveKind.split, (round) => {
+      const fellows = entries.filter((entry) => entry.colour === colour).sort((a, b) => a.key - b.key);
+      const locations = fellows.map((fellow) => fellow.location);
+      const { charter } = parent;
+      member = new Member(
+        { ...charter, id: fellows[0].id, locations, path: pathOf(charter, locations), depth: charter.depth + 1 },
+        parent,
+      );
+      member.state = 'running';
+      return patterns.barrier(round);
+    });
     return new Gang(member);
   }
 
   register<T extends object>(instance: ((self: Handle<T>) => T) | T): Promise<Handle<T>> {
-    return this.#collective('register', undefined, async (round) => {
-      const member = this.#member;
+    const [member, { locations }] = [this.#member, this];
+    return this.#collective(CollectiveKind.register, function* (round): Pattern<Handle<T>> {
       const index = member.registrations++;
-      const handle = new Handle<T>(
-        { gang: member.charter.id, index, locations: this.locations, team: self.team },
-        false,
-      );
+      const handle = new Handle<T>({ gang: member.charter.id, index, locations, team: self.team }, false);
       const local: unknown = typeof instance === 'function' ? instance(handle) : instance;
       if (typeof local !== 'object' || local === null || local instanceof Promise) {
         throw failure('ARGUMENT', `a distributed object is made of an object on each member, not ${show(local)}`);
       }
       member.objects.set(index, local);
-      await patterns.barrier(round);
+      yield* patterns.barrier(round);
       return Handle.open(handle);
     });
   }

@@ -1,5 +1,6 @@
 import { deferred, type Deferred } from '../deferred.js';
 import { failure } from '../errors.js';
+import { IdMap } from '../id-map.js';
 import { holdProcess, releaseProcess } from '../runtime/keep-alive.js';
 import { CALLER, rangeOfIds, self } from '../runtime/self.js';
 import { onTeamLost } from '../runtime/team-events.js';
@@ -31,7 +32,11 @@ export interface LaunchOptions {
   readonly events?: TraceEvent[];
 }
 
-const open = new Map<number, Launch<unknown>>();
+function isKnockOn(error: unknown): boolean {
+  return error instanceof Error && /^ERR_GANGWORK_(DEADLOCK|CANCELLED)$/.test(String(Reflect.get(error, 'code')));
+}
+
+const open = new IdMap<Launch<unknown>>();
 
 /** The spawner's side of a gang: it starts the members, collects their results, and stops them if one fails. */
 export class Launch<Out> implements Child {
@@ -76,7 +81,7 @@ export class Launch<Out> implements Child {
     link.pump.wake();
     signal?.addEventListener('abort', this.abort);
     // A task's end waits for the gangs it spawned. A handler's are part of the traffic that it belongs to.
-    if (owner) owner.children.add(this);
+    if (owner) owner.children.set(id, this);
     else if (context) Account.of(context.traffic).open();
   }
 
@@ -96,7 +101,12 @@ export class Launch<Out> implements Child {
 
   /** A member that fails has told the watchdog itself. */
   fail(error: unknown, isFromOutside: boolean): void {
-    if (this.failed || !open.has(this.charter.id)) return;
+    if (!open.get(this.charter.id)) return;
+    if (this.failed) {
+      // A member that finds another gone may be heard before the one that says why it went.
+      if (isKnockOn(this.failed.error) && !isKnockOn(error) && !isFromOutside) this.failed = { error };
+      return;
+    }
     this.failed = { error };
     const { id: gang, run, locations } = this.charter;
     if (self.id === CALLER) {
@@ -157,7 +167,7 @@ export class Launch<Out> implements Child {
     this.isStopped = true;
     this.stopping?.resolve();
     if (context?.isHandler) queueMicrotask(() => Account.of(context.traffic).settle(1));
-    else context?.member.children.delete(this);
+    else context?.member.children.delete(this.charter.id);
   }
 }
 

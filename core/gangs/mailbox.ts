@@ -2,30 +2,48 @@ import { deferred, type Deferred } from '../deferred.js';
 import { failure } from '../errors.js';
 import { self } from '../runtime/self.js';
 import { Kind, type Message } from '../transport/format.js';
+import type { Pattern, Round } from './collectives.js';
 import type { Charter } from './identity.js';
 
-export const COLLECTIVES = [
-  ...(['barrier', 'fence', 'broadcast', 'reduce', 'allreduce', 'scan', 'gather', 'allgather', 'scatter'] as const),
-  ...(['alltoall', 'split', 'register'] as const),
-];
-
-export type CollectiveName = (typeof COLLECTIVES)[number];
-
-/** Tells collectives apart: the operation, and its root if it has one. */
-export type Signature = number;
-
-const SIGNATURE_OF = Object.fromEntries(COLLECTIVES.map((name, i) => [name, i]));
-const HISTORY = 64;
-
-export function describeSignature(signature: Signature): string {
-  const root = Math.floor(signature / COLLECTIVES.length) - 1;
-  return `${COLLECTIVES[signature % COLLECTIVES.length]}${root < 0 ? '' : ` with root ${root}`}`;
+export enum CollectiveKind {
+  barrier,
+  fence,
+  broadcast,
+  reduce,
+  allreduce,
+  scan,
+  gather,
+  allgather,
+  scatter,
+  alltoall,
+  split,
+  register,
 }
 
-/** One member's part in one collective. At most one message passes in it from one member to another. */
-export class Round {
+/** Tells collectives apart: the kind, and the root if it has one. */
+export type Signature = number;
+
+const KINDS = 16;
+const HISTORY = 64;
+const DONE = Promise.resolve();
+
+export function describeSignature(signature: Signature): string {
+  const root = Math.floor(signature / KINDS) - 1;
+  return `${CollectiveKind[signature % KINDS]}${root < 0 ? '' : ` with root ${root}`}`;
+}
+
+/** A collective under way on one member. */
+export class Collective implements Round {
+  pattern!: Pattern<unknown>;
+  /** The member whose message it needs next. */
+  from = 0;
+  /** How many of the deadlock detector's looks have found it waiting. */
+  looks = 0;
+  /** Made only if it has to wait. */
+  outcome: Deferred<unknown> | undefined = undefined;
+
   constructor(
-    private readonly mailbox: Mailbox,
+    private readonly charter: Charter,
     readonly id: number,
     readonly size: number,
     readonly sequence: number,
@@ -33,104 +51,139 @@ export class Round {
   ) {}
 
   send(to: number, value: unknown): void {
-    const { id, locations } = this.mailbox.charter;
+    const { id, locations } = this.charter;
     const link = self.link!;
     link.send(locations[to], Kind.Collective, id, this.sequence * this.size + this.id, this.signature, value);
     link.throttle(locations[to]);
   }
-
-  receive<T>(from: number): Promise<T> {
-    return this.mailbox.receive(this, from) as Promise<T>;
-  }
 }
 
-export interface Wait extends Deferred<unknown> {
-  readonly round: Round;
-  readonly from: number;
-  /** How many of the deadlock detector's looks have found it waiting. */
-  looks: number;
+interface Hooks {
+  onWait(): void;
+  /** A member that fails inside a collective would leave the others waiting, so the gang fails even if it is caught. */
+  onFailure(error: unknown): void;
 }
 
-/** Matches a member's collective messages with the collectives that wait for them, by their place in its sequence. */
+/** Runs a member's collectives, matching messages to them by their place in its sequence. */
 export class Mailbox {
   /** How many collectives this member has begun. */
   count = 0;
   /** A digest of them all, which is equal on members that called the same ones. */
   digest = 0;
-  readonly waits = new Map<number, Wait>();
+  /** The outcomes of those that have had to wait, and are not over. */
+  readonly unfinished = new Set<Promise<unknown>>();
+  readonly waits = new Map<number, Collective>();
   private readonly early = new Map<number, Message>();
   private readonly history: Signature[] = [];
-  private refusal: { reason: unknown } | undefined;
+  private refusal: Error | undefined;
 
   constructor(
-    readonly charter: Charter,
-    readonly id: number,
-    private readonly hooks: { onWait(): void; onMismatch(error: Error): void },
+    private readonly charter: Charter,
+    private readonly id: number,
+    private readonly hooks: Hooks,
   ) {}
 
-  begin(name: CollectiveName, root = -1): Round {
-    if (this.refusal) throw this.refusal.reason;
-    const signature = SIGNATURE_OF[name] + (root + 1) * COLLECTIVES.length;
+  perform<T>(kind: CollectiveKind, root: number, start: (round: Round) => Pattern<T>): Promise<T> {
+    if (this.refusal) return Promise.reject(this.refusal);
+    const signature = kind + (root + 1) * KINDS;
     this.history[this.count % HISTORY] = signature;
     this.digest = (Math.imul(this.digest, 31) + signature + 1) | 0;
-    return new Round(this, this.id, this.charter.locations.length, this.count++, signature);
+    const collective = new Collective(this.charter, this.id, this.charter.locations.length, this.count++, signature);
+    try {
+      collective.pattern = start(collective);
+      const result = this.advance(collective, undefined);
+      return (collective.outcome?.promise ?? (result === undefined ? DONE : Promise.resolve(result))) as Promise<T>;
+    } catch (error) {
+      this.hooks.onFailure(error);
+      return Promise.reject(error);
+    }
+  }
+
+  /** Runs a pattern as far as its messages allow. Gives its result, if that is to its end. */
+  private advance(collective: Collective, input: unknown): unknown {
+    for (;;) {
+      const { done, value: needed } = collective.pattern.next(input as never);
+      if (done) return (this.finish(collective)?.resolve(needed), needed);
+      if (this.refusal) throw this.refusal;
+      if (typeof needed !== 'number') {
+        this.suspend(collective);
+        return void needed.then(() => this.resume(collective, undefined));
+      }
+      collective.from = needed;
+      const key = collective.sequence * collective.size + needed;
+      const message =
+        this.takeEarly(key) ??
+        self.link!.takeSoon(this.charter.locations[needed], Kind.Collective, this.charter.id, key);
+      if (!message) {
+        this.suspend(collective);
+        this.waits.set(key, collective);
+        self.link!.pump.expecting++;
+        self.link!.pump.wake();
+        return this.hooks.onWait();
+      }
+      input = this.open(collective, message);
+    }
+  }
+
+  private takeEarly(key: number): Message | undefined {
+    const message = this.early.size > 0 ? this.early.get(key) : undefined;
+    if (message) this.early.delete(key);
+    return message;
+  }
+
+  private suspend(collective: Collective): void {
+    if (!collective.outcome) this.unfinished.add((collective.outcome = deferred()).promise);
+  }
+
+  private finish({ outcome }: Collective): Deferred<unknown> | undefined {
+    if (outcome) this.unfinished.delete(outcome.promise);
+    return outcome;
+  }
+
+  private resume(collective: Collective, message: Message | undefined): void {
+    try {
+      this.advance(collective, message && this.open(collective, message));
+    } catch (error) {
+      this.hooks.onFailure(error);
+      this.finish(collective)!.reject(error);
+    }
+  }
+
+  private open(collective: Collective, { c: signature, value, broken }: Message): unknown {
+    if (signature !== collective.signature)
+      throw this.deadlock(collective, `called ${describeSignature(signature)} instead`);
+    if (broken) throw value;
+    return value;
+  }
+
+  deliver(message: Message): void {
+    const collective = this.waits.get(message.b);
+    if (!collective) return void (this.refusal ?? this.early.set(message.b, message));
+    this.waits.delete(message.b);
+    self.link!.pump.expecting--;
+    this.resume(collective, message);
   }
 
   /** What this member called at `sequence`, if it has got there and not long since. */
   signatureAt(sequence: number): Signature | undefined {
-    return sequence >= 0 && sequence < this.count && sequence >= this.count - HISTORY
-      ? this.history[sequence % HISTORY]
-      : undefined;
+    const isRemembered = sequence >= Math.max(0, this.count - HISTORY) && sequence < this.count;
+    return isRemembered ? this.history[sequence % HISTORY] : undefined;
   }
 
-  receive(round: Round, from: number): Promise<unknown> {
-    if (this.refusal) return Promise.reject(this.refusal.reason);
-    const key = round.sequence * round.size + from;
-    const { promise, resolve, reject } = deferred<unknown>();
-    const wait: Wait = { promise, resolve, reject, round, from, looks: 0 };
-    const message = this.early.size > 0 ? this.early.get(key) : undefined;
-    if (message) {
-      this.early.delete(key);
-      this.complete(wait, message);
-    } else {
-      this.waits.set(key, wait);
-      self.link!.pump.expecting++;
-      self.link!.pump.wake();
-      this.hooks.onWait();
-    }
-    return promise;
-  }
-
-  deliver(message: Message): void {
-    const wait = this.waits.get(message.b);
-    if (!wait) return void (this.refusal ?? this.early.set(message.b, message));
-    this.waits.delete(message.b);
-    self.link!.pump.expecting--;
-    this.complete(wait, message);
-  }
-
-  private complete(wait: Wait, { c: signature, value, broken }: Message): void {
-    if (signature !== wait.round.signature)
-      wait.reject(this.reportDeadlock(wait, `called ${describeSignature(signature)} instead`));
-    else (broken ? wait.reject : wait.resolve)(value);
-  }
-
-  /** Fails the gang, saying who waits for what. */
-  reportDeadlock({ round, from }: Wait, problem: string): Error {
-    const place = `${describeSignature(round.signature)} (collective number ${round.sequence + 1})`;
-    const error = failure(
+  /** Says who waits for what. */
+  deadlock({ signature, sequence, from }: Collective, problem: string): Error {
+    const place = `${describeSignature(signature)} (collective number ${sequence + 1})`;
+    return failure(
       'DEADLOCK',
       `in gang ${this.charter.path}, member ${this.id} waits in ${place} for member ${from}, which ${problem}`,
     );
-    this.hooks.onMismatch(error);
-    return error;
   }
 
   /** Ends the waits under way, and all to come, with `reason`. */
-  refuse(reason: unknown): void {
-    this.refusal ??= { reason };
+  refuse(reason: Error): void {
+    this.refusal ??= reason;
     if (this.waits.size > 0) self.link!.pump.expecting -= this.waits.size;
-    for (const wait of this.waits.values()) wait.reject(reason);
+    for (const collective of this.waits.values()) this.finish(collective)!.reject(reason);
     this.waits.clear();
     this.early.clear();
   }

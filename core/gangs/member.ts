@@ -1,5 +1,6 @@
 import { explainFrozenWrite } from '../capture/access-checks.js';
 import { failure } from '../errors.js';
+import { IdMap } from '../id-map.js';
 import { CALLER, self } from '../runtime/self.js';
 import { Kind } from '../transport/format.js';
 import { watchForDeadlock } from './deadlock.js';
@@ -30,13 +31,9 @@ export class Member {
   /** The local representatives of the gang's objects, by order of registration. */
   readonly objects = new Map<number, object>();
   registrations = 0;
-  readonly children = new Set<Child>();
+  readonly children = new IdMap<Child>();
   /** The gangs split from this one's task, at any depth. They end with it. */
   readonly splits: Member[] = [];
-  /** Collectives begun and not finished. */
-  openCollectives = 0;
-  /** Called when the last of them ends. */
-  onCollectivesEnded: (() => void) | undefined;
   readonly events: TraceEvent[] = [];
   /** Whether the task's function has returned or thrown. */
   hasReturned = false;
@@ -51,22 +48,13 @@ export class Member {
   ) {
     this.id = charter.locations.indexOf(self.id);
     const fail = (error: unknown): void => this.fail(error);
-    this.mailbox = new Mailbox(charter, this.id, { onWait: watchForDeadlock, onMismatch: fail });
+    this.mailbox = new Mailbox(charter, this.id, { onWait: watchForDeadlock, onFailure: fail });
     this.account = Account.of(charter.id);
     this.account.onFailure = fail;
     this.account.becomeRoot();
     splitFrom?.task.splits.push(this);
     enrol(this);
   }
-
-  readonly collectiveEnded = (): void => {
-    if (--this.openCollectives === 0) this.onCollectivesEnded?.();
-  };
-
-  readonly collectiveFailed = (error: unknown): void => {
-    this.fail(error);
-    this.collectiveEnded();
-  };
 
   /** The member whose task this one's code runs in: itself, unless it comes from a split. */
   get task(): Member {
@@ -116,7 +104,7 @@ export class Member {
     this.cancellation = failure('CANCELLED', `gang ${this.charter.path} has been cancelled`);
     this.mailbox.refuse(this.cancellation);
     this.objects.clear();
-    for (const child of this.children) child.cancel();
+    for (const child of this.children.values()) child.cancel();
     for (const split of this.splits) split.cancel();
     this.onCancel?.();
     this.controller?.abort(this.cancellation);

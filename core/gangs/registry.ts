@@ -1,3 +1,4 @@
+import { IdMap } from '../id-map.js';
 import { Kind, type Message } from '../transport/format.js';
 import { onMessage } from '../transport/link.js';
 import { creatorOf, isSplitGang } from './identity.js';
@@ -8,9 +9,9 @@ import type { Member } from './member.js';
  * gangs start here in the order of their ids, which tells a gang still to come from one that is gone.
  */
 
-export const members = new Map<number, Member>();
+export const members = new IdMap<Member>();
 const lastStarted = new Map<number, number>();
-const early = new Map<number, Message[]>();
+const early = new IdMap<Message[]>();
 
 export function enrol(member: Member): void {
   const { id } = member.charter;
@@ -49,6 +50,6 @@ onMessage(Kind.Collective, (message) => {
   const gang = message.a;
   const member = members.get(gang);
   if (member) member.mailbox.deliver(message);
-  else if (early.has(gang)) early.get(gang)!.push(message);
+  else if (early.get(gang)) early.get(gang)!.push(message);
   else if (isStillToCome(gang)) early.set(gang, [message]);
 });

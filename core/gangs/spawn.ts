@@ -16,16 +16,16 @@ import { writeTrace, type TraceEvent } from './trace.js';
 /** A spawned gang's error is left this long for the task to ask about, before it fails the task's gang too. */
 const OBSERVE_WITHIN_MS = 500;
 
-function revive<F>(snapshot: unknown): F {
+export function reviveTask<F>(snapshot: unknown): F {
   return new Revival({ mode: 'task' }).revive(snapshot) as F;
 }
 
-const running = defineProgram('task', (here, task: unknown) => revive<(here: Here) => unknown>(task)(here), true);
+const running = defineProgram('task', (here, task: unknown) => reviveTask<(here: Here) => unknown>(task)(here), true);
 
 const constructing = defineProgram(
   'construct',
   (here, create: unknown) =>
-    here.register<object>((handle) => revive<(here: Here, self: unknown) => object>(create)(here, handle)),
+    here.register<object>((handle) => reviveTask<(here: Here, self: unknown) => object>(create)(here, handle)),
   true,
 );
 

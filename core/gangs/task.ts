@@ -25,23 +25,24 @@ export type Start = readonly [
 export type Report = readonly [result: unknown, tally: Tally, events: readonly TraceEvent[]];
 
 async function childrenStopped(member: Member): Promise<void> {
-  while (member.children.size > 0) await Promise.all([...member.children].map(({ stopped }) => stopped));
+  while (member.children.size > 0) await Promise.all(member.children.values().map(({ stopped }) => stopped));
 }
 
 /** Waits for what the task began and did not await. */
 async function settleAll(member: Member): Promise<void> {
   for (;;) {
     await childrenStopped(member);
-    const busy = member.family().find(({ openCollectives }) => openCollectives > 0);
-    if (!busy) return;
-    await new Promise<void>((resolve) => (busy.onCollectivesEnded = resolve));
+    const unfinished = member.family().flatMap(({ mailbox }) => [...mailbox.unfinished]);
+    if (unfinished.length === 0) return;
+    await Promise.allSettled(unfinished);
   }
 }
 
 async function perform(member: Member, program: Program<unknown, unknown>, input: unknown): Promise<unknown> {
   const result = await program.main(new Gang(member), input);
   member.hasReturned = true;
-  if (member.children.size > 0 || member.openCollectives > 0 || member.splits.length > 0) await settleAll(member);
+  if (member.children.size > 0 || member.mailbox.unfinished.size > 0 || member.splits.length > 0)
+    await settleAll(member);
   for (const error of member.unobserved.values()) throw error;
   for (const { account } of member.splits.length > 0 ? member.family() : [member]) {
     const quiet = account.quiesce();
@@ -97,7 +98,7 @@ onMessage(Kind.Start, ({ a: id, b: run, c: depth, value, broken }) => {
   const member = new Member({ id, run, locations, path, depth, isTraced });
   if (isCancelledRun(run)) member.cancel();
   // A task is no handler: it starts after the poll, so that it may serve messages when it has to wait.
-  queueMicrotask(() => runTask(member, programNamed(program), input));
+  void Promise.resolve().then(() => runTask(member, programNamed(program), input));
 });
 
 onMessage(Kind.Cancel, ({ a: gang }) => members.get(gang)?.cancel());

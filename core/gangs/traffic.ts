@@ -1,4 +1,5 @@
 import { deferred, type Deferred } from '../deferred.js';
+import { IdMap } from '../id-map.js';
 import { holdProcess, releaseProcess } from '../runtime/keep-alive.js';
 import { CALLER, self } from '../runtime/self.js';
 import { onTeamLost } from '../runtime/team-events.js';
@@ -14,7 +15,7 @@ import { onMessage } from '../transport/link.js';
 /** The traffic of the calls that the caller makes, outside any gang. */
 export const CALLER_TRAFFIC = 0;
 
-const accounts = new Map<number, Account>();
+const accounts = new IdMap<Account>();
 
 /** One endpoint's share of one gang's traffic. */
 export class Account {

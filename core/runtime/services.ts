@@ -1,4 +1,5 @@
 import { deferred, ignore, isThenable, type Deferred } from '../deferred.js';
+import { IdMap } from '../id-map.js';
 import { Kind } from '../transport/format.js';
 import { onMessage } from '../transport/link.js';
 import { holdProcess, releaseProcess } from './keep-alive.js';
@@ -14,7 +15,7 @@ export interface Service<In, Out> {
 
 const NO_ANSWER = 0;
 const services = new Map<string, (input: never, from: number) => unknown>();
-const pending = new Map<number, Deferred<unknown>>();
+const pending = new IdMap<Deferred<unknown>>();
 let requests = 0;
 
 export function defineService<In, Out>(

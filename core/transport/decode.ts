@@ -4,10 +4,16 @@ import { Closure, Instance, setOwn } from '../capture/nodes.js';
 import { Revival } from '../capture/revive.js';
 import { bytesOf, NUMERIC_TYPES, TYPED_ARRAYS } from '../memory/element-types.js';
 import { sharingNamed } from '../shareable.js';
-import { HEADER_BYTES, Tag, type Message } from './format.js';
+import { HEADER_BYTES, Tag, type Kind, type Message } from './format.js';
 import type { Bytes } from './ring.js';
 
 const SHORT_TEXT = 12;
+
+export function hasHeader({ words, view }: Bytes, start: number, kind: Kind, a: number, b: number): boolean {
+  return (
+    words[start >> 2] === kind && view.getFloat64(start + 8, true) === a && view.getFloat64(start + 16, true) === b
+  );
+}
 
 /** Reads what `Encoder` wrote. Nothing in the result refers to the bytes. */
 export class Decoder {

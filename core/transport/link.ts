@@ -2,7 +2,7 @@ import { types } from 'node:util';
 import { receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
 import { CALLER } from '../runtime/self.js';
 import type { Board } from './board.js';
-import { Decoder } from './decode.js';
+import { Decoder, hasHeader } from './decode.js';
 import { Encoder } from './encode.js';
 import type { Kind, Message } from './format.js';
 import { Outbox } from './outbox.js';
@@ -20,6 +20,7 @@ export function onMessage(kind: Kind, handler: (message: Message) => void): void
 const AGGREGATE_BYTES = 8192;
 /** A sender with more than this waiting for one endpoint is held back. */
 const BACKLOG_LIMIT_BYTES = 2 ** 20;
+const QUICK_LOOKS = 256;
 const STALL_POLL_MS = 0.2;
 /** A stalled caller cannot hear that a worker died, so it gives up waiting after this many polls without progress. */
 const CALLER_PATIENCE = 2500;
@@ -38,7 +39,7 @@ export class Link {
   private readonly outboxes: Outbox[] = [];
   private readonly inboxes: { ring: RingReader; decoder: Decoder }[] = [];
   /** The endpoints with messages that are unpublished or still in the backlog. */
-  private readonly unflushed = new Set<number>();
+  private unflushed: number[] = [];
   private deferred: (() => void)[] = [];
   private spareEncoder: Encoder | undefined;
 
@@ -72,8 +73,7 @@ export class Link {
   post(to: number, kind: Kind, a: number, b: number, c: number, value: unknown): void {
     this.write(to, kind, a, b, c, value, false);
     if (this.outboxes[to + 1].ring.unpublishedBytes >= AGGREGATE_BYTES) return this.flush(to);
-    this.unflushed.add(to);
-    this.pump.wake();
+    this.flushLater(to);
   }
 
   /** Runs `action` as the next poll ends. */
@@ -122,10 +122,14 @@ export class Link {
       if (to === this.id) this.pump.wake();
       else this.board.ring(to);
     }
-    if (outbox.backlogBytes > 0) {
-      this.unflushed.add(to);
-      this.pump.wake();
-    } else if (this.unflushed.size > 0) this.unflushed.delete(to);
+    if (outbox.backlogBytes > 0) this.flushLater(to);
+  }
+
+  private flushLater(to: number): void {
+    const outbox = this.outboxes[to + 1];
+    if (!outbox.isListed) this.unflushed.push(to);
+    outbox.isListed = true;
+    this.pump.wake();
   }
 
   /** Serves the messages that have arrived, and sends what is waiting. Returns whether there was anything to do. */
@@ -152,14 +156,36 @@ export class Link {
     } finally {
       this.dispatching = false;
     }
-    if (this.unflushed.size > 0) for (const to of this.unflushed) this.flush(to);
+    if (this.unflushed.length > 0) {
+      const listed = this.unflushed;
+      this.unflushed = [];
+      for (const to of listed) {
+        this.outboxes[to + 1].isListed = false;
+        this.flush(to);
+      }
+    }
     return worked;
+  }
+
+  /**
+   * Takes the message with this header out of turn, if it is the next from `from` and is here or arrives within a few
+   * microseconds. No handler runs, so the code that asks is not disturbed.
+   */
+  takeSoon(from: number, kind: Kind, a: number, b: number): Message | undefined {
+    if (this.dispatching || this.pump.isAwaitingTurn) return undefined;
+    const { ring, decoder } = this.inboxes[from + 1];
+    for (let looks = this.pump.maySpin ? QUICK_LOOKS : 1; !ring.refresh();) if (--looks === 0) return undefined;
+    if (!ring.peek((bytes, start) => hasHeader(bytes, start, kind, a, b))) return undefined;
+    const message = ring.read(decoder.decode);
+    if (ring.release()) this.board.ring(from);
+    this.pump.noteWork();
+    return message;
   }
 
   /** The last look before sleeping, taken after the bell is set. */
   hasWork(): boolean {
     if (this.deferred.length > 0 || this.inboxes.some(({ ring }) => ring.refresh())) return true;
-    return [...this.unflushed].some((to) => this.outboxes[to + 1].ring.requestSpace());
+    return this.unflushed.some((to) => this.outboxes[to + 1].ring.requestSpace());
   }
 
   /**

@@ -13,6 +13,8 @@ const OVERHEAD_BYTES = 512;
 /** The sending end towards one endpoint. What does not fit in the ring waits here, in order. */
 export class Outbox {
   backlogBytes = 0;
+  /** Whether the link will flush it when it next polls. */
+  isListed = false;
   private first: Waiting | undefined;
   private last: Waiting | undefined;
 

@@ -16,6 +16,9 @@ const POLLS_PER_CHECK = 16;
 export class Pump {
   /** How many answers this thread is waiting for. */
   expecting = 0;
+  /** While the pump waits for the event loop, nothing may overtake it, or microtasks could starve both. */
+  isAwaitingTurn = false;
+  private worked = false;
   private running = false;
   private listening = false;
   private stopped = false;
@@ -23,7 +26,7 @@ export class Pump {
 
   constructor(
     private readonly link: Link,
-    private readonly maySpin: boolean,
+    readonly maySpin: boolean,
   ) {}
 
   wake(): void {
@@ -31,6 +34,12 @@ export class Pump {
     this.running = true;
     this.link.board.setAsleep(this.link.id, false);
     void this.loop();
+  }
+
+  /** A message was taken apart from a poll, so more may well follow. */
+  noteWork(): void {
+    this.worked = true;
+    this.wake();
   }
 
   /** Lets everything else on this thread have a turn: messages, timers and I/O. */
@@ -48,20 +57,21 @@ export class Pump {
   private async loop(): Promise<void> {
     let turnStart = performance.now();
     let lastWork = turnStart;
-    let worked = false;
     for (let polls = 1; ; polls++) {
       await undefined;
       if (this.stopped) return;
-      if (this.link.poll()) worked = true;
+      if (this.link.poll()) this.worked = true;
       if (polls % POLLS_PER_CHECK !== 0) continue;
 
       const now = performance.now();
-      if (worked) lastWork = now;
+      if (this.worked) lastWork = now;
       else if (now - lastWork >= this.spinTime() && this.sleep()) return;
-      worked = false;
+      this.worked = false;
       if (this.turnWanted || now - turnStart >= TURN_MS) {
         this.turnWanted = false;
+        this.isAwaitingTurn = true;
         await nextTurn();
+        this.isAwaitingTurn = false;
         turnStart = performance.now();
       }
     }

@@ -110,6 +110,15 @@ export class RingReader extends RingEnd {
     return (this.knownHead = Atomics.load(this.header, HEAD)) !== this.tail;
   }
 
+  /** Shows `look` the next frame noted by `refresh`, without taking it, if that frame is a whole message. */
+  peek<T>(look: (bytes: Bytes, offset: number) => T): T | undefined {
+    const position = this.tail & (this.capacity - 1);
+    const { words } = this.data;
+    return words[position >> 2] === words[(position >> 2) + 1]
+      ? look(this.data, position + FRAME_HEADER_BYTES)
+      : undefined;
+  }
+
   /** Gives `decode` the next whole message noted by `refresh`. Its bytes are valid only during that call. */
   read<T>(decode: (bytes: Bytes, offset: number) => T): T | undefined {
     const { words, buffer } = this.data;
