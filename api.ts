@@ -9,6 +9,8 @@ export { array, type DistArray } from './containers/array.js';
 export type { Container } from './containers/container.js';
 export { multiarray, type MultiArray } from './containers/multiarray.js';
 export { kernel } from './core/capture/kernel.js';
+export { dataflow, type DataflowOptions, type TaskGraph } from './core/dataflow/dataflow.js';
+export type { Flow, Placement, Task, TaskOptions } from './core/dataflow/flow.js';
 export type { Channel } from './core/gangs/channel.js';
 export type { Handle } from './core/gangs/handle.js';
 export type { Controls, Here } from './core/gangs/here.js';

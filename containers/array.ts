@@ -15,6 +15,8 @@ export interface DistArray<T> extends Container<T>, AtomicCells<T> {
   /** An element, at once: the form for kernels. A JavaScript value can be read this way only on its owner. */
   at(index: number): T;
   put(index: number, value: T): void;
+  /** The location that owns an element. */
+  locationOf(index: number): number;
 }
 
 const DistArray = class DistArray<T> extends Container<T> {
@@ -28,6 +30,10 @@ const DistArray = class DistArray<T> extends Container<T> {
 
   set(index: number, value: T): Promise<void> {
     return this.setFlat(index, value);
+  }
+
+  locationOf(index: number): number {
+    return this.locationOfFlat(index);
   }
 
   at(index: number): T {

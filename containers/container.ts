@@ -11,6 +11,7 @@ import {
   type TypedArray,
   type TypedArrays,
 } from '../core/memory/element-types.js';
+import { balancedOwner } from '../core/memory/partition.js';
 import type { Storage } from '../core/memory/storage.js';
 import { fetchValues, MAX_VALUES, storeValues } from '../core/memory/value-parts.js';
 import { rangeOfIds } from '../core/runtime/self.js';
@@ -52,6 +53,11 @@ export abstract class Container<T> implements Distributed {
   /** The locations that own its elements, each a run of them. */
   get locations(): readonly number[] {
     return this[STORAGE].allocation.hosts ?? rangeOfIds(locationCount());
+  }
+
+  protected locationOfFlat(index: number): number {
+    const { locations, size } = this;
+    return locations[balancedOwner(size, locations.length, checkIndex(index, size))];
   }
 
   private async pinned<R>(use: (storage: Storage) => Promise<R>): Promise<R> {

@@ -79,6 +79,11 @@ export class MultiArray<T> extends Container<T> {
     await this.setFlat(this.flatten(index), value);
   }
 
+  /** The location that owns an element. */
+  locationOf(index: readonly number[]): number {
+    return this.locationOfFlat(this.flatten(index));
+  }
+
   /** An element, at once: the form for kernels. A JavaScript value can be read this way only on its owner. */
   at(...index: number[]): T {
     return storageOf(this).at(this.flatten(index)) as T;

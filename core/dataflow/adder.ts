@@ -1,0 +1,112 @@
+import { failure, requireCount, requireFunction, requireOptions, show } from '../errors.js';
+import { requireId } from '../gangs/spawn.js';
+import { Task, type PlacementPolicy, type TaskOptions } from './flow.js';
+import { TaskRecord, type RecordSink, type TaskFunction } from './records.js';
+
+/** One member's view of the graph that tasks are added to. */
+export interface Site {
+  /** What the graph's `Task`s are marked with. */
+  readonly graph: number;
+  readonly member: number;
+  readonly locations: readonly number[];
+  readonly place: PlacementPolicy | undefined;
+  /** How many ids this member has given out. */
+  serial: number;
+  sinkFor(member: number): RecordSink;
+}
+
+const TASK_OPTIONS = ['on', 'near', 'key', 'priority', 'laterUses'];
+const NO_OPTIONS: TaskOptions<unknown> = {};
+
+/**
+ * Collects the tasks that one task adds, and releases them together when it ends. By then each one's consumers are
+ * known, so a result is pushed straight to them and freed, with no directory and no counts for the user to give.
+ */
+export class Adder {
+  private added: Task<unknown>[] | undefined;
+  private subscriptions: [producer: Task<unknown>, member: number, task: number, position: number][] | undefined;
+  private isReleased = false;
+
+  constructor(private readonly site: Site) {}
+
+  get member(): number {
+    return this.site.member;
+  }
+
+  get size(): number {
+    return this.site.locations.length;
+  }
+
+  add(fn: TaskFunction, inputs: readonly unknown[] = [], options: TaskOptions<unknown> = NO_OPTIONS): Task<unknown> {
+    requireFunction(fn, 'a task');
+    if (!Array.isArray(inputs)) throw failure('ARGUMENT', `a task's inputs must be in a list, not ${show(inputs)}`);
+    if (options !== NO_OPTIONS) requireOptions(options, TASK_OPTIONS, 'a task');
+    const { priority = 0, laterUses = 0 } = options;
+    if (typeof priority !== 'number' || Number.isNaN(priority)) {
+      throw failure('ARGUMENT', `a priority must be a number, not ${show(priority)}`);
+    }
+    requireCount(laterUses, 'laterUses');
+    return this.create(fn, inputs, this.place(inputs, options), priority, laterUses);
+  }
+
+  private create(
+    fn: TaskFunction | undefined,
+    given: readonly unknown[],
+    member: number,
+    priority: number,
+    laterUses: number,
+  ): Task<unknown> {
+    if (this.isReleased) throw failure('STATE', 'a task cannot add others after it has ended');
+    const { site } = this;
+    const task = new Task(++site.serial * this.size + site.member, member, site.graph);
+    const inputs = given.slice();
+    let missing = 0;
+    for (let position = 0; position < inputs.length; position++) {
+      const input = inputs[position];
+      if (!(input instanceof Task)) continue;
+      this.connect(input, member, task.id, position);
+      inputs[position] = 0;
+      missing++;
+    }
+    task.record = new TaskRecord(task.id, fn, inputs, missing, priority, laterUses);
+    (this.added ??= []).push(task);
+    return task;
+  }
+
+  /** Makes `producer`'s result an input of `task`. */
+  connect(producer: Task<unknown>, member: number, task: number, position: number): void {
+    if (producer.graph !== this.site.graph && producer.graph !== 0)
+      throw failure('STATE', 'the task belongs to another graph');
+    if (producer.record) producer.record.addConsumer(member, task, position);
+    else (this.subscriptions ??= []).push([producer, member, task, position]);
+  }
+
+  private place(inputs: readonly unknown[], { on, near, key }: TaskOptions<unknown>): number {
+    const { member: from, locations, place } = this.site;
+    if (on !== undefined) return requireId(on, this.size, "a task's member");
+    if (near !== undefined) {
+      if (typeof near?.[0]?.locationOf !== 'function')
+        throw failure('ARGUMENT', `near must be [container, index], not ${show(near)}`);
+      const owner = locations.indexOf(near[0].locationOf(near[1]));
+      if (owner >= 0) return owner;
+    }
+    const producers = place && inputs.flatMap((input) => (input instanceof Task ? input.member : []));
+    const chosen = place?.({ key, inputs: producers!, from, size: this.size });
+    if (chosen !== undefined) return requireId(chosen, this.size, "the placement policy's choice");
+    for (const input of inputs) if (input instanceof Task) return input.member;
+    return from;
+  }
+
+  /** The last goes first: the newest ready task runs first, and a consumer should exist before its inputs arrive. */
+  release(): void {
+    const { added, subscriptions, site } = this;
+    this.isReleased = true;
+    this.added = this.subscriptions = undefined;
+    for (let next = added?.pop(); next; next = added!.pop()) {
+      site.sinkFor(next.member).task(next.record!);
+      next.record = undefined;
+    }
+    if (subscriptions)
+      for (const [producer, ...use] of subscriptions) site.sinkFor(producer.member).subscribe(producer.id, ...use);
+  }
+}
