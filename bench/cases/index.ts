@@ -1,8 +1,20 @@
 import type { Case } from '../harness/case.js';
+import { barrier } from './barrier.js';
+import { channel } from './channel.js';
+import { crowded } from './crowded.js';
 import { dot } from './dot.js';
+import { droppedArrays } from './dropped-arrays.js';
+import { firstResult } from './first-result.js';
+import { hugeArray } from './huge-array.js';
+import { repeatStep } from './repeat-step.js';
+import { roundTrip } from './round-trip.js';
+import { scaling } from './scaling.js';
+import { spawnMemory } from './spawn-memory.js';
+import { spawn } from './spawn.js';
 import { stencil5 } from './stencil5.js';
 import { stencil7 } from './stencil7.js';
 import { variance } from './variance.js';
+import { warmRun } from './warm-run.js';
 
 /** Every case, under its name on the command line, in the order of the report. */
 export const CASES: Record<string, Case> = {
@@ -10,4 +22,16 @@ export const CASES: Record<string, Case> = {
   stencil7,
   variance,
   dot,
+  scaling,
+  crowded,
+  'repeat-step': repeatStep,
+  'warm-run': warmRun,
+  'first-result': firstResult,
+  barrier,
+  'round-trip': roundTrip,
+  channel,
+  spawn,
+  'spawn-memory': spawnMemory,
+  'dropped-arrays': droppedArrays,
+  'huge-array': hugeArray,
 };

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Absent, Standing } from './rows.js';
-import { summarise } from './statistics.js';
+import type { Absent, Measured, Standing } from './rows.js';
+import { summarise, type Summary } from './statistics.js';
+import type { Check } from './verify.js';
 
 export interface Trial<R> {
   readonly seconds: number;
@@ -66,4 +67,21 @@ export async function contest<R>(
   return entrants.map((entrant) =>
     'trial' in entrant ? { name: entrant.name, summary: summarise(times.get(entrant)!) } : entrant,
   );
+}
+
+/** Has the time of a trial that repeats an operation `count` times stand for one operation. */
+export function perOperation<R>(count: number, { name, trial }: Contestant<R>): Contestant<R> {
+  return {
+    name,
+    async trial(round) {
+      const { seconds, result } = await trial(round);
+      return { seconds: seconds / count, result };
+    },
+  };
+}
+
+/** A contest with gangwork as its only contestant. */
+export async function timeAlone<R>(trial: Contestant<R>['trial'], check: Check<R>, trials: number): Promise<Summary> {
+  const [standing] = await contest([{ name: 'gangwork', trial }], check, trials);
+  return (standing as Measured).summary;
 }

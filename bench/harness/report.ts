@@ -6,7 +6,7 @@ import { formatAmount, threeDigits, type Unit } from './units.js';
 const HEADINGS = ['Case', 'gangwork', 'Peer', "Peer's time", 'Ratio', 'Spread', 'Target', 'Result'];
 const LEGEND =
   "Figures are medians. Ratio: gangwork's time over the peer's. " +
-  "Spread: the interquartile range over the median, gangwork's and then the peer's.";
+  "Spread: the interquartile range over the median, gangwork's and then the peer's. Targets are for 2 locations.";
 
 export function describeMachine(locations: number, compiler: string | undefined): string {
   return [

@@ -21,7 +21,12 @@ export interface Absent {
   readonly skipped: string;
 }
 
-export type Standing = { readonly name: string; readonly summary: Summary } | Absent;
+export interface Measured {
+  readonly name: string;
+  readonly summary: Summary;
+}
+
+export type Standing = Measured | Absent;
 
 export type Limit = { readonly atMost: number } | { readonly atLeast: number };
 

@@ -1,7 +1,7 @@
 /** Throws if a result is wrong. */
 export type Check<R> = (result: R) => void;
 
-export function equalTo<R extends number | string>(expected: R): Check<R> {
+export function equalTo(expected: number | string): Check<number | string> {
   return (result) => {
     if (!Object.is(result, expected)) throw new Error(`expected ${expected}, but got ${result}`);
   };

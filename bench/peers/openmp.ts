@@ -22,7 +22,7 @@ export function compilerVersion(): string | undefined {
   return status === 0 ? stdout.split('\n')[0] : undefined;
 }
 
-function hasOpenMp(): boolean {
+export function hasOpenMp(): boolean {
   const input = '#include <omp.h>\nint main(void) { return omp_get_max_threads(); }\n';
   return spawnSync(compiler(), [...FLAGS, '-x', 'c', '-', '-o', buildPath('probe')], { input }).status === 0;
 }
