@@ -1,12 +1,22 @@
 import type { DistArray } from '../containers/array.js';
 import type { MultiArray } from '../containers/multiarray.js';
+import type { AnyFunction } from '../core/capture/kernel.js';
+import type { Widened } from '../core/gangs/here.js';
 import type { RunOptions } from '../core/jobs/options.js';
 import { add, max, min } from '../core/operators.js';
 import { explain, type Explanation } from './skeletons/explain.js';
 import type { Input } from './skeletons/inputs.js';
-import { elementwise, joinStages, reduce, scan, type ElementwiseOptions } from './skeletons/patterns.js';
+import type { Combine } from './skeletons/loops.js';
+import {
+  elementwise,
+  joinStages,
+  reduce,
+  scan,
+  type ElementwiseOptions,
+  type OperatorOn,
+} from './skeletons/patterns.js';
 import { run } from './skeletons/run.js';
-import type { Skeleton, Stage, Yield } from './skeletons/skeleton.js';
+import { stagesOf, type Skeleton, type Stage, type Yield } from './skeletons/skeleton.js';
 
 type Collected<T, Kind> = Kind extends 'multiarray' ? MultiArray<T> : DistArray<T>;
 type Numeric = number | bigint;
@@ -48,26 +58,30 @@ export class Par<T, Kind extends 'array' | 'multiarray' = 'array'> {
   }
 
   /** The inclusive scan. The operator must be associative. */
-  scan(operator: (earlier: T, later: T) => T): Par<T, Kind> {
-    return this.#then(scan(operator).stages);
+  scan(operator: OperatorOn<T>): Par<Widened<T>, Kind>;
+  scan(operator: (earlier: T, later: T) => T): Par<T, Kind>;
+  scan(operator: AnyFunction): unknown {
+    return this.#then(stagesOf(scan(operator as Combine), 'par'));
   }
 
   /** Folds the elements in order. The operator must be associative. */
-  async reduce(operator: (earlier: T, later: T) => T, initial?: T): Promise<T> {
-    return await this.#then(reduce(operator, initial).stages).#run<T>();
+  reduce(operator: OperatorOn<T>, initial?: Widened<T>): Promise<Widened<T>>;
+  reduce(operator: (earlier: T, later: T) => T, initial?: T): Promise<T>;
+  async reduce(operator: AnyFunction, initial?: unknown): Promise<unknown> {
+    return await this.#then(stagesOf(reduce(operator as Combine, initial), 'par')).#run();
   }
 
   sum<N extends Numeric>(this: Par<N, Kind>): Promise<N extends bigint ? bigint : number> {
-    return this.#then(reduce(add).stages).#run();
+    return this.#then(stagesOf(reduce(add), 'par')).#run();
   }
 
   /** Infinity if there are no elements, as with `Math.min`. */
   min<N extends Numeric>(this: Par<N, Kind>): Promise<N> {
-    return this.#then(reduce(min).stages).#run();
+    return this.#then(stagesOf(reduce(min), 'par')).#run();
   }
 
   max<N extends Numeric>(this: Par<N, Kind>): Promise<N> {
-    return this.#then(reduce(max).stages).#run();
+    return this.#then(stagesOf(reduce(max), 'par')).#run();
   }
 
   /** The elements, in a new container. */

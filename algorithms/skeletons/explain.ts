@@ -3,9 +3,8 @@ import { excerpt } from '../../core/capture/source.js';
 import { Job } from '../../core/jobs/job.js';
 import { requireRunOptions, type RunOptions } from '../../core/jobs/options.js';
 import { passesOf } from './fuse.js';
-import { admit } from './inputs.js';
+import { admit, type ElementsIn, type Inputs } from './inputs.js';
 import { Planner, type PlannedKernel } from './planner.js';
-import type { Inputs } from './run.js';
 import { stagesOf, type Skeleton, type Yield } from './skeleton.js';
 
 /** One trip over the data, and the kernel that makes it. */
@@ -60,9 +59,9 @@ function report({ shape, gang, passes, buffers }: Explanation): string {
  * Plans a run without starting it: the fused passes, the gang, each kernel's back end, and why one was not compiled.
  * After a JavaScript kernel with no stated type, it assumes that the results are numbers.
  */
-export function explain<In extends unknown[]>(
-  skeleton: Skeleton<In, unknown, Yield>,
-  inputs: Inputs<In>,
+export function explain<Given extends Inputs>(
+  skeleton: Skeleton<ElementsIn<Given>, unknown, Yield>,
+  inputs: Given,
   options: RunOptions = {},
 ): Explanation {
   const stages = stagesOf(skeleton, 'explain');

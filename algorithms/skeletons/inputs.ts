@@ -12,6 +12,14 @@ import type { Stage } from './skeleton.js';
 /** What a skeleton reads: a container, or a plain or typed array, which is copied for the run. */
 export type Input<T> = Container<T> | readonly T[] | (ArrayBufferView & ArrayLike<T>);
 
+/** The inputs of a run. Naming the empty list makes TypeScript infer a tuple. */
+export type Inputs = readonly Input<unknown>[] | [];
+
+type ElementIn<Source> = Source extends Container<infer T> ? T : Source extends ArrayLike<infer T> ? T : never;
+
+/** The element type of each input. */
+export type ElementsIn<Given extends Inputs> = { -readonly [K in keyof Given]: ElementIn<Given[K]> };
+
 export interface CheckedInput {
   readonly type: ElementType;
   readonly shape: readonly number[];

@@ -1,12 +1,26 @@
 import { requireElementType } from '../../containers/shape.js';
 import type { AnyFunction } from '../../core/capture/kernel.js';
 import { failure, requireChoice, requireCount, requireFunction, requireOptions } from '../../core/errors.js';
+import type { Widened } from '../../core/gangs/here.js';
 import type { ElementType } from '../../core/memory/element-types.js';
-import type { Operator } from '../../core/operators.js';
-import { Skeleton, stagesOf, type AnySkeleton, type Boundary, type Stage, type Yield } from './skeleton.js';
+import type { add, Operator } from '../../core/operators.js';
+import {
+  skeletonOf,
+  stagesOf,
+  type AnySkeleton,
+  type Boundary,
+  type Skeleton,
+  type Stage,
+  type Yield,
+} from './skeleton.js';
 
 const MAX_STAGES = 1000;
 const MAX_REPEAT_DEPTH = 16;
+
+type Scalar = number | bigint | string;
+
+/** The library's operators that apply to `T`. */
+export type OperatorOn<T> = [T] extends [string] ? typeof add : [T] extends [number] | [bigint] ? Operator : never;
 
 export interface ElementwiseOptions {
   /** The result's element type. Default: f64 if the function gives only numbers, and JavaScript values otherwise. */
@@ -29,7 +43,7 @@ export function map<T = number, U = number>(
   fn: (element: T, index: number) => U,
   options: ElementwiseOptions = {},
 ): Skeleton<[T], U> {
-  return new Skeleton([elementwise('map', fn, 0, options)]);
+  return skeletonOf([elementwise('map', fn, 0, options)]);
 }
 
 /** Applies `fn` to the corresponding elements of several containers of one shape. */
@@ -37,29 +51,30 @@ export function zip<In extends unknown[] = number[], U = number>(
   fn: (...elements: In) => U,
   options: ElementwiseOptions = {},
 ): Skeleton<In, U> {
-  return new Skeleton([elementwise('zip', fn, 'all', options)]);
+  return skeletonOf([elementwise('zip', fn, 'all', options)]);
 }
 
 /**
  * Folds the elements, in order, with an operator that must be associative and must not change its arguments.
  * With no elements the result is `initial`, or the identity of a library operator; without either it is an error.
  */
-export function reduce<T extends number | bigint | string = number>(
-  operator: Operator,
-  initial?: T,
-): Skeleton<[T], T, 'value'>;
+export function reduce<T extends Scalar = number>(operator: OperatorOn<T>): Skeleton<[T], Widened<T>, 'value'>;
+export function reduce<T extends Scalar>(
+  operator: OperatorOn<T>,
+  initial: T,
+): Skeleton<[Widened<T>], Widened<T>, 'value'>;
 export function reduce<T = number>(operator: (earlier: T, later: T) => T, initial?: T): Skeleton<[T], T, 'value'>;
 export function reduce(operator: AnyFunction, ...initial: unknown[]): AnySkeleton {
   requireFunction(operator, 'the operator of reduce');
-  return new Skeleton([{ kind: 'reduce', fn: operator, initial: initial[0] === undefined ? [] : [initial[0]] }]);
+  return skeletonOf([{ kind: 'reduce', fn: operator, initial: initial[0] === undefined ? [] : [initial[0]] }]);
 }
 
 /** The inclusive scan: element i of the result is the fold of elements 0 to i. The operator must be associative. */
-export function scan<T extends number | bigint | string = number>(operator: Operator): Skeleton<[T], T>;
+export function scan<T extends Scalar = number>(operator: OperatorOn<T>): Skeleton<[T], Widened<T>>;
 export function scan<T = number>(operator: (earlier: T, later: T) => T): Skeleton<[T], T>;
 export function scan(operator: AnyFunction): AnySkeleton {
   requireFunction(operator, 'the operator of scan');
-  return new Skeleton([{ kind: 'scan', fn: operator }]);
+  return skeletonOf([{ kind: 'scan', fn: operator }]);
 }
 
 export interface StencilOptions<T> {
@@ -89,7 +104,7 @@ export function stencil<T = number>(
     throw failure('ARGUMENT', "a stencil's value needs boundary: 'constant'");
   if (radius !== undefined) for (const reach of [radius].flat()) requireCount(reach, "a stencil's radius");
   if (type !== undefined) requireElementType(type);
-  return new Skeleton([
+  return skeletonOf([
     { kind: 'stencil', fn, boundary, value, radius: Array.isArray(radius) ? [...radius] : radius, type },
   ]);
 }
@@ -113,29 +128,32 @@ export function joinStages(stages: readonly Stage[]): AnySkeleton {
     throw failure('ARGUMENT', 'reduce gives a single value, so it must come last');
   }
   if (countStages(stages) > MAX_STAGES) throw failure('LIMIT', `a skeleton has at most ${MAX_STAGES} stages`);
-  return new Skeleton(stages);
+  return skeletonOf(stages);
 }
 
 type Step<T, U, Gives extends Yield = 'container'> = Skeleton<[T], U, Gives>;
 
 /** Feeds each skeleton's result to the next. Maps and zips are fused into what follows, and make no array of their own. */
-export function compose<In extends unknown[], A, G extends Yield>(a: Skeleton<In, A, G>): Skeleton<In, A, G>;
-export function compose<In extends unknown[], A, B, G extends Yield>(
+export function compose<In extends readonly unknown[], A, G extends Yield>(a: Skeleton<In, A, G>): Skeleton<In, A, G>;
+export function compose<In extends readonly unknown[], A, B, G extends Yield>(
   a: Skeleton<In, A>,
   b: Step<A, B, G>,
 ): Skeleton<In, B, G>;
-export function compose<In extends unknown[], A, B, C, G extends Yield>(
+export function compose<In extends readonly unknown[], A, B, C, G extends Yield>(
   a: Skeleton<In, A>,
   b: Step<A, B>,
   c: Step<B, C, G>,
 ): Skeleton<In, C, G>;
-export function compose<In extends unknown[], A, B, C, D, G extends Yield>(
+export function compose<In extends readonly unknown[], A, B, C, D, G extends Yield>(
   a: Skeleton<In, A>,
   b: Step<A, B>,
   c: Step<B, C>,
   d: Step<C, D, G>,
 ): Skeleton<In, D, G>;
-export function compose<T, U, G extends Yield>(...skeletons: [...Step<T, T>[], Step<T, U, G>]): Skeleton<[T], U, G>;
+export function compose<In extends readonly unknown[], T, U, G extends Yield>(
+  first: Skeleton<In, T>,
+  ...rest: [...Step<T, T>[], Step<T, U, G>]
+): Skeleton<In, U, G>;
 export function compose<T>(...skeletons: Step<T, T>[]): Skeleton<[T], T>;
 export function compose(...skeletons: unknown[]): AnySkeleton {
   if (skeletons.length === 0) throw failure('ARGUMENT', 'compose needs at least one skeleton');

@@ -7,12 +7,10 @@ import type { PreparedKernel } from '../../core/jobs/prepared-kernel.js';
 import type { Span } from '../../core/memory/partition.js';
 import { executing, type Outcome } from './execute.js';
 import { passesOf } from './fuse.js';
-import { admit, copyLists, type Input } from './inputs.js';
+import { admit, copyLists, type ElementsIn, type Inputs } from './inputs.js';
 import { Planner } from './planner.js';
 import { stagesOf, type Skeleton, type Yield } from './skeleton.js';
 import { kernelsOf } from './steps.js';
-
-export type Inputs<In extends unknown[]> = { readonly [K in keyof In]: Input<In[K]> };
 
 /** A container of the same kind as `First`, or a single value. */
 export type Result<First, Out, Gives extends Yield> = Gives extends 'value'
@@ -62,9 +60,9 @@ async function flush(job: Job, planner: Planner, progress: Span): Promise<Outcom
  *
  * @example const prefix = await run(compose(map((x) => x * x), scan(add)), [xs]);
  */
-export function run<In extends unknown[], Out, Gives extends Yield, const Given extends Inputs<In>>(
-  skeleton: Skeleton<In, Out, Gives>,
-  inputs: Given & Inputs<In>,
+export function run<Given extends Inputs, Out, Gives extends Yield>(
+  skeleton: Skeleton<ElementsIn<Given>, Out, Gives>,
+  inputs: Given,
   options?: RunOptions,
 ): Promise<Result<Given[0], Out, Gives>>;
 export async function run(skeleton: unknown, inputs: readonly unknown[], options: RunOptions = {}): Promise<unknown> {

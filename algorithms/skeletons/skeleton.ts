@@ -51,28 +51,34 @@ declare const signature: unique symbol;
  * A parallel pattern, as immutable data: `run` applies it to containers. `In` lists the element type of each input,
  * and `Out` is the type of the result's elements, or of the result itself.
  */
-export class Skeleton<In extends unknown[], Out, Gives extends Yield = 'container'> {
-  declare readonly [signature]: (...elements: In) => [Out, Gives];
-  /** @internal */
-  readonly stages: readonly Stage[];
+export interface Skeleton<In extends readonly unknown[], Out, Gives extends Yield = 'container'> {
+  /**
+   * A skeleton cannot be called. TypeScript infers a call that returns a function after the arguments beside it, so
+   * this signature lets `run(map((word) => word.length), [words])` take the type of `word` from `words`.
+   */
+  (useRunInstead: never): never;
+  readonly [signature]: (elements: In) => [Out, Gives];
+}
 
-  /** @internal */
-  constructor(stages: readonly Stage[]) {
-    this.stages = stages;
-  }
+class StagedSkeleton {
+  constructor(readonly stages: readonly Stage[]) {}
+}
+
+export function skeletonOf<S extends AnySkeleton>(stages: readonly Stage[]): S {
+  return new StagedSkeleton(stages) as unknown as S;
 }
 
 export type AnySkeleton = Skeleton<never, unknown, Yield>;
 
 export function stagesOf(skeleton: unknown, what: string): readonly Stage[] {
-  if (skeleton instanceof Skeleton) return skeleton.stages;
+  if (skeleton instanceof StagedSkeleton) return skeleton.stages;
   const hint = typeof skeleton === 'function' ? '; wrap it, as in map(fn)' : '';
   throw failure('ARGUMENT', `${what} takes a skeleton, not ${show(skeleton)}${hint}`);
 }
 
-registerShareable<AnySkeleton>(Skeleton, {
+registerShareable(StagedSkeleton, {
   name: 'Skeleton',
   holdsUserValues: true,
   pack: ({ stages }) => stages,
-  unpack: (stages: Stage[]) => new Skeleton(stages),
+  unpack: (stages: Stage[]) => new StagedSkeleton(stages),
 });

@@ -1,0 +1,53 @@
+import { execFileSync } from 'node:child_process';
+import { existsSync, mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import ts from 'typescript';
+import { expect, onTestFinished, test } from 'vitest';
+
+const root = fileURLToPath(new URL('../..', import.meta.url));
+const programs = join(root, 'test/types/programs.ts');
+
+/** A build with `--no-dts` leaves none in dist/, so they are then built elsewhere. */
+function builtDeclarations() {
+  if (existsSync(join(root, 'dist/index.d.ts'))) return join(root, 'dist/index.d.ts');
+  const folder = mkdtempSync(join(tmpdir(), 'gangwork-types-'));
+  onTestFinished(() => rmSync(folder, { recursive: true }));
+  const tsup = join(root, 'node_modules/tsup/dist/cli-default.js');
+  execFileSync(process.execPath, [tsup, '--dts-only', '--format', 'esm', '--out-dir', folder], { cwd: root });
+  return join(folder, 'index.d.ts');
+}
+
+test('right programs compile unannotated and without any, and wrong ones do not', () => {
+  const declarations = builtDeclarations();
+  const program = ts.createProgram([programs], {
+    strict: true,
+    target: ts.ScriptTarget.ES2022,
+    module: ts.ModuleKind.ESNext,
+    moduleResolution: ts.ModuleResolutionKind.Bundler,
+    lib: ['lib.es2022.d.ts'],
+    types: ['node'],
+    typeRoots: [join(root, 'node_modules/@types')],
+    paths: { gangwork: [declarations] },
+  });
+  const place = (file, position) => `${file.fileName}:${file.getLineAndCharacterOfPosition(position).line + 1}`;
+  const source = program.getSourceFile(programs);
+  const problems = [source, program.getSourceFile(declarations)]
+    .flatMap((file) => ts.getPreEmitDiagnostics(program, file))
+    .map(
+      ({ file, start, messageText }) =>
+        `${file && place(file, start)}: ${ts.flattenDiagnosticMessageText(messageText, ' ')}`,
+    );
+
+  const checker = program.getTypeChecker();
+  const visit = (node) => {
+    const isAny =
+      (ts.isParameter(node) || ts.isVariableDeclaration(node)) &&
+      checker.getTypeAtLocation(node).flags & ts.TypeFlags.Any;
+    if (isAny) problems.push(`${place(source, node.getStart())}: ${node.name.getText()} is any`);
+    ts.forEachChild(node, visit);
+  };
+  visit(source);
+  expect(problems).toEqual([]);
+});
