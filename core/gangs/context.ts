@@ -21,14 +21,14 @@ export function currentContext(): Context | undefined {
   return storage.getStore();
 }
 
-/** Tells the caller's watchdog which run to blame if this thread stops answering. */
-export function markBusyWith(run: number): void {
-  self.link?.board.setBusyWith(self.id, run);
+/** Tells the caller which run and gang to blame if this thread stops answering, or dies. */
+export function markBusyWith(run: number, path: string): void {
+  self.link?.board.setBusyWith(self.id, run, path);
 }
 
 function markResumed(): void {
   const context = storage.getStore();
-  if (context) markBusyWith(context.run);
+  if (context) markBusyWith(context.run, context.member.charter.path);
 }
 
 export function enter<T>(context: Context, action: () => T): T {
@@ -36,7 +36,7 @@ export function enter<T>(context: Context, action: () => T): T {
     isWatched = true;
     createHook({ before: markResumed }).enable();
   }
-  markBusyWith(context.run);
+  markBusyWith(context.run, context.member.charter.path);
   return storage.run(context, action);
 }
 

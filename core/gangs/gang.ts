@@ -159,8 +159,10 @@ export class Gang implements Here {
         throw failure('ARGUMENT', `a distributed object is made of an object on each member, not ${show(local)}`);
       }
       member.objects.set(index, local);
+      // A member that is through the barrier may call this instance, which may then call on, before this one is.
+      Handle.open(handle);
       yield* patterns.barrier(round);
-      return Handle.open(handle);
+      return handle;
     });
   }
 
@@ -172,7 +174,7 @@ export class Gang implements Here {
   breathe(): Promise<void> | undefined {
     const { cancellation, charter } = this.#member;
     if (cancellation) throw cancellation;
-    markBusyWith(charter.run);
+    markBusyWith(charter.run, charter.path);
     const now = performance.now();
     if (now - (this.#sliceStart ||= now) < SLICE_MS) return undefined;
     return self.link!.pump.yieldTurn().then(() => {

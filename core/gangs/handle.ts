@@ -27,15 +27,14 @@ export class Handle<T extends object> implements Distributed {
     this.#isOpen = isOpen;
   }
 
-  /** @internal Allows calls, now that every member has its instance. */
-  static open<T extends object>(handle: Handle<T>): Handle<T> {
+  /** @internal Allows calls, now that the instance is made. */
+  static open(handle: Handle<object>): void {
     handle.#isOpen = true;
-    return handle;
   }
 
   /** @internal */
   static addressOf(handle: Handle<object>): Address {
-    if (!handle.#isOpen) throw failure('STATE', 'an object cannot be used until all its members have registered it');
+    if (!handle.#isOpen) throw failure('STATE', 'an object cannot be used while it is being made');
     if (handle.#address.team !== self.team || !self.link)
       throw failure('LOST', 'the object was lost when its locations stopped');
     return handle.#address;

@@ -3,7 +3,7 @@ import { failure } from '../errors.js';
 import { IdMap } from '../id-map.js';
 import { holdProcess, releaseProcess } from '../runtime/keep-alive.js';
 import { CALLER, rangeOfIds, self } from '../runtime/self.js';
-import { onTeamLost } from '../runtime/team-events.js';
+import { onTeamLost, type TeamLoss } from '../runtime/team-events.js';
 import { connect } from '../runtime/team.js';
 import { Kind } from '../transport/format.js';
 import { onMessage } from '../transport/link.js';
@@ -143,12 +143,11 @@ export class Launch<Out> implements Child {
   }
 
   /** On the caller. A run that was already failing keeps its own error. */
-  lose(cause: Error, ended: Promise<void>): void {
+  lose({ cause, ended, culprit }: TeamLoss): void {
     const { run, path } = this.charter;
-    const own = Object.assign(failure('WORKER', cause.message, cause.cause), {
-      location: Reflect.get(cause, 'location') as unknown,
-    });
-    this.failed ??= pendingFailureOf(run) ?? { error: locate(own, path) };
+    const error = failure('WORKER', cause.message, cause.cause);
+    if (culprit) locate(error, culprit.run === run ? culprit.path : path, culprit.location);
+    this.failed ??= pendingFailureOf(run) ?? { error };
     this.close();
     void ended.then(() => this.markStopped());
   }
@@ -177,6 +176,6 @@ onMessage(Kind.Done, ({ a: gang, b: member, value, broken }) => {
   if (broken) open.get(gang)?.fail(value, true);
   open.get(gang)?.memberDone(member, broken ? [undefined, [0, 0, undefined], []] : (value as Report));
 });
-onTeamLost((cause, ended) => {
-  for (const launch of open.values()) launch.lose(cause, ended);
+onTeamLost((loss) => {
+  for (const launch of open.values()) launch.lose(loss);
 });

@@ -80,7 +80,7 @@ function runTask(member: Member, program: Program<unknown, unknown>, input: unkn
 
   if (member.cancellation) return abandon(undefined);
   member.state = 'running';
-  markBusyWith(run);
+  markBusyWith(run, path);
   const start = (): Promise<unknown> => perform(member, program, input);
   if (program.runsUserTask) member.onCancel = () => abandon(undefined);
   const task = program.runsUserTask

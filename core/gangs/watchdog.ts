@@ -39,7 +39,7 @@ export function watch(failed: Failed): void {
       'WORKER',
       `the locations were restarted, as location ${stuck} would not stop a run that had failed`,
     );
-    stopTeam(Object.assign(cause, { location: stuck }));
+    stopTeam(cause, stuck);
   };
   watched.set(failed.gang, { failed, timer: setInterval(look, LOOK_EVERY_MS).unref() });
 }

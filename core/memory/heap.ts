@@ -191,7 +191,7 @@ const collection = defineService('collect garbage', collectGarbage);
 export const allocation = defineService('allocate', allocate);
 export const reviewing = defineService('review storage', review);
 
-onTeamLost((_cause, ended) => {
+onTeamLost(({ ended }) => {
   const counts = ledger().team!;
   ledger().team = undefined;
   dyingTeams.add(counts);

@@ -88,7 +88,7 @@ onMessage(Kind.Response, ({ a: id, b: succeeded, value, broken }) => {
   (succeeded && !broken ? result.resolve : result.reject)(value);
 });
 
-onTeamLost((cause) => {
+onTeamLost(({ cause }) => {
   for (const result of pending.values()) {
     result.reject(cause);
     releaseProcess();

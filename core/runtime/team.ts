@@ -60,7 +60,7 @@ function startTeam(): Link {
   const attachments = segmentChannels.map(({ port2: segments }, id): Attachment => {
     return { id, team: self.team, locations, board, ledger: { ...ledger() }, ports: ports[id + 1], segments, maySpin };
   });
-  const stop = (cause: Error): void => void (self.link === link && stopTeam(cause));
+  const stop = (cause: Error, location?: number): void => void (self.link === link && stopTeam(cause, location));
   pool = startWorkers(filename, attachments, stop).catch((error: unknown) => void stop(cannotStart(error)));
   return link;
 }
@@ -72,10 +72,10 @@ function cannotStart(cause: unknown): Error {
 async function startWorkers(
   filename: string,
   attachments: Attachment[],
-  stop: (cause: Error) => void,
+  stop: (cause: Error, location?: number) => void,
 ): Promise<Piscina> {
   const { Piscina } = await import('piscina');
-  const locationOf = new Map<number, number>();
+  const pinned: { id: number; destroyed: boolean }[] = [];
   const heapLimit = settings.locationHeapLimit;
   const workers = new Piscina({
     filename,
@@ -90,20 +90,20 @@ async function startWorkers(
     execArgv: [],
     // Tasks are taken in order, and each pins the next location to a worker of its own.
     loadBalancer(_task, candidates) {
-      const free = candidates.find(({ id }) => !locationOf.has(id));
-      if (free) locationOf.set(free.id, locationOf.size);
+      const free = candidates.find(({ id }) => !pinned.some((worker) => worker.id === id));
+      if (free) pinned.push(free);
       return free ?? null;
     },
   });
 
   let crash: Error | undefined;
   workers.on('error', (error: Error) => (crash = error));
-  workers.on('workerDestroy', ({ id }: { id: number }) => {
-    // piscina reports the error, if there is one, just after this event.
+  workers.on('workerDestroy', () => {
+    // piscina reports the error, if there is one, just after this event. By now the worker has no id.
     queueMicrotask(() => {
-      const location = locationOf.get(id);
+      const location = pinned.findIndex(({ destroyed }) => destroyed);
       const reason = crash ? `died: ${crash.message}` : 'exited';
-      stop(Object.assign(failure('WORKER', `location ${location} ${reason}`, crash), { location }));
+      stop(failure('WORKER', `location ${location} ${reason}`, crash), location);
     });
   });
   for (const attachment of attachments) {
@@ -113,14 +113,19 @@ async function startWorkers(
   return workers;
 }
 
-/** Ends every worker. Whatever is under way fails with `cause`, and the next run starts a new team. */
-export function stopTeam(cause: Error): void {
+/** Ends every worker. Whatever is under way fails with `cause`, which `location` is to blame for. The next run starts a new team. */
+export function stopTeam(cause: Error, location = -1): void {
   const { link } = self;
   if (!link) return;
   self.link = undefined;
+  const culprit =
+    location < 0
+      ? undefined
+      : { location, run: link.board.busyWith(location), path: link.board.lastGangPath(location) };
   link.close();
   publishSegments([]);
-  announceTeamLost(cause, pool!.then((workers) => workers?.destroy()).catch(ignore));
+  const ended = pool!.then((workers) => workers?.destroy()).catch(ignore);
+  announceTeamLost({ cause, ended, culprit });
 }
 
 /**

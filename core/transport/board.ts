@@ -5,7 +5,9 @@ const BELL = 0; // set to ASLEEP by its owner before a last look at the rings; c
 const STALLED_ON = 1; // written by its owner: 2 + the endpoint whose full ring it waits for without serving, or 0
 const HEARTBEAT = 32; // advanced by its owner with every poll; sampled by the caller's watchdog
 const BUSY_WITH = 34; // a double, written by its owner: the run whose code it is executing
-const RECORD_WORDS = 64;
+const PATH_LENGTH = 36; // written by its owner, and read only after its death: the gang whose code it was executing
+const PATH = 37; // a character to a word
+const RECORD_WORDS = 320;
 
 const AWAKE = 0;
 const ASLEEP = 1;
@@ -22,6 +24,7 @@ export class Board {
   private readonly endpoints: number;
   private readonly words: Int32Array;
   private readonly doubles: Float64Array;
+  private writtenPath = '';
 
   static allocate(locations: number): SharedArrayBuffer {
     const endpoints = locations + 1;
@@ -100,8 +103,17 @@ export class Board {
     return Atomics.load(this.words, this.at(endpoint, HEARTBEAT));
   }
 
-  setBusyWith(endpoint: number, run: number): void {
+  setBusyWith(endpoint: number, run: number, path: string): void {
     this.doubles[this.at(endpoint, BUSY_WITH) / 2] = run;
+    if (path === this.writtenPath) return;
+    this.writtenPath = path;
+    const length = (this.words[this.at(endpoint, PATH_LENGTH)] = Math.min(path.length, RECORD_WORDS - PATH));
+    for (let i = 0; i < length; i++) this.words[this.at(endpoint, PATH + i)] = path.charCodeAt(i);
+  }
+
+  lastGangPath(endpoint: number): string {
+    const start = this.at(endpoint, PATH);
+    return String.fromCharCode(...this.words.subarray(start, start + this.words[this.at(endpoint, PATH_LENGTH)]));
   }
 
   busyWith(endpoint: number): number {
