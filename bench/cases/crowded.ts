@@ -7,6 +7,7 @@ import { expectedDigest, FIVE_POINT, gangworkStencil, initialGrid } from '../pro
 
 const PROBLEM = { ...FIVE_POINT, side: 2050, steps: 100 };
 const MOST_LOCATIONS = 256;
+const WARM_UP_RUNS = 2;
 
 /** Four locations to a core against one. */
 export const crowded: Case = async ({ locations, trials }) => {
@@ -18,7 +19,7 @@ export const crowded: Case = async ({ locations, trials }) => {
       async trial(round) {
         // Every turn restarts the workers, so every turn has its own warm-up.
         configure({ locations: count });
-        await trial(round);
+        for (let run = 0; run < WARM_UP_RUNS; run++) await trial(round);
         return trial(round);
       },
     };

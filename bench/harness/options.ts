@@ -5,16 +5,18 @@ export interface Options {
   readonly format: 'text' | 'json' | 'markdown';
   readonly locations: number | undefined;
   readonly trials: number;
+  readonly targetsOnly: boolean;
   readonly help: boolean;
 }
 
-const DEFAULT_TRIALS = 7;
+const DEFAULT_TRIALS = 5;
 
 export function usage(cases: readonly string[]): string {
-  return `Usage: npm run -s bench -- [CASE...] [--locations N] [--trials N] [--json | --markdown]
+  return `Usage: npm run -s bench -- [CASE...] [--locations N] [--trials N] [--targets-only] [--json | --markdown]
 
-  --locations N  gangwork's locations, and each parallel peer's threads (default: all cores)
-  --trials N     timed turns for each contestant, after a warm-up (default: ${DEFAULT_TRIALS})
+  --locations N   gangwork's locations, and each parallel peer's threads (default: all cores)
+  --trials N      timed turns for each contestant, after a warm-up (default: ${DEFAULT_TRIALS})
+  --targets-only  leave out the peers that no target concerns, which are the slowest
 
 Cases (default: all): ${cases.join(', ')}
 
@@ -35,6 +37,7 @@ export function parseOptions(args: string[], cases: readonly string[]): Options 
     options: {
       locations: { type: 'string' },
       trials: { type: 'string' },
+      'targets-only': { type: 'boolean' },
       json: { type: 'boolean' },
       markdown: { type: 'boolean' },
       help: { type: 'boolean', short: 'h' },
@@ -48,6 +51,7 @@ export function parseOptions(args: string[], cases: readonly string[]): Options 
     format: values.json ? 'json' : values.markdown ? 'markdown' : 'text',
     locations: countOf(values.locations, '--locations'),
     trials: countOf(values.trials, '--trials') ?? DEFAULT_TRIALS,
+    targetsOnly: values['targets-only'] ?? false,
     help: values.help ?? false,
   };
 }

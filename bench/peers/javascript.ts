@@ -23,7 +23,7 @@ export function startPool(context: Context, threads: number): Piscina {
 }
 
 /** One task a thread, on arrays that are shared and never copied. */
-export function piscina(context: Context): JavaScriptPeer {
+function piscina(context: Context): JavaScriptPeer {
   const threads = context.locations;
   const pool = startPool(context, threads);
   return {
@@ -35,6 +35,10 @@ export function piscina(context: Context): JavaScriptPeer {
       return Promise.all(Array.from({ length: threads }, (_, band) => runBand(band)));
     },
   };
+}
+
+export function javaScriptPeers(context: Context): JavaScriptPeer[] {
+  return context.targetsOnly ? [] : [piscina(context), plain];
 }
 
 export function sharedDoubles(size: number, element: (i: number) => number): Float64Array {

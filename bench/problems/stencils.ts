@@ -3,7 +3,7 @@ import type { Context } from '../harness/case.js';
 import { contest, timed, type Contestant } from '../harness/contest.js';
 import type { Standing } from '../harness/rows.js';
 import { digest, equalTo } from '../harness/verify.js';
-import { piscina, plain, sharedDoubles, type JavaScriptPeer } from '../peers/javascript.js';
+import { javaScriptPeers, plain, sharedDoubles, type JavaScriptPeer } from '../peers/javascript.js';
 import { sweep5, sweep7, type Band, type Sweep } from '../peers/loops.js';
 import { openMp } from '../peers/openmp.js';
 
@@ -95,8 +95,7 @@ export async function stencilContest(context: Context, problem: StencilProblem):
   const entrants = [
     gangworkStencil('gangwork', problem, await initialGrid(problem)),
     await openMp(context, problem.program, [problem.side, problem.steps], String),
-    inJavaScript(piscina(context)),
-    inJavaScript(plain),
+    ...javaScriptPeers(context).map(inJavaScript),
   ];
   return contest(entrants, equalTo(expected), context.trials);
 }

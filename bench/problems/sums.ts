@@ -3,7 +3,7 @@ import type { Context } from '../harness/case.js';
 import { contest, timed } from '../harness/contest.js';
 import type { Standing } from '../harness/rows.js';
 import { closeTo, compensatedSum } from '../harness/verify.js';
-import { piscina, plain, sharedDoubles, total, type JavaScriptPeer } from '../peers/javascript.js';
+import { javaScriptPeers, sharedDoubles, total, type JavaScriptPeer } from '../peers/javascript.js';
 import { dot, squaredDeviations, sum } from '../peers/loops.js';
 import { openMp } from '../peers/openmp.js';
 
@@ -33,7 +33,7 @@ export async function varianceContest(context: Context, size: number): Promise<S
   const entrants = [
     timed('gangwork', inGangwork),
     await openMp(context, 'variance', [size], Number),
-    ...[piscina(context), plain].map((peer) => timed(peer.name, () => inJavaScript(peer))),
+    ...javaScriptPeers(context).map((peer) => timed(peer.name, () => inJavaScript(peer))),
   ];
   return contest(entrants, closeTo(expected), TRIALS_FACTOR * context.trials);
 }
@@ -49,7 +49,7 @@ export async function dotContest(context: Context, size: number): Promise<Standi
   const entrants = [
     timed('gangwork', () => products.sum()),
     await openMp(context, 'dot', [size], Number),
-    ...[piscina(context), plain].map((peer) => timed(peer.name, () => peer.cover(dot, shared, size), total)),
+    ...javaScriptPeers(context).map((peer) => timed(peer.name, () => peer.cover(dot, shared, size), total)),
   ];
   return contest(entrants, closeTo(expected), TRIALS_FACTOR * context.trials);
 }

@@ -57,7 +57,7 @@ test('a case that fails still releases what it holds, the last first', async () 
     onEnd(() => released.push('second'));
     throw new Error('wrong');
   };
-  await expect(runCase(failing, 1, 1)).rejects.toThrow('wrong');
+  await expect(runCase(failing, {})).rejects.toThrow('wrong');
   expect(released).toEqual(['second', 'first']);
 });
 
@@ -165,8 +165,8 @@ describe('the command line', () => {
 
   test('chooses cases, all by default', () => {
     expect(parse('')).toMatchObject({ names: ['a', 'b'], format: 'text', locations: undefined });
-    const chosen = { names: ['b'], format: 'markdown', locations: 3, trials: 2 };
-    expect(parse('b b --markdown --locations 3 --trials=2')).toMatchObject(chosen);
+    const chosen = { names: ['b'], format: 'markdown', locations: 3, trials: 2, targetsOnly: true };
+    expect(parse('b b --markdown --locations 3 --trials=2 --targets-only')).toMatchObject(chosen);
   });
 
   test.each([

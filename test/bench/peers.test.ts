@@ -11,7 +11,7 @@ const EVERYONE = ['gangwork', 'C with OpenMP', 'piscina', 'plain JavaScript'];
 const SQUARE = { ...FIVE_POINT, side: 37, steps: 5 };
 
 const testWithC = test.runIf(process.env.GANGWORK_REQUIRE_ALL || hasOpenMp());
-const once = (contest, problem) => runCase((context) => contest(context, problem), THREADS, 1);
+const once = (contest, problem) => runCase((context) => contest(context, problem), { locations: THREADS, trials: 1 });
 
 beforeAll(() => configure({ locations: THREADS }));
 afterEach(() => vi.unstubAllEnvs());
