@@ -1,5 +1,6 @@
 import { checkIndex } from '../core/capture/access-checks.js';
 import { libraryKernel } from '../core/capture/kernel.js';
+import { Snapshot } from '../core/capture/snapshot.js';
 import { port } from '../core/compiler/port.js';
 import { failure, requireFunction, show } from '../core/errors.js';
 import { sweep, type RangeKernel } from '../core/jobs/chunks.js';
@@ -63,8 +64,17 @@ export async function generateStorage(
   });
 }
 
+/** `structuredClone` would quietly turn a container into a plain object. */
+function requireCloneable(value: object): void {
+  const snapshot = new Snapshot('task');
+  snapshot.take(value, 'the value');
+  if (snapshot.shared.length > 0)
+    throw failure('ARGUMENT', 'filled copies its value, so that cannot hold a container or a handle; use from');
+}
+
 export function filledStorage(type: ElementType, size: number, value: unknown): Promise<Storage> {
   const isObject = typeof value === 'object' && value !== null;
+  if (isObject) requireCloneable(value);
   const fn = isObject
     ? libraryKernel(
         { value },

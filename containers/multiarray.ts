@@ -2,7 +2,6 @@ import { checkIndex } from '../core/capture/access-checks.js';
 import { libraryKernel } from '../core/capture/kernel.js';
 import { failure, show } from '../core/errors.js';
 import type { RunOptions } from '../core/jobs/options.js';
-import type { Cells } from '../core/memory/cells.js';
 import { typeOfArray, type ElementType, type NumericType } from '../core/memory/element-types.js';
 import type { Storage } from '../core/memory/storage.js';
 import { registerShareable } from '../core/shareable.js';
@@ -38,9 +37,10 @@ function flatIndexKernel(shape: readonly number[]): FlatIndex {
 }
 
 /** A multiarray as kernels see it. */
-function kernelFormOf(cells: Cells<unknown>, shape: readonly number[]): object {
+function kernelFormOf(cells: Storage, shape: readonly number[]): object {
   const variables = { cells, flatIndex: flatIndexKernel(shape) };
   return {
+    type: cells.type,
     size: cells.size,
     shape,
     at: libraryKernel(

@@ -32,6 +32,11 @@ function blameAssumedType(error: unknown): never {
   throw error;
 }
 
+/** A reduction on the caller may give back its frozen copy of an initial tuple, where a location would send a fresh one. */
+function thawed(value: unknown): unknown {
+  return Array.isArray(value) && Object.isFrozen(value) ? value.map(thawed) : value;
+}
+
 /** Gives the planned steps their storage, and runs them. */
 async function flush(job: Job, planner: Planner, progress: Span): Promise<Outcome> {
   const { buffers, steps, size, work } = planner;
@@ -84,7 +89,7 @@ export async function run(skeleton: unknown, inputs: readonly unknown[], options
       outcome = await flush(job, planner, { start: flushed / passes.length, end: (i + 1) / passes.length });
       flushed = i + 1;
     }
-    if (passes.at(-1)!.kind === 'reduce') return outcome.value;
+    if (passes.at(-1)!.kind === 'reduce') return thawed(outcome.value);
     const storage = job.keep(planner.buffers[planner.current].storage!);
     return isGrid ? new MultiArray(storage, shape) : arrayOn(storage);
   });

@@ -1,5 +1,5 @@
 import { failure, outOfRange, show } from '../errors.js';
-import { isFloatType, isNumberType, type NumericType, type TypedArray } from './element-types.js';
+import { isFloatType, isNumberType, type ElementType, type NumericType, type TypedArray } from './element-types.js';
 
 /** Atomic operations on integer elements. Each but the store returns the value that it found. */
 export interface AtomicCells<T> {
@@ -38,9 +38,35 @@ export const ATOMIC_METHODS = {
 
 export type AtomicMethod = keyof typeof ATOMIC_METHODS;
 
-function refuseAtomic(method: string, elements: string): never {
-  throw failure('ELEMENT', `${method} needs a container of integers, not of ${elements}`);
+/** What a JavaScript kernel finds in a captured array's place. It refuses by name what its elements cannot do. */
+export abstract class BaseCells {
+  abstract readonly size: number;
+
+  constructor(readonly type: ElementType) {}
+
+  get shape(): readonly number[] {
+    return [this.size];
+  }
 }
+
+function refuse(methods: readonly string[], explain: (method: string, type: ElementType) => Error): void {
+  for (const method of methods) {
+    const value = function (this: BaseCells): never {
+      throw explain(method, this.type);
+    };
+    Object.defineProperty(BaseCells.prototype, method, { value, writable: true, configurable: true });
+  }
+}
+
+refuse(Object.keys(ATOMIC_METHODS), (method, type) =>
+  failure(
+    'ELEMENT',
+    `${method} needs a container of integers, not of ${type === 'value' ? 'JavaScript values' : type}`,
+  ),
+);
+refuse(['get', 'set', 'toArray', 'toTypedArray', 'dispose'], (method) =>
+  failure('STATE', `a kernel cannot call a container's ${method}; it reads with at, and writes with put`),
+);
 
 function badIndex(index: unknown, size: number): Error {
   return outOfRange(show(index), size);
@@ -55,10 +81,7 @@ export function forwardAtomics<T extends object>(
 ): void {
   for (const method of Object.keys(ATOMIC_METHODS) as AtomicMethod[]) {
     const value = function (this: T, at: number, first: unknown, second: unknown): unknown {
-      return forward(this, at, (cells, index) => {
-        if (!(method in cells)) refuseAtomic(method, 'JavaScript values');
-        return cells[method](index, first, second);
-      });
+      return forward(this, at, (cells, index) => cells[method](index, first, second));
     };
     Object.defineProperty(type.prototype, method, { value, writable: true, configurable: true });
   }
@@ -73,36 +96,40 @@ export function requireElement(value: unknown, type: NumericType): void {
 type CellsClass = new (data: TypedArray) => NumericCells<unknown>;
 const classes = new Map<NumericType, CellsClass>();
 
-/** Generated for each element type, so that every access site sees one kind of typed array. */
+/**
+ * Generated for each element type, so that every access site sees one kind of typed array.
+ * That array is a view of the heap, so it is private.
+ */
 function generateClass(type: NumericType): CellsClass {
   // A typed array answers to 'length' and '0' as well, which are no indices.
-  const check = "if (typeof index !== 'number' || this.data[index] === undefined) throw badIndex(index, this.size);";
+  const check = "if (typeof index !== 'number' || this.#data[index] === undefined) throw badIndex(index, this.size);";
   const checkElement = (name: string): string =>
     `if (typeof ${name} !== '${isNumberType(type) ? 'number' : 'bigint'}') requireElement(${name}, '${type}');`;
   const atomics = Object.entries(ATOMIC_METHODS).map(([method, operation]) => {
-    if (isFloatType(type) || type === 'u8clamped') return `${method}() { refuseAtomic('${method}', '${type}'); }`;
+    if (isFloatType(type) || type === 'u8clamped') return '';
     const operands = operation === 'load' ? [] : operation === 'compareExchange' ? ['expected', 'value'] : ['value'];
     const parameters = ['index', ...operands].join(', ');
     return `${method}(${parameters}) {
       ${check} ${operands.map(checkElement).join(' ')}
-      ${operation === 'store' ? '' : 'return'} Atomics.${operation}(this.data, ${parameters});
+      ${operation === 'store' ? '' : 'return'} Atomics.${operation}(this.#data, ${parameters});
     }`;
   });
-  const body = `return class {
-    constructor(data) { this.data = data; this.size = data.length; }
+  const body = `return class extends BaseCells {
+    #data;
+    constructor(data) { super('${type}'); this.#data = data; this.size = data.length; }
     at(index) {
-      const value = typeof index === 'number' ? this.data[index] : undefined;
+      const value = typeof index === 'number' ? this.#data[index] : undefined;
       if (value === undefined) throw badIndex(index, this.size);
       return value;
     }
     put(index, value) {
       ${check} ${checkElement('value')}
-      this.data[index] = value;
+      this.#data[index] = value;
     }
     ${atomics.join('\n')}
   }`;
-  const define = new Function('badIndex', 'requireElement', 'refuseAtomic', body);
-  return define(badIndex, requireElement, refuseAtomic) as CellsClass;
+  const define = new Function('BaseCells', 'badIndex', 'requireElement', body);
+  return define(BaseCells, badIndex, requireElement) as CellsClass;
 }
 
 export function typedCells(type: NumericType, data: TypedArray): NumericCells<unknown> {
@@ -111,11 +138,14 @@ export function typedCells(type: NumericType, data: TypedArray): NumericCells<un
 }
 
 /** The cells of a container too large for one typed array: equal pieces, and a shorter last one. */
-export class PiecedCells implements Cells<unknown> {
+export class PiecedCells extends BaseCells implements Cells<unknown> {
   constructor(
+    type: ElementType,
     private readonly pieces: readonly NumericCells<unknown>[],
     readonly size: number,
-  ) {}
+  ) {
+    super(type);
+  }
 
   pieceAt(index: number): NumericCells<unknown> {
     if (!Number.isInteger(index) || index < 0 || index >= this.size) throw badIndex(index, this.size);

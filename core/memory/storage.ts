@@ -139,7 +139,7 @@ export class Storage implements Cells<unknown> {
     if (this.localCells) return this.localCells;
     if (this.type === 'value') return (this.localCells = new ValueCells(this.allocation));
     const pieces = this.extents.map((extent) => typedCells(this.type as NumericType, this.viewOf(extent)));
-    return (this.localCells = pieces.length === 1 ? pieces[0] : new PiecedCells(pieces, this.size));
+    return (this.localCells = pieces.length === 1 ? pieces[0] : new PiecedCells(this.type, pieces, this.size));
   }
 
   /** Access for code that holds no pin, good until that code next yields. */

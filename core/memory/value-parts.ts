@@ -1,7 +1,7 @@
 import { failure, outOfRange } from '../errors.js';
 import { self } from '../runtime/self.js';
 import { defineService } from '../runtime/services.js';
-import type { Cells } from './cells.js';
+import { BaseCells, type Cells } from './cells.js';
 import type { Allocation } from './heap.js';
 import { balancedOwner, balancedPart, type Span } from './partition.js';
 
@@ -31,7 +31,7 @@ export function localPart({ id, size, hosts }: Allocation): Part {
 }
 
 /** A container's values as far as this location has them: its own part, and copies of some others. */
-export class ValueCells implements Cells<unknown> {
+export class ValueCells extends BaseCells implements Cells<unknown> {
   readonly size: number;
   private readonly start: number;
   private readonly values: unknown[];
@@ -41,6 +41,7 @@ export class ValueCells implements Cells<unknown> {
     private readonly allocation: Allocation,
     private readonly copies: readonly Part[] = [],
   ) {
+    super('value');
     const { size, hosts } = allocation;
     const rank = hosts!.indexOf(self.id);
     this.size = size;

@@ -77,6 +77,25 @@ test.each([[[5]], [[3, 4]], [[2, 0, 3]], [[3, 1, 5]], [[2, 3, 2, 3, 2]]])(
   },
 );
 
+test('a kernel sees the type, size and shape of what it captures', async () => {
+  const captured = [await array.from([1, 2], 'i8'), await array.from(['a']), await multiarray.from([[1, 2]])];
+  const describe = ({ type, size, shape }) => [type, size, [...shape]];
+  expect(
+    await par([0, 1, 2])
+      .map((i) => describe(captured[i]))
+      .toArray(),
+  ).toEqual(captured.map(describe));
+});
+
+test('a kernel finds no view of the heap in a captured array', async () => {
+  const xs = await array.from([1, 2]);
+  expect(
+    await par([0])
+      .map(() => Object.values(xs).some(ArrayBuffer.isView))
+      .toArray(),
+  ).toEqual([false]);
+});
+
 test('nested lists give their shape', async () => {
   const grid = await multiarray.from([new Uint8Array([1, 2, 3]), [4, 5, 6]]);
   await grid.set([0, 1], 9);
@@ -110,6 +129,27 @@ test.each([
   [() => array.generate('f64', 1, 0), 'ARGUMENT', /must be a function/],
   [() => array.filled('f64', NaN, 0), 'ARGUMENT', /not NaN/],
   [() => array.filled('f64', 1, '1'), 'ELEMENT', /store "1"/],
+  [async () => array.filled('value', 2, { row: await array.from([1]) }), 'ARGUMENT', /cannot hold a container/],
+  [
+    () =>
+      array.from([1]).then((xs) =>
+        par([0])
+          .map((i) => xs.get(i))
+          .sum(),
+      ),
+    'STATE',
+    /reads with at/,
+  ],
+  [
+    () =>
+      array.from(['a']).then((xs) =>
+        par([0])
+          .map((i) => xs.atomicAdd(i, 1))
+          .sum(),
+      ),
+    'ELEMENT',
+    /integers/,
+  ],
   [() => array.from(7), 'ARGUMENT', /iterable, not 7/],
   [() => array.from([1, null], 'f32'), 'ELEMENT', /store null/],
   [() => array.from([1], 'u64'), 'ELEMENT', /store 1 in a container of u64/],

@@ -80,6 +80,13 @@ test('with no elements, a reduction gives its initial value or the identity', as
   expect(await par(new BigInt64Array(0)).sum()).toBe(0n);
 });
 
+test.each(['auto', 'par'])('at level %s, a result that is the initial tuple can be changed', async (level) => {
+  const pairs = par([1, 2], { levels: [level] }).map((x, i) => [x, i]);
+  const best = await pairs.reduce((a, b) => (b[0] > a[0] ? b : a), [9, -1]);
+  best.push(0);
+  expect(best).toEqual([9, -1, 0]);
+});
+
 test('a zip whose function takes a rest or default parameter accepts further inputs', async () => {
   const inputs = [[1], [2], [4]];
   expect(
