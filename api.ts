@@ -1,3 +1,4 @@
+export { bfs, type BfsOptions, type BfsResult } from './algorithms/graph/bfs.js';
 export { par, type Par } from './algorithms/par.js';
 export { explain, type ExplainedPass, type Explanation } from './algorithms/skeletons/explain.js';
 export type { Input } from './algorithms/skeletons/inputs.js';
@@ -7,6 +8,9 @@ export { run } from './algorithms/skeletons/run.js';
 export type { Boundary, Skeleton } from './algorithms/skeletons/skeleton.js';
 export { array, type DistArray } from './containers/array.js';
 export type { Container } from './containers/container.js';
+export { GraphFileError } from './containers/formats/graph-file-error.js';
+export type { Graph, VertexId } from './containers/graph/graph.js';
+export { readGraph, type ReadGraphOptions } from './containers/graph/read-graph.js';
 export { multiarray, type MultiArray } from './containers/multiarray.js';
 export { kernel } from './core/capture/kernel.js';
 export { dataflow, type DataflowOptions, type TaskGraph } from './core/dataflow/dataflow.js';

@@ -1,0 +1,67 @@
+import { libraryKernel } from '../../core/capture/kernel.js';
+import type { Job } from '../../core/jobs/job.js';
+import type { Storage } from '../../core/memory/storage.js';
+import type { EdgeList } from '../formats/edge-list.js';
+import { Pacer } from '../formats/pacer.js';
+import { cellsOf } from './passes.js';
+
+export type Emit = (source: number, target: number) => void;
+
+/** Arcs as a kernel that lists them, so that generated ones need never be stored. It is run more than once. */
+export interface Arcs {
+  readonly vertices: number;
+  /** How many arcs there are at most, loops and repeats included. */
+  readonly count: number;
+  readonly groups: number;
+  readonly emitGroup: (group: number, emit: Emit) => void;
+  /** A temporary that the kernel reads, and that can go once the arcs are in rows. */
+  readonly storage?: Storage;
+}
+
+/** Compressed rows: vertex v's are `targets[offsets[v]]` up to `targets[offsets[v + 1]]`. */
+export interface Rows {
+  readonly offsets: Storage;
+  readonly targets: Storage;
+}
+
+/** Offsets have 32 bits. */
+export const MAX_ARCS = 2 ** 32 - 1;
+
+/** Empties `list.chunks` as it copies them, so that the two forms need not be held at once. */
+export async function arcsOfList(job: Job, list: EdgeList): Promise<Arcs> {
+  const { vertices, records, chunks } = list;
+  const storage = await job.allocate('i32', 2 * records);
+  const pacer = new Pacer(job.options.signal);
+  const ends = storage.cells();
+  for (let at = 0, chunk = chunks.pop(); chunk; chunk = chunks.pop()) {
+    for (let i = 0; i < chunk.sources.length; i++) {
+      ends.put(at++, chunk.sources[i]);
+      ends.put(at++, chunk.targets[i]);
+    }
+    await pacer.pause();
+  }
+  const emitGroup = libraryKernel({ ends: cellsOf(storage) }, ({ ends }) => (record: number, emit: Emit) => {
+    emit(ends.at(2 * record), ends.at(2 * record + 1));
+  });
+  return { vertices, count: records, groups: records, emitGroup, storage };
+}
+
+export function bothWays(arcs: Arcs): Arcs {
+  const emitGroup = libraryKernel({ oneWay: arcs.emitGroup }, ({ oneWay }) => (group: number, emit: Emit) => {
+    oneWay(group, (source, target) => {
+      emit(source, target);
+      emit(target, source);
+    });
+  });
+  return { ...arcs, count: 2 * arcs.count, emitGroup };
+}
+
+export function reversed(rows: Rows): Arcs {
+  const variables = { offsets: cellsOf(rows.offsets), targets: cellsOf(rows.targets) };
+  const emitGroup = libraryKernel(variables, ({ offsets, targets }) => (vertex: number, emit: Emit) => {
+    const end = offsets.at(vertex + 1);
+    for (let arc = offsets.at(vertex); arc < end; arc++) emit(targets.at(arc), vertex);
+  });
+  const vertices = rows.offsets.size - 1;
+  return { vertices, count: rows.targets.size, groups: vertices, emitGroup };
+}
