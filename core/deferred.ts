@@ -19,4 +19,10 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return typeof (value as PromiseLike<unknown> | null | undefined)?.then === 'function';
 }
 
+/** `Promise.all`, except that it waits for every promise even if one has failed. */
+export async function allOrFirstError<T>(promises: readonly PromiseLike<T>[]): Promise<T[]> {
+  await Promise.allSettled(promises);
+  return Promise.all(promises);
+}
+
 export function ignore(): void {}

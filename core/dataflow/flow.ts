@@ -64,9 +64,8 @@ export interface Placement {
 export type PlacementPolicy = (task: Placement) => number | undefined;
 
 export type ResultOf<R> = R extends PromiseLike<infer Inner> ? ResultOf<Inner> : R extends Task<infer T> ? T : R;
-type ValuesOf<Inputs extends readonly unknown[]> = {
-  -readonly [K in keyof Inputs]: Inputs[K] extends Task<infer T> ? T : Inputs[K];
-};
+type ValueOf<Input> = Input extends Task<infer T> ? T : Input;
+type ValuesOf<Inputs extends readonly unknown[]> = { -readonly [K in keyof Inputs]: ValueOf<Inputs[K]> };
 
 function adder(): Adder {
   const found = currentContext()?.adder as Adder | undefined;

@@ -8,7 +8,7 @@ import { onMessage } from '../transport/link.js';
 import { currentContext, enter, type Context } from './context.js';
 import { isSplitGang, locate } from './identity.js';
 import { isCancelledRun, members } from './registry.js';
-import { Account, CALLER_TRAFFIC } from './traffic.js';
+import { Account, privateTraffic, sendOwed } from './traffic.js';
 
 /** Remote method invocation: sending calls, and running the ones that arrive. */
 
@@ -30,15 +30,15 @@ export interface Origin {
 type Payload = [run: number, index: number, method: string, ...args: unknown[]];
 
 const NO_ANSWER = 0;
-const FROM_CALLER: Origin = { traffic: CALLER_TRAFFIC, run: 0 };
 
 /** A call belongs to the gang whose code makes it, except that a task's calls on a split gang's object are that gang's. */
 export function originFor({ gang }: Address): Origin {
   const context = currentContext();
-  if (!context) return FROM_CALLER;
+  if (!context) return { traffic: privateTraffic(), run: 0 };
   if (context.member.cancellation) throw context.member.cancellation;
   const isOwnSplit = !context.isHandler && isSplitGang(gang) && members.get(gang)?.task === context.member;
-  return isOwnSplit ? { traffic: gang, run: context.run } : context;
+  const origin = isOwnSplit ? { traffic: gang, run: context.run } : context;
+  return Account.covers(origin.traffic) ? origin : { traffic: privateTraffic(), run: context.run };
 }
 
 export function sendMethod(address: Address, to: number, method: string, args: readonly unknown[]): void {
@@ -77,9 +77,12 @@ export function serve({ from, a: traffic, b: gang, c: answerId, value, broken }:
   account.receive(from);
   const end = (succeeded: boolean, outcome: unknown): void => {
     const result = succeeded ? outcome : locate(explainFrozenWrite(outcome), members.get(gang)?.charter.path ?? '');
-    if (answerId !== NO_ANSWER) answer(from, answerId, succeeded, result);
-    else if (!succeeded) account.fail(result);
+    if (answerId === NO_ANSWER && !succeeded) account.fail(result);
     account.settle(1);
+    if (answerId === NO_ANSWER) return;
+    // The acknowledgement goes in the same batch, so that a caller with its answer has no work left pending.
+    sendOwed();
+    answer(from, answerId, succeeded, result);
   };
   try {
     if (broken) throw value;
@@ -113,5 +116,5 @@ const destroying = defineService('destroy object', ([gang, index]: [number, numb
 export async function destroyObject({ gang, index, locations }: Address): Promise<void> {
   // Channels hold their calls until the next poll.
   await new Promise<void>((resolve) => self.link!.defer(resolve));
-  await Promise.all(locations.map((location) => destroying.request(location, [gang, index])));
+  if (self.link) await Promise.all(locations.map((location) => destroying.request(location, [gang, index])));
 }

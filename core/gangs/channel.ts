@@ -1,4 +1,4 @@
-import { isThenable } from '../deferred.js';
+import { allOrFirstError, isThenable } from '../deferred.js';
 import { failure, show } from '../errors.js';
 import { self } from '../runtime/self.js';
 import { Kind } from '../transport/format.js';
@@ -33,18 +33,21 @@ export class BoundChannel implements Channel<number[]> {
   ) {}
 
   send(...args: number[]): void {
+    if (this.origin && args.length !== this.arity) this.deliver();
     const origin = originFor(this.address);
-    if (origin.traffic !== this.origin?.traffic || args.length !== this.arity) this.begin(origin, args.length);
+    if (origin.traffic !== this.origin?.traffic) this.begin(origin, args.length);
     for (let i = 0; i < args.length; i++) {
       if (typeof args[i] !== 'number')
         throw failure('ARGUMENT', `a channel carries only numbers, not ${show(args[i])}`);
       this.numbers[this.length + i] = args[i];
     }
     this.length += args.length;
-    if (++this.calls === BATCH_NUMBERS || this.length + args.length > BATCH_NUMBERS) {
-      this.flush();
-      self.link!.throttle(this.to);
-    }
+    if (++this.calls === BATCH_NUMBERS || this.length + args.length > BATCH_NUMBERS) this.deliver();
+  }
+
+  private deliver(): void {
+    this.flush();
+    self.link?.throttle(this.to);
   }
 
   /** A batch is in its gang's account from its first call, so no fence can pass it. */
@@ -84,15 +87,19 @@ export class BoundChannel implements Channel<number[]> {
 onMessage(Kind.Batch, (message) =>
   serve(message, (object, method) => {
     const [, , , arity, calls, numbers] = message.value as Batch;
-    const pending: PromiseLike<unknown>[] = [];
+    const unsettled: PromiseLike<unknown>[] = [];
     for (let call = 0, i = 0; call < calls; call++, i += arity) {
-      let result: unknown;
-      if (arity === 1) result = method.call(object, numbers[i]);
-      else if (arity === 2) result = method.call(object, numbers[i], numbers[i + 1]);
-      else if (arity === 3) result = method.call(object, numbers[i], numbers[i + 1], numbers[i + 2]);
-      else result = method.call(object, ...numbers.subarray(i, i + arity));
-      if (result !== undefined && isThenable(result)) pending.push(result);
+      try {
+        let result: unknown;
+        if (arity === 1) result = method.call(object, numbers[i]);
+        else if (arity === 2) result = method.call(object, numbers[i], numbers[i + 1]);
+        else if (arity === 3) result = method.call(object, numbers[i], numbers[i + 1], numbers[i + 2]);
+        else result = method.call(object, ...numbers.subarray(i, i + arity));
+        if (result !== undefined && isThenable(result)) unsettled.push(result);
+      } catch (error) {
+        unsettled.push(Promise.reject(error));
+      }
     }
-    return pending.length > 0 ? Promise.all(pending) : undefined;
+    return unsettled.length > 0 ? allOrFirstError(unsettled) : undefined;
   }),
 );

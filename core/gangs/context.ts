@@ -22,13 +22,13 @@ export function currentContext(): Context | undefined {
 }
 
 /** Tells the caller which run and gang to blame if this thread stops answering, or dies. */
-export function markBusyWith(run: number, path: string): void {
-  self.link?.board.setBusyWith(self.id, run, path);
+export function markBusyWith(run: number, gang: number, path: string): void {
+  self.link?.board.setBusyWith(self.id, run, gang, path);
 }
 
 function markResumed(): void {
   const context = storage.getStore();
-  if (context) markBusyWith(context.run, context.member.charter.path);
+  if (context) markBusyWith(context.run, context.traffic, context.member.charter.path);
 }
 
 export function enter<T>(context: Context, action: () => T): T {
@@ -36,7 +36,7 @@ export function enter<T>(context: Context, action: () => T): T {
     isWatched = true;
     createHook({ before: markResumed }).enable();
   }
-  markBusyWith(context.run, context.member.charter.path);
+  markBusyWith(context.run, context.traffic, context.member.charter.path);
   return storage.run(context, action);
 }
 

@@ -56,12 +56,13 @@ export class Gang implements Here {
     }
     const family = this.#member.family();
     return this.#collective(CollectiveKind.fence, function* (round): Pattern<void> {
+      for (const { account } of family) account.enterFence();
       for (const { account } of family) {
         const quiet = account.quiesce();
         if (quiet) yield quiet;
       }
       yield* patterns.barrier(round);
-      for (const { account } of family) account.becomeRoot();
+      for (const { account } of family) account.leaveFence();
     });
   }
 
@@ -174,7 +175,7 @@ export class Gang implements Here {
   breathe(): Promise<void> | undefined {
     const { cancellation, charter } = this.#member;
     if (cancellation) throw cancellation;
-    markBusyWith(charter.run, charter.path);
+    markBusyWith(charter.run, charter.id, charter.path);
     const now = performance.now();
     if (now - (this.#sliceStart ||= now) < SLICE_MS) return undefined;
     return self.link!.pump.yieldTurn().then(() => {

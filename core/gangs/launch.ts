@@ -46,6 +46,8 @@ export class Launch<Out> implements Child {
   private readonly tallies: Tally[] = [];
   private readonly events: TraceEvent[] | undefined;
   private running: number;
+  /** The traffic that it is part of, if a handler launched it. */
+  private readonly account: Account | undefined;
   private failed: { error: unknown } | undefined;
   private stopping: Deferred<void> | undefined;
   isStopped = false;
@@ -69,7 +71,7 @@ export class Launch<Out> implements Child {
     const owner = context && !context.isHandler ? context.member : undefined;
     this.events = options.events ?? (owner?.charter.isTraced ? owner.events : undefined);
     const path = pathOf(parent?.charter, locations);
-    this.charter = { id, run: context?.run ?? id, locations, path, depth, isTraced: !!this.events };
+    this.charter = { id, run: context?.run || id, locations, path, depth, isTraced: !!this.events };
     this.running = locations.length;
     const link = connect();
     const start: Start = [locations, path, this.charter.isTraced, program.name, input];
@@ -82,7 +84,7 @@ export class Launch<Out> implements Child {
     signal?.addEventListener('abort', this.abort);
     // A task's end waits for the gangs it spawned. A handler's are part of the traffic that it belongs to.
     if (owner) owner.children.set(id, this);
-    else if (context) Account.of(context.traffic).open();
+    else if (context && Account.covers(context.traffic)) (this.account = Account.of(context.traffic)).open();
   }
 
   /** Each member's result, in order. */
@@ -108,12 +110,12 @@ export class Launch<Out> implements Child {
       return;
     }
     this.failed = { error };
-    const { id: gang, run, locations } = this.charter;
+    const { id: gang, run, path, locations } = this.charter;
     if (self.id === CALLER) {
-      watch({ gang, run, locations, error });
+      watch({ gang, run, path, locations, error });
       this.deadline = setTimeout(() => this.outcome.reject(error), REJECT_WITHIN_MS);
     } else if (isFromOutside) {
-      watchdog.notify(CALLER, { gang, run, locations, error: error instanceof Error ? error : String(error) });
+      watchdog.notify(CALLER, { gang, run, path, locations, error: error instanceof Error ? error : String(error) });
     }
     self.link!.sendToAll(locations, Kind.Cancel, gang, 0, 0, undefined);
     if (run === gang) for (const location of rangeOfIds(self.locations)) purging.notify(location, run);
@@ -165,14 +167,15 @@ export class Launch<Out> implements Child {
     const { context } = this.options;
     this.isStopped = true;
     this.stopping?.resolve();
-    if (context?.isHandler) queueMicrotask(() => Account.of(context.traffic).settle(1));
+    if (this.account) queueMicrotask(() => this.account!.settle(1));
     else context?.member.children.delete(this.charter.id);
   }
 }
 
 onMessage(Kind.Fail, ({ a: gang, value }) => open.get(gang)?.fail(value, false));
 onMessage(Kind.Progress, ({ a: gang, value }) => open.get(gang)?.progress(value));
-onMessage(Kind.Done, ({ a: gang, b: member, value, broken }) => {
+onMessage(Kind.Done, ({ a: gang, b: member, c: wasCancelled, value, broken }) => {
+  if (wasCancelled) open.get(gang)?.cancel();
   if (broken) open.get(gang)?.fail(value, true);
   open.get(gang)?.memberDone(member, broken ? [undefined, [0, 0, undefined], []] : (value as Report));
 });

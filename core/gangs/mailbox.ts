@@ -2,7 +2,7 @@ import { deferred, type Deferred } from '../deferred.js';
 import { failure } from '../errors.js';
 import { self } from '../runtime/self.js';
 import { Kind, type Message } from '../transport/format.js';
-import type { Pattern, Round } from './collectives.js';
+import { barrier, type Pattern, type Round } from './collectives.js';
 import type { Charter } from './identity.js';
 
 export enum CollectiveKind {
@@ -25,6 +25,15 @@ export type Signature = number;
 
 const KINDS = 16;
 const HISTORY = 64;
+/** In these some member never waits, so every so often one also makes a barrier, lest messages pile up without end. */
+const ONE_WAY = [
+  CollectiveKind.broadcast,
+  CollectiveKind.reduce,
+  CollectiveKind.scan,
+  CollectiveKind.gather,
+  CollectiveKind.scatter,
+];
+const MAX_LEAD = 32;
 const DONE = Promise.resolve();
 
 export function describeSignature(signature: Signature): string {
@@ -75,6 +84,7 @@ export class Mailbox {
   readonly waits = new Map<number, Collective>();
   private readonly early = new Map<number, Message>();
   private readonly history: Signature[] = [];
+  private oneWayCount = 0;
   private refusal: Error | undefined;
 
   constructor(
@@ -84,6 +94,12 @@ export class Mailbox {
   ) {}
 
   perform<T>(kind: CollectiveKind, root: number, start: (round: Round) => Pattern<T>): Promise<T> {
+    if (!ONE_WAY.includes(kind) || ++this.oneWayCount % MAX_LEAD !== 0) return this.begin(kind, root, start);
+    const caughtUp = this.begin(CollectiveKind.barrier, -1, barrier);
+    return Promise.all([this.begin(kind, root, start), caughtUp]).then(([result]) => result);
+  }
+
+  private begin<T>(kind: CollectiveKind, root: number, start: (round: Round) => Pattern<T>): Promise<T> {
     if (this.refusal) return Promise.reject(this.refusal);
     const signature = kind + (root + 1) * KINDS;
     this.history[this.count % HISTORY] = signature;
@@ -102,6 +118,7 @@ export class Mailbox {
   /** Runs a pattern as far as its messages allow. Gives its result, if that is to its end. */
   private advance(collective: Collective, input: unknown): unknown {
     for (;;) {
+      if (this.refusal) throw this.refusal;
       const { done, value: needed } = collective.pattern.next(input as never);
       if (done) return (this.finish(collective)?.resolve(needed), needed);
       if (this.refusal) throw this.refusal;

@@ -84,11 +84,11 @@ export class Member {
   fail(error: unknown): void {
     const { task } = this;
     if (task.cancellation || task.state === 'alive' || task.state === 'terminated') return;
-    const { id, run, locations } = task.charter;
+    const { id, run, path, locations } = task.charter;
     const located = locate(explainFrozenWrite(error), this.charter.path);
     const report = (value: unknown): void => {
       // First, so that the watchdog never hears of the gang's end before it hears of its failure.
-      watchdog.notify(CALLER, { gang: id, run, locations, error: value });
+      watchdog.notify(CALLER, { gang: id, run, path, locations, error: value });
       self.link!.send(creatorOf(id), Kind.Fail, id, 0, 0, value);
     };
     try {

@@ -60,7 +60,7 @@ function runTask(member: Member, program: Program<unknown, unknown>, input: unkn
     if (isReported) return;
     if (isTraced) member.events.push(traceEvent(program.name, 'gang', started, { gang: id, path, member: member.id }));
     try {
-      self.link!.send(creatorOf(id), Kind.Done, id, member.id, 0, [
+      self.link!.send(creatorOf(id), Kind.Done, id, member.id, member.cancellation ? 1 : 0, [
         result,
         tallyOf(member),
         member.events,
@@ -80,7 +80,7 @@ function runTask(member: Member, program: Program<unknown, unknown>, input: unkn
 
   if (member.cancellation) return abandon(undefined);
   member.state = 'running';
-  markBusyWith(run, path);
+  markBusyWith(run, id, path);
   const start = (): Promise<unknown> => perform(member, program, input);
   if (program.runsUserTask) member.onCancel = () => abandon(undefined);
   const task = program.runsUserTask

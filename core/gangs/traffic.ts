@@ -12,8 +12,10 @@ import { onMessage } from '../transport/link.js';
  * all that it has caused is over.
  */
 
-/** The traffic of the calls that the caller makes, outside any gang. */
-export const CALLER_TRAFFIC = 0;
+/** The traffic of this endpoint's calls that belong to no gang. It is always their root. */
+export function privateTraffic(): number {
+  return -1 - self.id + 0;
+}
 
 const accounts = new IdMap<Account>();
 
@@ -24,17 +26,35 @@ export class Account {
   /** The endpoint whose acknowledgement is withheld. */
   private parent: number | undefined;
   /** A member outside a fence answers for its own calls, so it needs no parent. */
-  private isRoot = false;
+  private isRoot: boolean;
+  /** The fences that this member is in. */
+  private fences = 0;
   private quiet: Deferred<void> | undefined;
   /** Set while this location is a member whose task is not over. */
   onFailure: ((error: unknown) => void) | undefined;
 
-  private constructor(readonly gang: number) {}
+  private constructor(readonly gang: number) {
+    this.isRoot = gang === privateTraffic();
+  }
 
   static of(gang: number): Account {
     let account = accounts.get(gang);
     if (!account) accounts.set(gang, (account = new Account(gang)));
     return account;
+  }
+
+  /** Whether a call made here now can join the gang's traffic. What outlives its task or its handler cannot. */
+  static covers(gang: number): boolean {
+    const account = accounts.get(gang);
+    return !!account && (account.isRoot || account.parent !== undefined || account.onFailure !== undefined);
+  }
+
+  enterFence(): void {
+    this.fences++;
+  }
+
+  leaveFence(): void {
+    if (--this.fences === 0) this.becomeRoot();
   }
 
   becomeRoot(): void {
@@ -54,7 +74,8 @@ export class Account {
 
   /** The member's task is over; the account goes when its traffic does. */
   close(): void {
-    this.isRoot = false;
+    // With calls outstanding it needs to be a root or have a parent, or it could take its own descendant for one.
+    this.isRoot = this.outstanding > 0 && this.parent === undefined;
     this.onFailure = undefined;
     this.settle(0);
   }
@@ -88,7 +109,7 @@ export class Account {
   fail(error: unknown): void {
     if (this.parent !== undefined) reportFailedCall(this.parent, this.gang, error);
     else if (this.onFailure) this.onFailure(error);
-    else if (this.gang === CALLER_TRAFFIC) void Promise.reject(error);
+    else if (this.gang === privateTraffic()) void Promise.reject(error);
   }
 
   private releaseParent(): void {
@@ -117,7 +138,7 @@ function reportFailedCall(to: number, gang: number, error: unknown): void {
 /** Acknowledgements for one endpoint and gang are added up until the poll ends, or another pair needs the place. */
 const owed = { to: 0, gang: 0, count: 0 };
 
-function sendOwed(): void {
+export function sendOwed(): void {
   if (owed.count > 0) self.link?.post(owed.to, Kind.Acknowledge, owed.gang, owed.count, 0, undefined);
   owed.count = 0;
 }

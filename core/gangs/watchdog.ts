@@ -16,6 +16,7 @@ const END_GRACE_MS = 50;
 export interface Failed {
   readonly gang: number;
   readonly run: number;
+  readonly path: string;
   readonly locations: readonly number[];
   readonly error: unknown;
 }
@@ -23,6 +24,13 @@ export interface Failed {
 const watched = new Map<number, { failed: Failed; timer: NodeJS.Timeout }>();
 
 const pinging = defineService('ping', (): void => {});
+
+/** Whether code that a location is busy with belongs to the failed gang, or to one nested in it. */
+function isPartOf(busy: { run: number; gang: number; path: string }, failed: Failed): boolean {
+  if (busy.run !== failed.run) return false;
+  const isNested = busy.path.startsWith(`${failed.path} > `) || busy.path.startsWith('…');
+  return failed.gang === failed.run || busy.gang === failed.gang || isNested;
+}
 
 export function watch(failed: Failed): void {
   if (watched.has(failed.gang)) return;
@@ -32,7 +40,7 @@ export function watch(failed: Failed): void {
     const before = heartbeats;
     heartbeats = failed.locations.map((location) => board.heartbeat(location));
     const stuck = failed.locations.find(
-      (location, i) => heartbeats[i] === before[i] && board.busyWith(location) === failed.run,
+      (location, i) => heartbeats[i] === before[i] && isPartOf(board.busyWith(location), failed),
     );
     if (stuck === undefined) return failed.locations.forEach((location) => pinging.notify(location, undefined));
     const cause = failure(

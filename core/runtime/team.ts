@@ -118,10 +118,7 @@ export function stopTeam(cause: Error, location = -1): void {
   const { link } = self;
   if (!link) return;
   self.link = undefined;
-  const culprit =
-    location < 0
-      ? undefined
-      : { location, run: link.board.busyWith(location), path: link.board.lastGangPath(location) };
+  const culprit = location < 0 ? undefined : { location, ...link.board.busyWith(location) };
   link.close();
   publishSegments([]);
   const ended = pool!.then((workers) => workers?.destroy()).catch(ignore);

@@ -4,9 +4,11 @@ import { RING_HEADER_BYTES, RingReader, RingWriter } from './ring.js';
 const BELL = 0; // set to ASLEEP by its owner before a last look at the rings; cleared by whoever wakes it
 const STALLED_ON = 1; // written by its owner: 2 + the endpoint whose full ring it waits for without serving, or 0
 const HEARTBEAT = 32; // advanced by its owner with every poll; sampled by the caller's watchdog
-const BUSY_WITH = 34; // a double, written by its owner: the run whose code it is executing
-const PATH_LENGTH = 36; // written by its owner, and read only after its death: the gang whose code it was executing
-const PATH = 37; // a character to a word
+// Whose code its owner is executing. The caller reads these only once the owner is stuck or dead.
+const BUSY_RUN = 34; // a double
+const BUSY_GANG = 36; // a double
+const PATH_LENGTH = 38;
+const PATH = 39; // a character to a word
 const RECORD_WORDS = 320;
 
 const AWAKE = 0;
@@ -103,20 +105,21 @@ export class Board {
     return Atomics.load(this.words, this.at(endpoint, HEARTBEAT));
   }
 
-  setBusyWith(endpoint: number, run: number, path: string): void {
-    this.doubles[this.at(endpoint, BUSY_WITH) / 2] = run;
+  setBusyWith(endpoint: number, run: number, gang: number, path: string): void {
+    this.doubles[this.at(endpoint, BUSY_RUN) / 2] = run;
+    this.doubles[this.at(endpoint, BUSY_GANG) / 2] = gang;
     if (path === this.writtenPath) return;
     this.writtenPath = path;
     const length = (this.words[this.at(endpoint, PATH_LENGTH)] = Math.min(path.length, RECORD_WORDS - PATH));
     for (let i = 0; i < length; i++) this.words[this.at(endpoint, PATH + i)] = path.charCodeAt(i);
   }
 
-  lastGangPath(endpoint: number): string {
+  busyWith(endpoint: number): { run: number; gang: number; path: string } {
     const start = this.at(endpoint, PATH);
-    return String.fromCharCode(...this.words.subarray(start, start + this.words[this.at(endpoint, PATH_LENGTH)]));
-  }
-
-  busyWith(endpoint: number): number {
-    return this.doubles[this.at(endpoint, BUSY_WITH) / 2];
+    return {
+      run: this.doubles[this.at(endpoint, BUSY_RUN) / 2],
+      gang: this.doubles[this.at(endpoint, BUSY_GANG) / 2],
+      path: String.fromCharCode(...this.words.subarray(start, start + this.words[this.at(endpoint, PATH_LENGTH)])),
+    };
   }
 }

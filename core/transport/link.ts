@@ -18,8 +18,6 @@ export function onMessage(kind: Kind, handler: (message: Message) => void): void
 
 /** Aggregated messages are published once they add up to this. */
 const AGGREGATE_BYTES = 8192;
-/** A sender with more than this waiting for one endpoint is held back. */
-const BACKLOG_LIMIT_BYTES = 2 ** 20;
 const QUICK_LOOKS = 256;
 const STALL_POLL_MS = 0.2;
 /** A stalled caller cannot hear that a worker died, so it gives up waiting after this many polls without progress. */
@@ -107,6 +105,7 @@ export class Link {
   private enqueue(to: number, { attachments, retained, bytes, length }: Encoder, isLastReceiver: boolean): void {
     if (attachments) {
       const moved = isLastReceiver ? [...new Set(attachments)].filter((buffer) => types.isArrayBuffer(buffer)) : [];
+      for (const buffer of moved) this.outboxes[to + 1].movedBytes += buffer.byteLength;
       this.ports[to + 1].to.postMessage(attachments, moved);
     }
     if (retained) for (const [sharing, value] of retained) sharing.retain!(value, to);
@@ -194,22 +193,23 @@ export class Link {
    */
   throttle(to: number, mayServe = !this.dispatching): void {
     const outbox = this.outboxes[to + 1];
-    if (outbox.backlogBytes <= BACKLOG_LIMIT_BYTES) return;
+    if (!outbox.isFullerThan(1) || outbox.isUnresponsive) return;
     if (!mayServe) this.board.setStalled(this.id, to);
-    for (let waits = 0; outbox.backlogBytes > BACKLOG_LIMIT_BYTES / 2;) {
+    for (let waits = 0; outbox.isFullerThan(0.5) && !outbox.isUnresponsive;) {
       const before = outbox.backlogBytes;
       this.flush(to);
       if (mayServe ? this.poll() : outbox.backlogBytes < before) continue;
       if (!mayServe && this.board.isInStalledCycle(this.id)) break;
       waits = outbox.backlogBytes < before ? 0 : waits + 1;
-      if (this.id === CALLER && waits > CALLER_PATIENCE) break;
-      if (outbox.backlogBytes > 0) outbox.ring.awaitSpace(STALL_POLL_MS);
+      outbox.isUnresponsive = this.id === CALLER && waits > CALLER_PATIENCE;
+      if (waits > 0) outbox.ring.awaitReader(STALL_POLL_MS);
     }
     if (!mayServe) this.board.setStalled(this.id, undefined);
   }
 
   close(): void {
     this.pump.stop();
+    for (const action of this.deferred.splice(0)) action();
     for (const { to, from } of this.ports) for (const port of [to, from]) port.close();
   }
 }

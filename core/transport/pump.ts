@@ -1,3 +1,4 @@
+import { AsyncResource } from 'node:async_hooks';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Link } from './link.js';
 
@@ -19,6 +20,8 @@ export class Pump {
   /** While the pump waits for the event loop, nothing may overtake it, or microtasks could starve both. */
   isAwaitingTurn = false;
   private worked = false;
+  /** Keeps the loop out of the asynchronous context of whatever woke it. */
+  private readonly scope = new AsyncResource('gangwork.pump');
   private running = false;
   private listening = false;
   private stopped = false;
@@ -33,7 +36,7 @@ export class Pump {
     if (this.running || this.stopped) return;
     this.running = true;
     this.link.board.setAsleep(this.link.id, false);
-    void this.loop();
+    void this.scope.runInAsyncScope(this.loop, this);
   }
 
   /** A message was taken apart from a poll, so more may well follow. */

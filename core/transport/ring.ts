@@ -92,9 +92,14 @@ export class RingWriter extends RingEnd {
     return this.freeBytes(this.capacity) > 0;
   }
 
+  get isEmpty(): boolean {
+    return this.freeBytes(this.capacity) === this.capacity;
+  }
+
   /** Blocks until the reader moves, or `milliseconds` pass. */
-  awaitSpace(milliseconds: number): void {
-    if (!this.requestSpace()) Atomics.wait(this.header, TAIL, this.knownTail, milliseconds);
+  awaitReader(milliseconds: number): void {
+    Atomics.store(this.header, WANTS_SPACE, 1);
+    Atomics.wait(this.header, TAIL, this.knownTail, milliseconds);
   }
 }
 
