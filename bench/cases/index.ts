@@ -2,8 +2,10 @@ import type { Case } from '../harness/case.js';
 import { barrier } from './barrier.js';
 import { channel } from './channel.js';
 import { crowded } from './crowded.js';
+import { dataflowTask } from './dataflow-task.js';
 import { dot } from './dot.js';
 import { droppedArrays } from './dropped-arrays.js';
+import { faults } from './faults.js';
 import { firstResult } from './first-result.js';
 import { hugeArray } from './huge-array.js';
 import { repeatStep } from './repeat-step.js';
@@ -31,6 +33,8 @@ export const CASES: Record<string, Case> = {
   'round-trip': roundTrip,
   channel,
   spawn,
+  dataflow: dataflowTask,
+  faults,
   'spawn-memory': spawnMemory,
   'dropped-arrays': droppedArrays,
   'huge-array': hugeArray,
