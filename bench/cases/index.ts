@@ -1,5 +1,6 @@
 import type { Case } from '../harness/case.js';
 import { barrier } from './barrier.js';
+import { bfs } from './bfs.js';
 import { channel } from './channel.js';
 import { crowded } from './crowded.js';
 import { dataflowTask } from './dataflow-task.js';
@@ -24,6 +25,7 @@ export const CASES: Record<string, Case> = {
   stencil7,
   variance,
   dot,
+  bfs,
   scaling,
   crowded,
   'repeat-step': repeatStep,

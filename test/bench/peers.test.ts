@@ -1,7 +1,10 @@
-import { afterEach, beforeAll, expect, test, vi } from 'vitest';
+import { afterEach, beforeAll, describe, expect, test, vi } from 'vitest';
 import { configure, stencil } from 'gangwork';
 import { runCase } from '../../bench/harness/case.js';
+import { foundAt, queueSearch } from '../../bench/peers/adjacency.js';
+import { parseSearch } from '../../bench/peers/gapbs.js';
 import { hasOpenMp, openMp } from '../../bench/peers/openmp.js';
+import { sameSearch, searchContest } from '../../bench/problems/searches.js';
 import { FIVE_POINT, SEVEN_POINT, stencilContest } from '../../bench/problems/stencils.js';
 import { dotContest, varianceContest } from '../../bench/problems/sums.js';
 
@@ -45,4 +48,41 @@ test('without a compiler, C is skipped and says why', async () => {
   vi.stubEnv('CC', 'no-such-compiler');
   const [, inC] = await once(dotContest, 100);
   expect(inC).toEqual({ name: 'C with OpenMP', skipped: 'no C compiler with OpenMP' });
+});
+
+describe('breadth-first search', () => {
+  // The path 0 - 1 - 2, and the lone vertex 3.
+  const path = { offsets: [0, 1, 3, 4, 4], targets: [1, 0, 2, 1] };
+
+  test('the queue finds the depths', () => {
+    expect(foundAt(path, queueSearch(path, 2))).toEqual({ vertices: 3, arcs: 4, depths: Int32Array.of(2, 1, 0, -1) });
+  });
+
+  test('a wrong depth, or a tree of the wrong size, fails', () => {
+    const check = sameSearch(foundAt(path, [2, 1, 0, -1]));
+    expect(() => check({ vertices: 3, arcs: 4 })).not.toThrow();
+    expect(() => check(foundAt(path, [1, 1, 0, -1]))).toThrow('expected vertex 0 at depth 2, but got 1');
+    expect(() => check({ vertices: 3, arcs: 3 })).toThrow('but got 3 vertices with 3 arcs');
+  });
+
+  test('gangwork and the queue agree, and GAPBS is skipped if it is not named', async () => {
+    vi.stubEnv('GAPBS_DIR', '');
+    expect(await once(searchContest, 'kron:8')).toMatchObject([
+      { name: 'gangwork', summary: { samples: 1 } },
+      { name: 'GAPBS', skipped: 'GAPBS_DIR is not set' },
+      { name: 'plain JavaScript', summary: { samples: 1 } },
+    ]);
+  });
+
+  test('a GAPBS_DIR without GAPBS is an error', async () => {
+    vi.stubEnv('GAPBS_DIR', 'no-such-folder');
+    await expect(once(searchContest, 'kron:4')).rejects.toThrow('GAPBS_DIR is set, but there is no');
+  });
+
+  test("GAPBS's last trial is the one read", () => {
+    const times = 'Read Time:  0.50000\nTrial Time:  0.09000\nTrial Time:  0.01250\n';
+    const output = `${times}BFS Tree has 7 nodes and 20 edges\nAverage Time:  0.05125\n`;
+    expect(parseSearch(output)).toEqual({ seconds: 0.0125, result: { vertices: 7, arcs: 20 } });
+    expect(() => parseSearch(times)).toThrow('no time or no tree');
+  });
 });
