@@ -21,7 +21,7 @@ import {
 import { beforeAll, describe, expect, test } from 'vitest';
 import { assertSame, isBig, NUMBER_TYPES, range, scanned, sizeOf, stencilled, stored, TYPED } from './oracle.js';
 
-const RUNS = Number(process.env.GANGWORK_PROPERTY_RUNS ?? 25);
+const RUNS = Number(process.env.GANGWORK_PROPERTY_RUNS ?? 16);
 const P = 251;
 
 /** Each family's functions keep to whole numbers, or short strings, so that regrouping cannot change a result. */

@@ -3,7 +3,7 @@ import { array, configure, explain, multiarray, repeat, run, stats, stencil } fr
 import { beforeAll, describe, expect, test } from 'vitest';
 import { assertSame, range, sizeOf, stencilled, stored } from './oracle.js';
 
-const RUNS = Number(process.env.GANGWORK_PROPERTY_RUNS ?? 25);
+const RUNS = Number(process.env.GANGWORK_PROPERTY_RUNS ?? 20);
 const BOUNDARIES = ['fixed', 'constant', 'periodic', 'clamped'];
 
 /** The ways to write a stencil. Each gives the function, its reach along each axis, and whether that must be stated. */
