@@ -21,6 +21,21 @@ export function carry<F extends object>(fn: F, text: string, read: Environment):
   return fn;
 }
 
+/**
+ * Labels a function that shipped code has just made. A variable that is undeclared, or not yet initialised, is left
+ * for the function to trip over if it ever does.
+ */
+export function carryInner<F extends object>(fn: F, text: string, read: Environment): F {
+  return carry(fn, text, (name) => {
+    try {
+      const value = read(name);
+      return isStandardGlobal(name) && Object.is(value, Reflect.get(globalThis, name)) ? NOT_CAPTURED : value;
+    } catch {
+      return NOT_CAPTURED;
+    }
+  });
+}
+
 export function cargoOf(fn: object): Cargo | undefined {
   return Object.hasOwn(fn, CARGO) ? (fn as { [CARGO]: Cargo })[CARGO] : undefined;
 }

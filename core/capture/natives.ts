@@ -31,8 +31,13 @@ const ENUMERABLE_BUILT_INS = new Set(
    atob btoa performance fetch crypto navigator`.split(/\s+/),
 );
 
+/** `node -e` and the REPL make each built-in module a global, which other threads do not have. */
+const MODULE_GLOBALS = new Set(builtinModules.filter((name) => name !== 'console' && name !== 'process'));
+
 export function isStandardGlobal(name: string): boolean {
-  return name in globalThis && (ENUMERABLE_BUILT_INS.has(name) || !{}.propertyIsEnumerable.call(globalThis, name));
+  if (!(name in globalThis)) return false;
+  if (ENUMERABLE_BUILT_INS.has(name)) return true;
+  return !MODULE_GLOBALS.has(name) && !{}.propertyIsEnumerable.call(globalThis, name);
 }
 
 const load = createRequire(process.execPath);
@@ -89,8 +94,9 @@ export function registerNative(value: object, native: Native): void {
   known.set(value, native);
 }
 
-/** Exports that Node defines as lazy getters, which `index` passes over, are found by their name. */
+/** Globals and exports that Node defines as lazy getters, which `index` passes over, are found by their name. */
 function findLazyExport(fn: { name: string }): Native | undefined {
+  if (isStandardGlobal(fn.name) && Reflect.get(globalThis, fn.name) === fn) return new Native(GLOBAL, [fn.name]);
   for (const name of indexedModules) {
     const exports = load(`node:${name}`) as Record<string, unknown>;
     if (Object.hasOwn(exports, fn.name) && exports[fn.name] === fn) return new Native(`node:${name}`, [fn.name]);

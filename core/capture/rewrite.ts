@@ -1,6 +1,7 @@
 import { fullAncestor } from 'acorn-walk';
 import type * as ES from 'estree';
 import MagicString from 'magic-string';
+import { ARRAY_MUTATORS } from './access-checks.js';
 import type { CaptureMode } from './snapshot.js';
 import { isWriteTarget, outerNames, type Source } from './source.js';
 
@@ -10,8 +11,6 @@ export interface Rewritten {
   /** Declarations to put before the expression. */
   readonly prologue: string;
   readonly expression: string;
-  /** The original text of each inner function, indexed as the `carry` calls are. */
-  readonly innerTexts: readonly string[];
 }
 
 export function rewrite(source: Source, mode: CaptureMode): Rewritten {
@@ -19,14 +18,14 @@ export function rewrite(source: Source, mode: CaptureMode): Rewritten {
   while (source.expression.includes(support)) support += '$';
   const edited = new MagicString(source.expression);
   const declarations = [`let ${support}key;`];
-  const innerTexts: string[] = [];
   fullAncestor(source.node as never, (_node, _state, walked) => {
     const ancestors = walked as ES.Node[];
     if (ancestors.length < 2) return;
-    if (mode === 'kernel') checkIndexing(ancestors, edited, support, declarations);
-    else carryEnvironment(ancestors, edited, support, source, innerTexts);
+    if (mode === 'task') carryEnvironment(ancestors, edited, support, source);
+    const isChecked = mode === 'kernel' && checkIndexing(ancestors, edited, support, declarations);
+    if (!isChecked) checkChange(ancestors, edited, support, declarations);
   });
-  return { support, prologue: declarations.join('\n'), expression: edited.toString(), innerTexts };
+  return { support, prologue: declarations.join('\n'), expression: edited.toString() };
 }
 
 function isPatternTarget(node: ES.Node, parent: ES.Node): boolean {
@@ -38,14 +37,14 @@ function isPatternTarget(node: ES.Node, parent: ES.Node): boolean {
 
 /**
  * Routes `a[i]` through a helper that notices a miss. Each site has its own helper, so that V8 keeps separate type
- * feedback for it and inlines it.
+ * feedback for it and inlines it. Returns whether the node was such a site.
  */
-function checkIndexing(ancestors: ES.Node[], edited: MagicString, support: string, declarations: string[]): void {
+function checkIndexing(ancestors: ES.Node[], edited: MagicString, support: string, declarations: string[]): boolean {
   const [parent, node] = ancestors.slice(-2);
-  if (node.type !== 'MemberExpression' || !node.computed || node.object.type === 'Super') return;
+  if (node.type !== 'MemberExpression' || !node.computed || node.object.type === 'Super') return false;
   const keepsReceiver =
     (parent.type === 'CallExpression' && parent.callee === node) || parent.type === 'TaggedTemplateExpression';
-  if (keepsReceiver || ancestors.some(({ type }) => type === 'ChainExpression')) return;
+  if (keepsReceiver || mayShortCircuit(node)) return false;
 
   const helper = `${support}${declarations.length}`;
   const [start, end] = node.range!;
@@ -65,6 +64,30 @@ function checkIndexing(ancestors: ES.Node[], edited: MagicString, support: strin
     edited.prependRight(start, isConstructed ? `(${helper}(` : ` ${helper}(`).update(bracket, bracket + 1, ', (');
     edited.update(end - 1, end, isConstructed ? ')))' : '))');
   }
+  return true;
+}
+
+/** Whether `node` is a link of an optional chain, at or after its first `?.`. */
+function mayShortCircuit(node: ES.Node): boolean {
+  if (node.type === 'MemberExpression') return node.optional || mayShortCircuit(node.object);
+  return node.type === 'CallExpression' && (node.optional || mayShortCircuit(node.callee));
+}
+
+/** Routes the `a` of `a.b = c` and `a.push(c)` through a helper that refuses a captured value, by its name. */
+function checkChange(ancestors: ES.Node[], edited: MagicString, support: string, declarations: string[]): void {
+  const [parent, node] = ancestors.slice(-2);
+  if (node.type !== 'MemberExpression' || node.object.type === 'Super' || mayShortCircuit(node)) return;
+  const isWritten = isWriteTarget(node, parent) || isPatternTarget(node, parent);
+  const method =
+    parent.type === 'CallExpression' && parent.callee === node && !node.computed ? node.property : undefined;
+  if (!isWritten && !(method?.type === 'Identifier' && ARRAY_MUTATORS.includes(method.name))) return;
+
+  const helper = `${support}${declarations.length}`;
+  // An object of the user's may have a harmless method of the same name.
+  const applies = isWritten ? '' : ` && ${support}.isArray(a)`;
+  declarations.push(`const ${helper} = (a) => a?.[${support}.readOnly]${applies} ? ${support}.changeable(a) : a;`);
+  const [start, end] = node.object.range!;
+  edited.prependRight(start, ` ${helper}((`).appendLeft(end, '))');
 }
 
 /** Only closing parentheses, white space and comments lie between an object and its `[`. */
@@ -76,13 +99,7 @@ function openingBracket(text: string, from: number): number {
 }
 
 /** Gives each inner function and class its text and a reader of its outer variables. */
-function carryEnvironment(
-  ancestors: ES.Node[],
-  edited: MagicString,
-  support: string,
-  source: Source,
-  innerTexts: string[],
-): void {
+function carryEnvironment(ancestors: ES.Node[], edited: MagicString, support: string, source: Source): void {
   const [parent, node] = ancestors.slice(-2);
   if (!/^(Arrow)?(Function|Class)(Expression|Declaration)$/.test(node.type)) return;
   const isMethod =
@@ -91,8 +108,8 @@ function carryEnvironment(
 
   const [start, end] = node.range!;
   const cases = outerNames(source, node).map((name) => `case ${JSON.stringify(name)}: return ${name};`);
-  const cargo = `${innerTexts.length}, (${support}name) => { switch (${support}name) { ${cases.join(' ')} } })`;
-  innerTexts.push(source.expression.slice(start, end));
+  const text = JSON.stringify(source.expression.slice(start, end));
+  const cargo = `${text}, (${support}name) => { switch (${support}name) { ${cases.join(' ')} } })`;
   if (node.type === 'ClassDeclaration') {
     edited.appendLeft(end, ` ${support}.carry(${node.id!.name}, ${cargo};`);
   } else if (node.type !== 'FunctionDeclaration') {

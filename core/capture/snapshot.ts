@@ -1,21 +1,19 @@
 import { types } from 'node:util';
 import { failure, show } from '../errors.js';
 import { sharingOf } from '../shareable.js';
+import { MUTATING_METHODS, refusedChange } from './access-checks.js';
 import { cargoOf, environmentOf, NOT_CAPTURED } from './environment.js';
 import { internalSlots } from './inspector.js';
 import { libraryKernel, recipeOf, type AnyFunction } from './kernel.js';
 import { isModuleUrl, lazyNativeOf, Native, nativeOf } from './natives.js';
 import { Closure, Instance, isNumberList, isPlainObject, Packed, setOwn } from './nodes.js';
-import { excerpt, parseSource, type Source, type Usage } from './source.js';
+import { excerpt, isClassText, parseSource, type Source, type Usage } from './source.js';
 
 /** In a skeleton's kernel a container becomes its kernel form. In a gang's task it stays a handle. */
 export type CaptureMode = 'kernel' | 'task';
 
 const MAX_DEPTH = 500;
 const INSTEAD = 'return a value and reduce it, or write to a container';
-export const MUTATING_METHODS: ReadonlySet<string> = new Set(
-  'push pop shift unshift splice sort reverse fill copyWithin set add delete clear'.split(' '),
-);
 
 const texts = new WeakMap<object, string>();
 const notNative = new WeakSet<Source>();
@@ -103,7 +101,17 @@ export class Snapshot {
       closure.argument = this.takeFields(recipe.variables, {}, '');
     }
     if (Object.keys(fn).length > 0) closure.properties = this.takeFields(fn, {}, `${name}.`);
+    if (source.node.type === 'FunctionExpression' && !source.node.generator && !recipe)
+      this.takeMethods(fn, closure, name);
     return closure;
+  }
+
+  /** The methods of a class that is written as a function. They travel as its property `prototype`. */
+  private takeMethods({ prototype }: { prototype?: object }, closure: Closure, name: string): void {
+    if (!prototype) return;
+    if (!isPlainObject(prototype)) throw uncopyable(name, 'it inherits by way of its prototype; write it as a class');
+    if (Object.keys(prototype).length === 0) return;
+    (closure.properties ??= {}).prototype = this.takeFields(prototype, {}, `${name}.prototype.`);
   }
 
   private takeBound(fn: object, name: string): unknown {
@@ -121,15 +129,11 @@ export class Snapshot {
 
   /** Takes only the properties that the function reads, so a captured module or settings object may hold anything. */
   private takeUsed(value: unknown, usage: Usage, name: string): unknown {
+    if (typeof value === 'function' && usage.written && !nativeOf(value)) throw refusedChange(name);
     if (typeof value !== 'object' || value === null || sharingOf(value) || nativeOf(value))
       return this.take(value, name);
     const mutates = [...usage.members].some(([key, member]) => member.called && MUTATING_METHODS.has(key));
-    if ((usage.written || (mutates && isCollection(value))) && !isShared(value)) {
-      throw failure(
-        'CAPTURE',
-        `a kernel cannot change the captured \`${name}\`, as each location has a copy; ${INSTEAD}`,
-      );
-    }
+    if ((usage.written || (mutates && isCollection(value))) && !isShared(value)) throw refusedChange(name);
     if (usage.whole) return this.take(value, name);
 
     const members = [...usage.members].map(([key, member]) => [key, member, Reflect.get(value, key)] as const);
@@ -200,7 +204,7 @@ export function classOf(value: object, name: string): object {
   const type = value.constructor as object | undefined;
   for (let level = type; level !== Function.prototype; level = Object.getPrototypeOf(level) as object) {
     const text = typeof level === 'function' && !nativeOf(level) && !isPlatformClass(level) ? textOf(level) : '';
-    if (!text.startsWith('class')) throw uncopyable(name, `it is ${show(value)}`);
+    if (!isClassText(text)) throw uncopyable(name, `it is ${show(value)}`);
     if (text.includes('#') && hasPrivateMembers(parseSource(text)))
       throw uncopyable(name, 'its class has #private members');
   }

@@ -39,7 +39,24 @@ const sources = new BoundedCache<string, Source>(4096);
 let nextId = 0;
 
 export function parseSource(text: string): Source {
-  return sources.obtain(text, analyse);
+  return sources.obtain(text, () => withinStack(text, () => analyse(text)));
+}
+
+export function isStackOverflow(error: unknown): boolean {
+  return error instanceof Error && /^(Maximum call stack|Not enough stack)/.test(error.message);
+}
+
+/** Runs a walk over the syntax of the function `text`. */
+export function withinStack<T>(text: string, walk: () => T): T {
+  try {
+    return walk();
+  } catch (error) {
+    throw isStackOverflow(error) ? failure('LIMIT', `the function \`${excerpt(text)}\` nests too deeply`) : error;
+  }
+}
+
+export function isClassText(text: string): boolean {
+  return text.startsWith('class') && parseSource(text).node.type === 'ClassExpression';
 }
 
 /** The start of a function's text, on one line, to name it in a message. */
@@ -62,6 +79,7 @@ function asExpression(text: string): string {
     parseProgram(`(${text})`);
     return `(${text})`;
   } catch (error) {
+    if (isStackOverflow(error)) throw error;
     try {
       const wrapped = `({${text}})`;
       const object = expressionOf(parseProgram(wrapped)) as ES.ObjectExpression;
@@ -124,8 +142,11 @@ function analyse(text: string): Source {
       if (freeIdentifiers.has(identifier as ES.Node))
         recordUsage(usageOf(free, identifier.name), ancestors as ES.Node[]);
     },
-    ThisExpression(_this, _state, ancestors) {
-      const binder = (ancestors as ES.Node[]).findLast(bindsThis);
+    ThisExpression(_this, _state, walked) {
+      const ancestors = walked as ES.Node[];
+      const parent = ancestors.at(-2);
+      if (forwardsThis(parent) && parent.arguments[0] === ancestors.at(-1)) return;
+      const binder = ancestors.findLast((outer, depth) => bindsThis(outer) && !forwardsThis(ancestors[depth - 1]));
       usesThis ||= binder === undefined || binder === node;
     },
   });
@@ -134,6 +155,14 @@ function analyse(text: string): Source {
 
 function bindsThis(node: ES.Node): boolean {
   return ['FunctionExpression', 'FunctionDeclaration', 'PropertyDefinition', 'StaticBlock'].includes(node.type);
+}
+
+/** An async function compiled for an old target, `__awaiter(this, …, function* () {})`, needs `this` only if its body does. */
+function forwardsThis(node: ES.Node | undefined): node is ES.CallExpression {
+  if (node?.type !== 'CallExpression' || node.arguments[0]?.type !== 'ThisExpression') return false;
+  const callee = node.callee.type === 'SequenceExpression' ? node.callee.expressions.at(-1)! : node.callee;
+  const helper = callee.type === 'MemberExpression' ? callee.property : callee;
+  return helper.type === 'Identifier' && /^__(awaiter|generator|async|asyncGenerator)\d*$/.test(helper.name);
 }
 
 function usageOf(usages: Map<string, Usage>, name: string): Usage {

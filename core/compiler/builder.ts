@@ -72,6 +72,11 @@ export class Builder {
     this.forgetSince(known);
   }
 
+  /** For a pass that builds elsewhere than at the end, where results computed so far may not be in scope. */
+  forgetResults(): void {
+    this.forgetSince(0);
+  }
+
   private forgetSince(count: number): void {
     for (const key of this.availableKeys.splice(count)) this.available.delete(key);
   }

@@ -17,13 +17,15 @@ export interface Input {
   readonly kind: string;
   /** For a number that the code takes to be an integer. */
   range?: Range;
+  /** For a table whose items the code lists. */
+  length?: number;
 }
 
 /** Everything about a captured value that compiled code depends on. */
 export function kindOf(value: unknown): string {
   if (typeof value === 'number') return 'number';
   if (typeof value !== 'object' || value === null) return `${typeof value} ${String(value)}`;
-  if (value instanceof Closure) return value.text;
+  if (value instanceof Closure) return `function ${value.internal} ${value.text}`;
   if (value instanceof Port) return `port ${value.type} ${value.traits.windowed} ${value.traits.tentative}`;
   if (value instanceof Storage) return `storage ${value.type}`;
   if (value instanceof Literal) return `literal ${value.value}`;
@@ -47,9 +49,10 @@ export function isWithin(value: number, range: Range): boolean {
 /** The value at each step, or undefined if the snapshot does not meet the preconditions. */
 export function matchInputs(inputs: readonly Input[], root: unknown): unknown[] | undefined {
   const values: unknown[] = [];
-  for (const { parent, key, kind, range } of inputs) {
+  for (const { parent, key, kind, range, length } of inputs) {
     const value = parent < 0 ? root : childOf(values[parent], key);
     if (kindOf(value) !== kind || (range && !isWithin(value as number, range))) return undefined;
+    if (length !== undefined && (value as ArrayLike<number>).length !== length) return undefined;
     values.push(value);
   }
   return values;

@@ -181,6 +181,13 @@ export function flatten(list: readonly Statement[], into: Statement[] = []): Sta
   return into;
 }
 
+/** Whether `list` has a jump to a label that lies outside it. */
+export function breaksOut(list: readonly Statement[]): boolean {
+  const statements = flatten(list);
+  const ownLabels = new Set(statements.map((s) => (s.kind === 'block' || s.kind === 'loop' ? s.label : undefined)));
+  return statements.some((s) => s.kind === 'break' && !ownLabels.has(s.label));
+}
+
 export function targetOf(statement: Statement): Variable | undefined {
   return 'target' in statement ? statement.target : undefined;
 }

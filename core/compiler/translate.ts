@@ -1,3 +1,4 @@
+import { isStackOverflow } from '../capture/source.js';
 import type { Input } from './inputs.js';
 import { flatten, listsOf, SMALL, Unsupported, type Statement, type Variable } from './ir.js';
 import { inline } from './lower/calls.js';
@@ -42,8 +43,7 @@ export function translate(root: unknown, argumentKinds: readonly ArgumentKind[])
   try {
     return { inputs, module: translateIn(context, argumentKinds) };
   } catch (error) {
-    if (error instanceof RangeError && /call stack/.test(error.message))
-      return { inputs, reason: 'it nests too deeply' };
+    if (isStackOverflow(error)) return { inputs, reason: 'it nests too deeply' };
     if (!(error instanceof Unsupported)) throw error;
     return { inputs, reason: error.construct ? `${error.message}, at \`${error.construct}\`` : error.message };
   }

@@ -1,10 +1,10 @@
 import type { Variable as Declaration } from 'eslint-scope';
 import type * as ES from 'estree';
-import { constant, Unsupported } from '../ir.js';
+import { Unsupported } from '../ir.js';
 import type { Context } from './context.js';
 import { lowerExpression, propertyKey } from './expressions.js';
 import { itemsOf, readMember, writeMember } from './members.js';
-import { scalar, Slot, type Value } from './values.js';
+import { measured, Slot, type Value } from './values.js';
 
 /** Whether a variable needs run-time storage, because it is given a value in more than one place. */
 export function isReassigned(declaration: Declaration): boolean {
@@ -58,7 +58,10 @@ export function bindPattern(context: Context, pattern: ES.Pattern, value: Value,
       return bindPattern(context, pattern.left, isMissing ? lowerExpression(context, pattern.right) : value, declaring);
     }
     case 'ArrayPattern':
-      return bindItems(context, pattern.elements, listedItems(context, value, pattern), declaring);
+      // A typed array is read an item at a time, between the effects of the pattern's other parts.
+      if (value.kind === 'indexable' && value.role === 'scratch' && !pattern.elements.every(isSimple))
+        throw new Unsupported('it takes a typed array apart into something other than variables');
+      return bindItems(context, pattern.elements, itemsOf(context, value, wantedBy(pattern)), declaring);
     case 'ObjectPattern':
       for (const property of pattern.properties) {
         if (property.type === 'RestElement') throw new Unsupported('it gathers the rest of an object');
@@ -71,11 +74,12 @@ export function bindPattern(context: Context, pattern: ES.Pattern, value: Value,
   }
 }
 
-function listedItems(context: Context, value: Value, { elements }: ES.ArrayPattern): readonly Value[] {
-  if (value.kind !== 'indexable' || value.role === 'cells' || elements.some((item) => item?.type !== 'Identifier')) {
-    return itemsOf(context, value);
-  }
-  return elements.map((_, i) => readMember(context, value, scalar(constant(i))));
+function wantedBy({ elements }: ES.ArrayPattern): number {
+  return elements.at(-1)?.type === 'RestElement' ? Infinity : elements.length;
+}
+
+function isSimple(pattern: ES.Pattern | null): boolean {
+  return pattern === null || pattern.type === 'Identifier' || pattern.type === 'RestElement';
 }
 
 export function bindItems(
@@ -86,7 +90,7 @@ export function bindItems(
 ): void {
   patterns.forEach((pattern, i) => {
     if (pattern?.type === 'RestElement') {
-      bindPattern(context, pattern.argument, { kind: 'tuple', items: items.slice(i) }, declaring);
+      bindPattern(context, pattern.argument, measured({ kind: 'tuple', items: items.slice(i) }), declaring);
     } else if (pattern) {
       bindPattern(context, pattern, items[i] ?? { kind: 'nothing', value: undefined }, declaring);
     }

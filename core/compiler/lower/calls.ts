@@ -34,6 +34,7 @@ export function inline(context: Context, callee: Value, args: readonly Value[]):
   const startedBlocks = builder.openBlocks;
   let direct: Value | undefined;
   let unusable: string | undefined;
+  let givesValue = false;
 
   const returnValue = (value: Value): void => {
     // The only return, reached on every path: its value needs no storage, and may be a function.
@@ -42,6 +43,7 @@ export function inline(context: Context, callee: Value, args: readonly Value[]):
       builder.ended = true;
       return;
     }
+    givesValue ||= value.kind !== 'nothing' || value.value !== undefined;
     if (result.accepts(value)) result.write(value);
     else unusable = `a result that is ${describe(value)} on only some paths`;
     exit.targeted = true;
@@ -63,6 +65,7 @@ export function inline(context: Context, callee: Value, args: readonly Value[]):
   // After a call that always throws, what follows is dead but must still be well formed.
   builder.ended = wasEnded;
   if (direct) return direct;
+  if (exit.targeted && !givesValue) return UNDEFINED;
   if (unusable || !exit.targeted) return { kind: 'unusable', reason: unusable ?? 'a function that always throws' };
   return result.read();
 }

@@ -2,7 +2,7 @@ import { types } from 'node:util';
 import type { Variable as Declaration } from 'eslint-scope';
 import type * as ES from 'estree';
 import { Native } from '../../capture/natives.js';
-import { Closure, isNumberList, isPlainObject, Literal } from '../../capture/nodes.js';
+import { Closure, Instance, isNumberList, isPlainObject, Literal, Packed } from '../../capture/nodes.js';
 import { excerpt, parseSource } from '../../capture/source.js';
 import { show } from '../../errors.js';
 import { isNumberType, typeOfArray, type ElementType } from '../../memory/element-types.js';
@@ -45,6 +45,9 @@ export interface Activation {
   readonly returnValue: (value: Value) => void;
 }
 
+/** Constant code makes no variables, so the work of lowering has a limit of its own. */
+const MAX_STEPS = 200_000;
+
 /** The state of lowering one kernel, and its view of what the kernel captured. */
 export class Context {
   readonly builder = new Builder();
@@ -56,6 +59,7 @@ export class Context {
   /** Counts the variables and arrays that can change. */
   state = 0;
   private scratchBytes = 0;
+  private steps = 0;
   private readonly parameterByKey = new Map<string, Variable>();
 
   constructor(root: unknown) {
@@ -91,6 +95,7 @@ export class Context {
   /** Runs `lower`, and marks a refusal with the innermost piece of the user's code that led to it. */
   at<T>(node: ES.Node, lower: () => T): T {
     const { frame } = this;
+    if (++this.steps > MAX_STEPS) throw new Unsupported('it is too large once its calls are inlined');
     try {
       return lower();
     } catch (error) {
@@ -133,6 +138,7 @@ export class Context {
     const value = this.walk.values[input];
     if (typeof value === 'number') return scalar(this.parameter('number', input));
     if (typeof value === 'boolean') return truth(value);
+    if (typeof value === 'bigint') return { kind: 'unusable', reason: 'a bigint' };
     if (typeof value === 'string') return { kind: 'text', parts: [value] };
     if (value === undefined || value === null) return { kind: 'nothing', value };
     if (value instanceof Literal) return scalar(constant(value.value));
@@ -150,13 +156,15 @@ export class Context {
       return this.indexable('table', typeOfArray(value)!, input);
     }
     if (Array.isArray(value) || (typeof value === 'object' && isPlainObject(value))) return { kind: 'captured', input };
+    if (value instanceof Instance || value instanceof Packed)
+      return { kind: 'unusable', reason: 'an object of a class' };
     return { kind: 'unusable', reason: types.isTypedArray(value) ? 'an array on a SharedArrayBuffer' : show(value) };
   }
 
   private indexable(role: Indexable['role'], type: ElementType, input: number): Value {
     if (!isNumberType(type)) return { kind: 'unusable', reason: `a container of ${type} elements` };
     const buffer = { type, base: this.parameter('base', input), length: this.parameter('length', input) };
-    return { kind: 'indexable', role, buffer };
+    return { kind: 'indexable', role, buffer, input };
   }
 
   private closure({ text, internal }: Closure, input: number): Value {

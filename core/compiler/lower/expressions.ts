@@ -6,13 +6,13 @@ import type { Context } from './context.js';
 import { construct } from './intrinsics.js';
 import { callMember, itemsOf, readMember, writeMember } from './members.js';
 import { binary, isSettled, numberOf, testOf, textParts, unary } from './operators.js';
-import { describe, scalar, Slot, staticText, truth, type Value } from './values.js';
+import { describe, measured, scalar, Slot, staticText, truth, type Value } from './values.js';
 
 /** Up to this many pure statements cost less to run needlessly than to branch around. */
 const CHEAP_STATEMENTS = 4;
 
 export function lowerExpression(context: Context, node: ES.Expression): Value {
-  return context.at(node, () => lower(context, node));
+  return context.at(node, () => measured(lower(context, node)));
 }
 
 export function propertyKey(context: Context, key: ES.Expression | ES.PrivateIdentifier, computed: boolean): Value {
@@ -47,6 +47,7 @@ function lower(context: Context, node: ES.Expression): Value {
     case 'FunctionExpression':
       return { kind: 'function', node, frame: context.frame };
     case 'UnaryExpression':
+      if (node.operator === '!') return scalar(lowerTest(context, node));
       return unary(context, node.operator, lowerExpression(context, node.argument));
     case 'BinaryExpression': {
       const left = lowerExpression(context, node.left as ES.Expression);

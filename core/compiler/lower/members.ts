@@ -28,6 +28,7 @@ function load(context: Context, owner: Indexable, key: Value): Value {
 }
 
 function store(context: Context, owner: Indexable, key: Value, value: Value): void {
+  if (value.kind === 'unusable') throw new Unsupported(`it uses ${value.reason}`);
   if (owner.role === 'table') throw new Unsupported('it changes a captured array');
   if (value.kind !== 'scalar' || (owner.tentative && value.operand.isBoolean)) {
     throw new Unsupported(`its result is ${describe(value)}`);
@@ -36,14 +37,29 @@ function store(context: Context, owner: Indexable, key: Value, value: Value): vo
   context.builder.emit({ kind: 'store', place: checkedPlace(context, owner, key), value: stored });
 }
 
-/** The items of an array whose length is known while compiling. */
-export function itemsOf(context: Context, value: Value): readonly Value[] {
-  if (value.kind === 'tuple') return value.items;
-  const list = value.kind === 'captured' && context.walk.values[value.input];
-  if (!Array.isArray(list) || list.length > MAX_LISTED_ITEMS) {
-    throw new Unsupported(`it lists the items of ${describe(value)} whose length is not fixed`);
+/** The length of an array, if it can be known while compiling. A table's becomes a precondition of the code. */
+function fixedLength({ walk }: Context, value: Value): number | undefined {
+  if (value.kind === 'captured') {
+    const list = walk.values[value.input];
+    return Array.isArray(list) ? list.length : undefined;
   }
-  return Array.from(list, (_, i) => readMember(context, value, scalar(constant(i))));
+  if (value.kind !== 'indexable' || value.role === 'cells') return undefined;
+  if (isConstant(value.buffer.length)) return value.buffer.length.value;
+  return (walk.inputs[value.input!].length = (walk.values[value.input!] as ArrayLike<number>).length);
+}
+
+/** The items of an array, of which only the first `wanted` need be given. */
+export function itemsOf(context: Context, value: Value, wanted = Infinity): readonly Value[] {
+  if (value.kind === 'tuple') return value.items;
+  const length = Math.min(fixedLength(context, value) ?? NaN, wanted);
+  if (!(length <= MAX_LISTED_ITEMS)) {
+    throw new Unsupported(`it lists ${describe(value)} that is not an array of up to ${MAX_LISTED_ITEMS} items`);
+  }
+  return Array.from({ length }, (_, i) => readMember(context, value, scalar(constant(i))));
+}
+
+function absentMember(property: string | number): Value | undefined {
+  return property in Object.prototype ? undefined : UNDEFINED;
 }
 
 export function readMember(context: Context, owner: Value, key: Value): Value {
@@ -61,7 +77,7 @@ export function readMember(context: Context, owner: Value, key: Value): Value {
 
   let member: Value | undefined;
   if (owner.kind === 'native') member = nativeMember(owner.name, String(property));
-  if (owner.kind === 'record') member = owner.fields.get(String(property));
+  if (owner.kind === 'record') member = owner.fields.get(String(property)) ?? absentMember(property);
   if (owner.kind === 'tuple') {
     if (property === 'length') member = scalar(constant(owner.items.length));
     else if (typeof property === 'number') member = owner.items[property];
@@ -71,6 +87,7 @@ export function readMember(context: Context, owner: Value, key: Value): Value {
     if (Array.isArray(found) && property === 'length') return scalar(constant(found.length));
     const input = context.walk.step(owner.input, property);
     if (context.walk.values[input] !== ABSENT) member = context.captured(input);
+    else if (!Array.isArray(found)) member = absentMember(property);
   }
   if (!member) throw new Unsupported(`it reads \`${property}\` of ${describe(owner)}`);
   return member;

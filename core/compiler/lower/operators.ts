@@ -89,8 +89,6 @@ export function unary(context: Context, operator: ES.UnaryOperator, value: Value
       return scalar(builder.apply('neg', numberOf(context, value)));
     case '~':
       return scalar(builder.apply('xor', numberOf(context, value), constant(-1)));
-    case '!':
-      return scalar(builder.apply('not', testOf(context, value)));
     case 'void':
       return UNDEFINED;
     default:

@@ -34,6 +34,8 @@ export interface Indexable {
   /** The index of the buffer's first element, for a windowed port. */
   readonly origin?: Operand;
   readonly tentative?: boolean;
+  /** The step of the walk that found it, if it is captured. */
+  readonly input?: number;
 }
 
 /** The variables of one inlined call. */
@@ -54,6 +56,19 @@ export function scalar(operand: Operand): Scalar {
 
 export function truth(value: boolean): Scalar {
   return scalar(constant(+value, true));
+}
+
+const MAX_PARTS = 4096;
+const partCounts = new WeakMap<Value, number>();
+
+/** Arrays, objects and strings can double with each line, so each is measured as it is made. */
+export function measured<V extends Value>(value: V): V {
+  const inner = value.kind === 'tuple' ? value.items : value.kind === 'record' ? [...value.fields.values()] : [];
+  const count = inner.reduce((sum, item) => sum + (partCounts.get(item) ?? 1), 1);
+  const length = value.kind === 'text' ? value.parts.length : 0;
+  if (count + length > MAX_PARTS) throw new Unsupported(`it makes ${describe(value)} of over ${MAX_PARTS} parts`);
+  if (inner.length > 0) partCounts.set(value, count);
+  return value;
 }
 
 export function describe(value: Value): string {

@@ -79,6 +79,8 @@ export function affineForms(
     if (!a || !b) return undefined;
     if (statement.operation === 'mul') return multiply(a, b) ?? multiply(b, a);
     if (statement.operation !== 'add' && statement.operation !== 'sub') return undefined;
+    // Two products with the counter may both be rounded, and still cancel to an index that is in range.
+    if (!isPlain(a.slope) && !isPlain(b.slope)) return undefined;
     const sign = statement.operation === 'add' ? 1 : -1;
     return { start: combine(a.start, b.start, sign), slope: combine(a.slope, b.slope, sign) };
   };

@@ -31,8 +31,8 @@ export const INT32: Range = { low: -(2 ** 31), high: 2 ** 31 - 1 };
 export const UINT32: Range = { low: 0, high: 2 ** 32 - 1 };
 const TRUTH: Range = { low: 0, high: 1 };
 
-/** A variable that moves by at most MAX_STEP at a time would need days of one call to get this far. */
-const COUNTER_BOUND = 2 ** 50;
+/** A variable that moves by at most MAX_STEP at a time would need days of one call to get even half this far. */
+const COUNTER_BOUND = 2 ** 50 - 12_345;
 const MAX_STEP = 4;
 /** A range that keeps growing jumps to the next of these. */
 const WIDENING = [0, 2 ** 31 - 1, 2 ** 32, SMALL * 2, COUNTER_BOUND * 2];
@@ -145,6 +145,11 @@ function evaluate(operation: Operation, [a, b, c]: Estimate[]): Estimate {
   }
 }
 
+/** The bound itself, which no program is likely to write, is the mark of counting. Other values may really occur. */
+function leavesRoomToCount(limit: number): boolean {
+  return Math.abs(limit) <= COUNTER_BOUND / 2 || Math.abs(limit) === COUNTER_BOUND;
+}
+
 function widen(before: Range, after: Range): Estimate {
   const next = (value: number): number => WIDENING.find((bound) => bound >= value) ?? Infinity;
   const low = after.low < before.low ? -next(-after.low) : after.low;
@@ -182,7 +187,7 @@ export function analyseRanges(list: readonly Statement[], parameters: ReadonlyMa
         ? range(Math.min(current.low, bound.low - amount.high), current.high)
         : range(current.low, Math.max(current.high, bound.high + amount.high));
     }
-    if (magnitude(amount) > MAX_STEP || magnitude(current) > COUNTER_BOUND) return undefined;
+    if (magnitude(amount) > MAX_STEP || ![current.low, current.high].every(leavesRoomToCount)) return undefined;
     const [falls, rises] = increment.subtracts ? [amount.high > 0, amount.low < 0] : [amount.low < 0, amount.high > 0];
     return range(falls ? -COUNTER_BOUND : current.low, rises ? COUNTER_BOUND : current.high);
   };

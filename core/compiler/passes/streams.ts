@@ -2,6 +2,7 @@ import { bytesOf } from '../../memory/element-types.js';
 import type { Builder } from '../builder.js';
 import {
   assignedIn,
+  breaksOut,
   constant,
   flatten,
   isConstant,
@@ -26,6 +27,7 @@ import { isVectorisable } from './vectorisable.js';
  */
 export function addStreams(list: readonly Statement[], builder: Builder, results: readonly Operand[]): Statement[] {
   const reads = countReads(list, results);
+  builder.forgetResults();
   return transform(list, (loop) => {
     const counted = loop.kind === 'loop' && isInnermostWithoutExit(loop) ? asCountedLoop(loop) : undefined;
     if (!counted || !isConstant(counted.increment)) return [loop];
@@ -54,9 +56,7 @@ function countReads(list: readonly Statement[], results: readonly Operand[]): Ma
 }
 
 function isInnermostWithoutExit(loop: Loop): boolean {
-  const statements = flatten(loop.body);
-  const ownLabels = new Set(statements.map((s) => (s.kind === 'block' ? s.label : undefined)));
-  return statements.every((s) => s.kind !== 'loop' && (s.kind !== 'break' || ownLabels.has(s.label)));
+  return !breaksOut(loop.body) && flatten(loop.body).every(({ kind }) => kind !== 'loop');
 }
 
 /** Indices that differ only by a constant, from `low` to `high`. */

@@ -1,6 +1,7 @@
 import { bytesOf } from '../../memory/element-types.js';
 import {
   assignedIn,
+  breaksOut,
   isConstant,
   type Assign,
   type Operand,
@@ -60,7 +61,8 @@ export class Lanes {
     if (operand.isBoolean) return `(i64x2.splat (i64.sub (i64.const 0) ${this.scalars.get(operand, 'i64')}))`;
     const uniform = `(f64x2.splat ${this.scalars.get(operand, 'f64')})`;
     if (operand !== this.stream.counter) return uniform;
-    const [first, second] = [0, 1].map((lane) => (this.group * LANES + lane) * this.stream.increment + 0);
+    // Adding -0 changes nothing, whereas adding 0 would change a counter that starts at -0.
+    const [first, second] = [0, 1].map((lane) => floatText((this.group * LANES + lane) * this.stream.increment || -0));
     return `(f64x2.add ${uniform} (v128.const f64x2 ${first} ${second}))`;
   }
 
@@ -98,7 +100,7 @@ export class Lanes {
       case 'block': {
         const left = this.saved(NONE, `$left${statement.label}`);
         const after = this.emitList(statement.body, active);
-        return active === ALL ? ALL : this.saved(`(v128.or ${after} ${left})`);
+        return !breaksOut([statement]) ? active : this.saved(`(v128.or ${after} ${left})`);
       }
       case 'break':
         this.saved(`(v128.or (local.get $left${statement.label}) ${active})`, `$left${statement.label}`);
