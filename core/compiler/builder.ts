@@ -2,6 +2,7 @@ import {
   BOOLEAN_OPERATIONS,
   constant,
   isConstant,
+  MAX_VALUES,
   OPERATIONS,
   Unsupported,
   type Operand,
@@ -138,6 +139,7 @@ export class Builder {
   }
 
   callMath(name: string, args: readonly Operand[]): Operand {
+    if (args.length > MAX_VALUES) throw new Unsupported(`it gives Math.${name} over ${MAX_VALUES} arguments`);
     const make = (target: Variable): Statement => ({ kind: 'call', target, name, args });
     if (name !== 'random') return this.once(`Math.${name}`, args, false, make);
     const target = this.variable();

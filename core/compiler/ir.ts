@@ -64,6 +64,9 @@ export type Operation = keyof typeof OPERATIONS;
 /** The bound on indices and sizes. Sums of small multiples of such numbers are still exact. */
 export const SMALL = 2 ** 40;
 
+/** Engines refuse functions with over 1000 parameters or results. */
+export const MAX_VALUES = 900;
+
 export const BOOLEAN_OPERATIONS: ReadonlySet<Operation> = new Set<Operation>([
   ...(['lt', 'le', 'eq', 'ne', 'truthy', 'not', 'both', 'either', 'isSmall'] as const),
 ]);

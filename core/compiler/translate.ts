@@ -1,6 +1,6 @@
 import { isStackOverflow } from '../capture/source.js';
 import type { Input } from './inputs.js';
-import { flatten, listsOf, SMALL, Unsupported, type Statement, type Variable } from './ir.js';
+import { flatten, listsOf, MAX_VALUES, SMALL, Unsupported, type Statement, type Variable } from './ir.js';
 import { inline } from './lower/calls.js';
 import { Context, type Parameter } from './lower/context.js';
 import { describe, layoutOf, scalar, scalarsOf, type Layout } from './lower/values.js';
@@ -31,8 +31,7 @@ export interface Translation {
   readonly reason?: string;
 }
 
-/** Engines refuse functions with over 1000 parameters or results, and the assembler recurses on nesting. */
-const MAX_VALUES = 900;
+/** The assembler recurses on nesting. */
 const MAX_NESTING = 100;
 const HOST_CALL_COST = 20;
 
