@@ -114,7 +114,7 @@ const searching = defineCrewProgram('bfs', async (here, plan: BfsPlan): Promise<
 export async function bfs(graph: Graph, source: VertexId, options: BfsOptions = {}): Promise<BfsResult> {
   const adjacency = adjacencyOf(graph);
   requireRunOptions(options, 'bfs', ['k']);
-  const k = requireK(options.k ?? 'auto');
+  const k = requireK(options.k === undefined ? 'auto' : options.k);
   const index = graph.indexOf(source);
   if (index < 0) throw failure('ARGUMENT', `the source ${show(source)} is not a vertex of the graph`);
 

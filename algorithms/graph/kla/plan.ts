@@ -5,6 +5,7 @@ import type { CompiledKernel } from '../../../core/compiler/compiled-kernel.js';
 import { failure, show } from '../../../core/errors.js';
 import type { Job } from '../../../core/jobs/job.js';
 import type { PreparedKernel } from '../../../core/jobs/prepared-kernel.js';
+import type { Cells } from '../../../core/memory/cells.js';
 import { HUB_DEGREE } from './adaptive-k.js';
 import type { Operators } from './operators.js';
 import { SPREAD_ARGUMENTS, spreading, type Spread, type Workspace } from './spread.js';
@@ -72,7 +73,7 @@ export async function planKla(job: Job, rows: Rows, operators: Operators, source
   workspace.counters.copyIn(new Uint32Array(workspace.counters.size));
   workspace.queue.put(0, source);
   const spread = spreading(operators, rows, workspace, ringSize, k === 'auto' ? HUB_DEGREE : UNBOUNDED);
-  const offsets = cellsOf(rows.offsets);
+  const offsets = rows.offsets.cells() as Cells;
   return {
     k,
     workspace,

@@ -1,0 +1,32 @@
+import { bfsExample } from './bfs.js';
+import { heatExample } from './heat.js';
+import { mistake, readFlags, runScript, type Example } from './support/example.js';
+import { printReport } from './support/timing.js';
+
+const EXAMPLES = new Map<string, Example>([
+  ['bfs', bfsExample],
+  ['heat', heatExample],
+]);
+
+function usage(): string {
+  const lines = [...EXAMPLES].map(([name, { summary, flags }]) => {
+    const shown = Object.entries(flags).map(([flag, value]) => `[--${flag} ${value || flag.toUpperCase()}]`);
+    return `  ${name} ${shown.join(' ')}\n      ${summary}`;
+  });
+  return ['Usage: npm run -s example -- NAME [flags] [--locations N] [--json]', ...lines].join('\n');
+}
+
+await runScript(async ([name, ...args]) => {
+  if ([name, ...args].includes('--help')) {
+    console.log(usage());
+    return [];
+  }
+  const example = EXAMPLES.get(name);
+  if (!example)
+    throw mistake(`${name === undefined ? 'Name an example' : `There is no example "${name}"`}.\n${usage()}`);
+  const { flags, json } = readFlags(example, args);
+  const report = await example.run(flags);
+  if (json) console.log(JSON.stringify(report));
+  else await printReport(report);
+  return [report];
+});

@@ -1,0 +1,57 @@
+import { configure } from 'gangwork';
+import { parseArgs } from 'node:util';
+
+/** A program that checks its own result. */
+export interface Example<Flag extends string = string> {
+  readonly summary: string;
+  /** Each flag, and its default. */
+  readonly flags: Readonly<Record<Flag, string>>;
+  /** The flag that may also be given without its name. */
+  readonly operand?: Flag;
+  run(flags: Record<Flag, string>): Promise<Report>;
+}
+
+export interface Report {
+  /** What was computed, in a line. */
+  readonly title: string;
+  readonly verified: boolean;
+  readonly seconds: number;
+  /** The same job, as a sequential loop over typed arrays. */
+  readonly plainSeconds: number;
+  readonly [field: string]: unknown;
+}
+
+/** A mistake of the user's, to be shown without a stack. */
+export function mistake(message: string): Error {
+  return Object.assign(new Error(message), { code: 'ERR_EXAMPLE_USAGE' });
+}
+
+export function wholeNumber(text: string, flag: string): number {
+  if (/^[1-9]\d{0,14}$/.test(text)) return Number(text);
+  throw mistake(`--${flag} takes a whole number, 1 or more, not "${text}"`);
+}
+
+/** Reads an example's flags, and acts on `--locations`. */
+export function readFlags(example: Example, args: string[]): { flags: Record<string, string>; json: boolean } {
+  const names = [...Object.keys(example.flags), 'locations'];
+  const options = Object.fromEntries(names.map((name) => [name, { type: 'string' } as const]));
+  const parsed = parseArgs({ args, options: { ...options, json: { type: 'boolean' } }, allowPositionals: true });
+  const { json, locations, ...given } = parsed.values as Record<string, string>;
+  const extra = parsed.positionals[example.operand ? 1 : 0];
+  if (extra !== undefined) throw mistake(`unexpected argument "${extra}"`);
+  if (parsed.positionals.length > 0) given[example.operand!] = parsed.positionals[0];
+  if (locations !== undefined) configure({ locations: wholeNumber(locations, 'locations') });
+  return { flags: { ...example.flags, ...given }, json: !!json };
+}
+
+/** Runs a script from the folder in which the user ran npm. */
+export async function runScript(main: (args: string[]) => Promise<readonly Report[]>): Promise<void> {
+  if (process.env.INIT_CWD) process.chdir(process.env.INIT_CWD);
+  try {
+    const reports = await main(process.argv.slice(2));
+    if (!reports.every(({ verified }) => verified)) process.exitCode = 1;
+  } catch (error) {
+    console.error(error instanceof Error && 'code' in error ? error.message : error);
+    process.exitCode = 1;
+  }
+}
