@@ -58,6 +58,8 @@ export class Context {
   hasUserLoop = false;
   /** Counts the variables and arrays that can change. */
   state = 0;
+  /** Counts the uses of containers and of `Math.random`, which may give something else each time. */
+  effects = 0;
   private scratchBytes = 0;
   private steps = 0;
   private readonly parameterByKey = new Map<string, Variable>();
@@ -174,9 +176,11 @@ export class Context {
     const fn: Value = { kind: 'function', node: source.node as ES.Function, frame };
     const argument = this.captured(this.walk.step(input, 'argument'));
     if (argument.kind === 'nothing') return fn;
-    const before = this.state;
+    // The factory is inlined at each use, where JavaScript runs it once.
+    const { state, effects } = this;
     const made = inline(this, fn, [argument]);
-    if (this.state !== before) throw new Unsupported("a kernel's factory keeps state between calls");
+    if (this.state !== state || (!internal && this.effects !== effects))
+      throw new Unsupported("a kernel's factory keeps state between calls");
     return made;
   }
 }

@@ -24,6 +24,7 @@ function callMath(context: Context, name: string, args: Operand[]): Operand {
   if (name === 'min' || name === 'max') {
     return args.length === 0 ? constant(fn() as number) : args.reduce((a, b) => builder.apply(name, a, b));
   }
+  if (name === 'random') context.effects++;
   if (name === 'hypot') return builder.callMath(name, args);
   const operands = Array.from({ length: fn.length }, (_, i) => args[i] ?? constant(NaN));
   const [x, y] = operands;

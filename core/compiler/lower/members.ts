@@ -15,7 +15,9 @@ function indexOf(value: Value): Operand {
   throw new Unsupported(`it uses ${describe(value)} as an index`);
 }
 
-function checkedPlace({ builder }: Context, { buffer, origin }: Indexable, key: Value): Place {
+function checkedPlace(context: Context, { role, buffer, origin }: Indexable, key: Value): Place {
+  const { builder } = context;
+  if (role === 'cells') context.effects++;
   const index = origin ? builder.apply('sub', indexOf(key), origin) : indexOf(key);
   return { buffer, index: builder.check(index, buffer.length) };
 }

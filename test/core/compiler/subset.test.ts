@@ -1,0 +1,269 @@
+import { array, explain, kernel, map, multiarray, par, run, stats } from 'gangwork';
+import { describe, expect, test } from 'vitest';
+import { expectFailure } from '../../support/failures.js';
+
+const XS = Array.from({ length: 40 }, (_, i) => i - 7);
+const BACKENDS = ['wasm', 'js'];
+
+const mapped = (fn, backend, xs = XS) => par(xs, { backend }).map(fn, { type: 'f64' }).toArray();
+const passOf = (fn) => explain(map(fn), [XS]).passes[0];
+const fromText = (text) => new Function(`return ${text}`)();
+const lines = (count, line) => Array.from({ length: count }, (_, i) => line(i)).join('\n');
+
+async function expectCompiled(fn) {
+  for (const backend of BACKENDS) expect(await mapped(fn, backend)).toEqual(XS.map((x, i) => fn(x, i)));
+}
+
+async function compilationsOf(work) {
+  const before = (await stats()).caller.compilations;
+  await work();
+  return (await stats()).caller.compilations - before;
+}
+
+describe('compiling again', () => {
+  test('a new value of a captured number, or a new table or container, causes no compile', async () => {
+    const attempt = async (scale, table) => {
+      const cells = await array.from(table);
+      await expectCompiled((x, i) => x * scale + table[i % table.length] + cells.at(0));
+    };
+    expect(await compilationsOf(() => attempt(2, [1, 2]))).toBe(1);
+    const scales = [3, 0.5, -0, NaN, 2 ** 60, -Infinity];
+    for (const [i, scale] of scales.entries()) expect(await compilationsOf(() => attempt(scale, XS.slice(i)))).toBe(0);
+  });
+
+  test('a number used as an integer compiles once more when it stops being one', async () => {
+    const attempt = (m) => compilationsOf(() => expectCompiled((x, i) => (i % m) + x));
+    const counts = [];
+    for (const m of [3, 4, 2 ** 32, 2.5, 7.25, NaN, 0, 5]) counts.push(await attempt(m));
+    expect(counts).toEqual([1, 0, 0, 1, 0, 0, 0, 0]);
+  });
+
+  test('a captured boolean, string or function is part of the code', async () => {
+    for (const choice of [true, false, 'double', '=> 1', null, fromText('string => 1')]) {
+      const fn = (x) => (choice ? x : -x) + (choice === null ? 1 : 0);
+      expect(await compilationsOf(() => expectCompiled(fn))).toBe(1);
+    }
+  });
+});
+
+describe('what compiles', () => {
+  test('a table taken apart gives undefined past its end, whatever length it had before', async () => {
+    for (const table of [[1, 2, 3], [4], [5, 6]]) {
+      await expectCompiled((x) => {
+        const [a, b = 10, ...rest] = table;
+        return a * x + b + Math.max(...table) + rest.length;
+      });
+    }
+  });
+
+  test('absent options take their defaults', async () => {
+    const scaled = (x, { by = 2, plus = 1 } = {}) => x * by + plus;
+    for (const options of [{}, { by: 5 }]) await expectCompiled((x) => scaled(x) + scaled(x, options));
+  });
+
+  test('a lane that leaves an outer block stays out of it', async () => {
+    const fn = (x) => {
+      let y = 1;
+      outer: {
+        inner: {
+          if (x > 5) break outer;
+          if (x > 0) break inner;
+          y = 2;
+        }
+        y += 10;
+      }
+      return y;
+    };
+    expect(passOf(fn).vectorised).toBe(true);
+    await expectCompiled(fn);
+  });
+
+  test('a counter that starts far out keeps counting', async () => {
+    await expectCompiled((x) => {
+      let k = 1125899906842624;
+      for (let left = x; left > 0; left -= 0.5) k++;
+      return (255 >>> k) + 1 / ((k - 1125899906842624) % 2);
+    });
+  });
+
+  test('a check before a loop does not lean on a comparison after it', async () => {
+    const [from, to] = [await array.from(XS), await array.filled('f64', 40, 0)];
+    const fn = (x) => {
+      for (let k = 0; k < 20; k++) to.put(k, from.at(50));
+      return x + (50 < from.size);
+    };
+    for (const backend of BACKENDS) await expectFailure(mapped(fn, backend), 'INDEX', /index 50 /);
+  });
+});
+
+describe('what runs as JavaScript, and why', () => {
+  const factorial = (n) => (n < 2 ? 1 : n * factorial(n - 1));
+  const [big, lookup, date] = [10n, new Map([[1, 2]]), new Date(5)];
+  class Point {
+    x = 3;
+  }
+  const point = new Point();
+  const sum = (p) => p.x + 1;
+  // prettier-ignore
+  test.each([
+    [/recursive/, (x) => factorial(x)],
+    [/`length` of a string/, (x) => `${x}`.length],
+    [/bigint/, (x) => Number(3n) + x],
+    [/bigint/, (x) => Number(big) + x],
+    [/Map/, (x) => lookup.get(x) ?? 0],
+    [/Date/, (x) => date.getTime() + x],
+    [/object of a class/, (x) => sum(point) + x],
+    [/`new`|a class/, (x) => new Point().x + x],
+    [/parseInt/, (x) => parseInt(x)],
+    [/`map` of an array/, (x) => [x].map((y) => y + 1)[0]],
+    [/regular expression/, (x) => +/1/.test(x)],
+    [/TryStatement/, (x) => { try { return x; } catch { return 0; } }],
+    [/length is not written as a number/, (x) => new Float64Array(x + 7).length],
+    [/both a (number|boolean) and a (number|boolean)/, (x) => +(x > 0 ? x : false)],
+    [/before it is given a number/, (x) => { let y; if (x > 0) y = x; return y ?? 1; }],
+  ])('%s', async (reason, fn) => {
+    expect(passOf(fn)).toMatchObject({ backend: 'js', reason: expect.stringMatching(reason) });
+    expect(await mapped(fn, 'auto')).toEqual(XS.map(fn));
+    await expectFailure(mapped(fn, 'wasm'), 'NOT_COMPILED', reason);
+  });
+
+  test('what a factory draws or reads once is not drawn or read again for each element', async () => {
+    const drawn = kernel({}, () => {
+      const value = Math.random();
+      return () => value;
+    });
+    expect(new Set(await mapped(drawn, 'auto')).size).toBe(1);
+    const cells = await array.filled('i32', 1, 0);
+    const read = kernel({ cells }, ({ cells }) => {
+      const first = cells.at(0);
+      return () => (cells.atomicAdd(0, 1), first);
+    });
+    expect(passOf(read).reason).toMatch(/keeps state/);
+  });
+
+  test('the reason quotes the code at fault', () => {
+    expect(passOf((x) => 1 + parseFloat(x)).reason).toBe('it calls parseFloat, at `parseFloat(x)`');
+  });
+});
+
+describe.each(BACKENDS)('an index out of range, on %s', (backend) => {
+  const BAD = [-1, 4, 0.5, NaN, Infinity, 2 ** 32, 2 ** 32 + 1, -(2 ** 32), 2 ** 53, 2 ** 64];
+
+  test.each(BAD)('%d throws and touches nothing', async (at) => {
+    const [before, cells, after] = await Promise.all([1, 2, 3].map((x) => array.filled('i32', 4, x)));
+    const grid = await multiarray.filled('f64', [4, 4], 5);
+    const [list, typed] = [[1, 2, 3, 4], Uint8Array.of(1, 2, 3, 4)];
+    const kernels = [
+      () => cells.at(at),
+      () => cells[at],
+      () => (cells.put(at, 9), 0),
+      () => (cells[at] = 9),
+      () => cells[at]++,
+      () => cells.atomicAdd(at, 9),
+      () => grid.at(0, at),
+      () => (grid.put([at, 0], 9), 0),
+      () => list[at],
+      () => typed[at],
+      () => new Float64Array(4)[at],
+      () => (new Float64Array(4)[at] = 1),
+    ];
+    for (const fn of kernels) {
+      const message = `index ${at} is out of range for size 4`;
+      await expect(mapped(fn, backend)).rejects.toMatchObject({
+        name: 'RangeError',
+        code: 'ERR_GANGWORK_INDEX',
+        message,
+      });
+    }
+    const contents = await Promise.all([before, cells, after, grid].map((c) => c.toArray()));
+    expect(contents.map((values) => [...new Set(values)])).toEqual([[1], [2], [3], [5]]);
+  });
+
+  test('the value to store is computed first', async () => {
+    const calls = await array.filled('i32', 1, 0);
+    const fn = (x) => (new Float64Array(2)[x] = calls.atomicAdd(0, 1));
+    await expectFailure(mapped(fn, backend, [2]), 'INDEX');
+    expect(await calls.get(0)).toBe(1);
+  });
+});
+
+test('an empty captured array, and one indexed inside an optional call, are checked too', async () => {
+  const [empty, list, identity] = [[], [1], (x) => x];
+  await expectFailure(
+    mapped((x, i) => empty[i], 'auto'),
+    'INDEX',
+    /size 0/,
+  );
+  await expectFailure(
+    mapped((x, i) => identity?.(list[i]), 'auto'),
+    'INDEX',
+    /size 1/,
+  );
+});
+
+describe('huge kernels', () => {
+  const doubling = (first, next) => `const a0 = ${first}; ${lines(60, (i) => `const a${i + 1} = ${next(`a${i}`)};`)}`;
+  test.each([
+    ['many statements', `(x) => { ${lines(5000, (i) => `x = x * 0.5 + ${i};`)} return x; }`, /too large/],
+    [
+      'calls that double',
+      `(x) => { ${doubling('() => 1', (f) => `() => ${f}() + ${f}()`)} return x > 99 ? a60() : x; }`,
+      /too large/,
+    ],
+    [
+      'nested short loops',
+      `(x) => { if (x > 99) ${lines(14, (i) => `for (let i${i} = 0; i${i} < 9; i${i}++)`)}; return x; }`,
+      /too large/,
+    ],
+    [
+      'arrays that double',
+      `(x) => { if (x > 99) { ${doubling('[x]', (a) => `[...${a}, ...${a}]`)} } return x; }`,
+      /parts/,
+    ],
+    [
+      'arrays that nest',
+      `(x) => { ${doubling('[x]', (a) => `[${a}, ${a}]`)} let y = a60; y = a60; return x; }`,
+      /parts/,
+    ],
+    ['strings that double', `(x) => { if (x > 99) { ${doubling("'a'", (a) => `${a} + ${a}`)} } return x; }`, /parts/],
+    ['many arguments', `(x) => Math.hypot(${lines(1200, () => 'x,')})`, /arguments/],
+    ['deep branches', `(x) => { ${lines(150, (i) => `if (x > ${i - 140})`)} x++; return x; }`, /nests too deeply/],
+    [
+      'many captured numbers',
+      `((t) => (x) => x ${lines(950, (i) => `+ t.n${i}`)})({ ${lines(950, (i) => `n${i}: ${i},`)} })`,
+      /inputs|nests/,
+    ],
+  ])('%s fall back', async (_, text, reason) => {
+    const fn = fromText(text);
+    expect(passOf(fn).reason).toMatch(reason);
+    expect(await mapped(fn, 'auto')).toEqual(XS.map(fn));
+  });
+
+  test.each([
+    ['branches', `(x) => { ${lines(90, (i) => `if (x > ${i - 80})`)} x++; return x; }`],
+    ['loops', `(x) => { ${lines(45, (i) => `for (let i${i} = x; i${i} < x + 1; i${i}++)`)} var y = 1; return x; }`],
+    ['cases', `(x) => { switch (x) { ${lines(90, (i) => `case ${i}: return ${i * i};`)} } return x; }`],
+    ['statements', `(x) => { ${lines(2000, (i) => `x = x * 0.5 + ${i};`)} return x; }`],
+    ['arguments', `(x) => Math.max(${lines(1200, (i) => `x * ${i % 7},`)})`],
+  ])('as many %s as fit still run', async (_, text) => {
+    const fn = fromText(text);
+    expect(await mapped(fn, 'wasm')).toEqual(XS.map(fn));
+  });
+
+  test('text that is too long, or too deep to parse, is refused', async () => {
+    await expectFailure(mapped(fromText(`(x) => /* ${'.'.repeat(2 ** 20)} */ x`), 'auto'), 'LIMIT', /longer than/);
+    await expectFailure(mapped(fromText(`(x) => x${' + x'.repeat(50_000)}`), 'auto'), 'LIMIT', /nests too deeply/);
+  });
+});
+
+test('an error thrown by compiled code keeps its text as text', async () => {
+  const text = '")) (unreachable) ;; \\ ${x} \n \u2028 \0';
+  const fn = kernel({ text }, ({ text }) => (x) => {
+    if (x > 3) throw new TypeError(`${text}${x / 8}`);
+    return x;
+  });
+  await expect(run(map(fn), [XS], { backend: 'wasm' })).rejects.toMatchObject({
+    name: 'TypeError',
+    message: `${text}0.5`,
+  });
+});
