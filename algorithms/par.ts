@@ -1,4 +1,5 @@
 import type { DistArray } from '../containers/array.js';
+import type { Collection, Index } from '../containers/collection.js';
 import type { MultiArray } from '../containers/multiarray.js';
 import type { AnyFunction } from '../core/capture/kernel.js';
 import type { Widened } from '../core/gangs/here.js';
@@ -110,7 +111,10 @@ export class Par<T, Kind extends 'array' | 'multiarray' = 'array'> {
  *
  * @example await par(xs).map((x) => (x - mean) ** 2).sum()
  */
-export function par<T>(source: MultiArray<T>, options?: RunOptions): Par<T, 'multiarray'>;
+export function par<T, I extends Index>(
+  source: Collection<T, I>,
+  options?: RunOptions,
+): Par<T, [I] extends [number] ? 'array' : 'multiarray'>;
 export function par<T>(source: Input<T>, options?: RunOptions): Par<T>;
 export function par(source: Input<unknown>, options?: RunOptions): unknown {
   return new Par([source], [], options);

@@ -1,105 +1,86 @@
-import { requireCount } from '../core/errors.js';
-import type { RunOptions } from '../core/jobs/options.js';
+import { failure, requireCount } from '../core/errors.js';
 import { forwardAtomics, type AtomicCells } from '../core/memory/cells.js';
 import type { ElementType, NumericType } from '../core/memory/element-types.js';
 import type { Storage } from '../core/memory/storage.js';
-import { registerShareable } from '../core/shareable.js';
-import { Container, storageOf, type ElementOf } from './container.js';
-import { filledStorage, generateStorage, listOf, storageFrom } from './create.js';
+import { Container, registerContainer, storageOf } from './container.js';
+import { denseFrom, filledDense, generateDense, type FromOptions, type GenerateOptions } from './create.js';
+import type { Dense } from './dense.js';
+import type { Domain } from './distribution.js';
+import type { ElementOf, RecordType } from './element.js';
+import { nestedArray } from './nested.js';
+import { listOf } from './shape.js';
 
 /** A one-dimensional distributed container. The atomic methods need integer elements. */
-export interface DistArray<T> extends Container<T>, AtomicCells<T> {
-  /** An element, from wherever it lives. */
-  get(index: number): Promise<T>;
-  set(index: number, value: T): Promise<void>;
-  /** An element, at once: the form for kernels. A JavaScript value can be read this way only on its owner. */
-  at(index: number): T;
-  put(index: number, value: T): void;
-  /** The location that owns an element. */
-  locationOf(index: number): number;
+export interface DistArray<T> extends Container<T, number>, AtomicCells<T> {}
+
+class OneAxis extends Container<unknown, number> {
+  constructor(dense: Dense) {
+    super('DistArray', dense);
+  }
+
+  override at(...index: number[]): unknown {
+    return typeof this.type === 'string' && index.length === 1 ? storageOf(this).at(index[0]) : super.at(...index);
+  }
+
+  override put(index: number, value: unknown): void {
+    if (typeof this.type === 'string' && typeof index === 'number') storageOf(this).put(index, value);
+    else super.put(index, value);
+  }
 }
 
-const DistArray = class DistArray<T> extends Container<T> {
-  constructor(storage: Storage) {
-    super(storage, Object.freeze([storage.size]));
-  }
-
-  get(index: number): Promise<T> {
-    return this.getFlat(index);
-  }
-
-  set(index: number, value: T): Promise<void> {
-    return this.setFlat(index, value);
-  }
-
-  locationOf(index: number): number {
-    return this.locationOfFlat(index);
-  }
-
-  at(index: number): T {
-    return storageOf(this).at(index) as T;
-  }
-
-  put(index: number, value: T): void {
-    storageOf(this).put(index, value);
-  }
-};
-
-forwardAtomics(DistArray, (self, index, operate) => operate(storageOf(self).guardedCells(), index));
-
-registerShareable<Container<unknown>>(DistArray, {
-  name: 'DistArray',
-  pack: storageOf,
-  unpack: arrayOn,
-  requireUsable: (self) => storageOf(self).requireUsable(),
-  kernelForm: storageOf,
+forwardAtomics(OneAxis, (self, index, operate) => {
+  if (typeof self.type !== 'string')
+    throw failure('ELEMENT', 'the atomic methods need a container of integers, not of records');
+  return operate(storageOf(self).guardedCells(), index);
 });
+registerContainer('DistArray', OneAxis);
+
+export function arrayOf<T>(dense: Dense): DistArray<T> {
+  return new OneAxis(dense) as unknown as DistArray<T>;
+}
 
 export function arrayOn<T>(storage: Storage): DistArray<T> {
-  return new DistArray<T>(storage) as DistArray<T>;
+  return arrayOf({ type: storage.type, fields: [storage], ...line(storage.size) });
 }
 
-export function isDistArray(value: unknown): value is DistArray<unknown> {
-  return value instanceof DistArray;
+function line(size: unknown): Domain {
+  return { shape: [requireCount(size, "an array's size")], order: undefined };
 }
 
 /** An array whose element i is `fn(i)`, computed in parallel. */
-function generate<Type extends NumericType>(
+function generate<const Type extends NumericType | RecordType>(
   type: Type,
   size: number,
   fn: (index: number) => ElementOf<Type>,
-  options?: RunOptions,
+  options?: GenerateOptions,
 ): Promise<DistArray<ElementOf<Type>>>;
 function generate<T>(
   type: 'value',
   size: number,
   fn: (index: number) => T,
-  options?: RunOptions,
+  options?: GenerateOptions,
 ): Promise<DistArray<T>>;
-async function generate(
-  type: ElementType,
-  size: number,
-  fn: unknown,
-  options: RunOptions = {},
-): Promise<DistArray<unknown>> {
-  return arrayOn(await generateStorage(type, [requireCount(size, "an array's size")], fn, options));
+async function generate(type: unknown, size: number, fn: unknown, options: GenerateOptions = {}): Promise<unknown> {
+  return arrayOf(await generateDense(type, line(size), fn, options));
 }
 
 /** An array with `value` in every place. */
-function filled<Type extends NumericType>(
+function filled<const Type extends NumericType | RecordType>(
   type: Type,
   size: number,
   value: ElementOf<Type>,
+  options?: GenerateOptions,
 ): Promise<DistArray<ElementOf<Type>>>;
-function filled<T>(type: 'value', size: number, value: T): Promise<DistArray<T>>;
-async function filled(type: ElementType, size: number, value: unknown): Promise<DistArray<unknown>> {
-  return arrayOn(await filledStorage(type, requireCount(size, "an array's size"), value));
+function filled<T>(type: 'value', size: number, value: T, options?: GenerateOptions): Promise<DistArray<T>>;
+async function filled(type: unknown, size: number, value: unknown, options: GenerateOptions = {}): Promise<unknown> {
+  return arrayOf(await filledDense(type, line(size), value, options));
 }
 
-/** A copy of `values`. Without `type`, a typed array keeps its own, numbers become f64, and the rest stay values. */
-async function from<T>(values: Iterable<T>, type?: ElementType): Promise<DistArray<T>> {
-  return arrayOn(await storageFrom(listOf(values), type));
+/** A copy of `values`. An element type alone may stand for the options. */
+async function from<T>(values: Iterable<T>, options: FromOptions | ElementType = {}): Promise<DistArray<T>> {
+  const list = listOf(values);
+  return arrayOf(await denseFrom(list, line(list.length), options));
 }
 
 /** Makes one-dimensional distributed containers. */
-export const array = { generate, filled, from };
+export const array = { generate, filled, from, nested: nestedArray };

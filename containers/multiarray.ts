@@ -1,140 +1,90 @@
-import { checkIndex } from '../core/capture/access-checks.js';
-import { libraryKernel } from '../core/capture/kernel.js';
 import { failure, show } from '../core/errors.js';
-import type { RunOptions } from '../core/jobs/options.js';
 import { typeOfArray, type ElementType, type NumericType } from '../core/memory/element-types.js';
-import type { Storage } from '../core/memory/storage.js';
-import { registerShareable } from '../core/shareable.js';
-import { Container, storageOf, type ElementOf } from './container.js';
-import { filledStorage, generateStorage, listOf, storageFrom } from './create.js';
-import { MAX_RANK, requireShape, sizeOf } from './shape.js';
+import { Container, registerContainer } from './container.js';
+import { denseFrom, filledDense, generateDense, type FromOptions, type GenerateOptions } from './create.js';
+import type { Dense } from './dense.js';
+import type { Domain } from './distribution.js';
+import type { ElementOf, RecordType } from './element.js';
+import { listOf, MAX_RANK, requirePermutation, requireShape, sizeOf } from './shape.js';
 
-type FlatIndex = (...index: number[]) => number;
-
-/** Checks an index along each axis, and gives its place in row-major order. */
-function flatIndexKernel(shape: readonly number[]): FlatIndex {
-  const last = libraryKernel({}, () => (flat: number, ...extra: number[]) => {
-    if (extra.length > 0) throw new RangeError('an index has more numbers than the multiarray has axes');
-    return flat;
-  });
-  const steps = shape.reduceRight<FlatIndex>(
-    (inner, extent) =>
-      libraryKernel(
-        { inner, extent, checkIndex },
-        ({ inner, extent, checkIndex }) =>
-          (flat: number, i: number, ...rest: number[]) => {
-            return inner(flat * extent + checkIndex(i, extent), ...rest);
-          },
-      ),
-    last,
-  );
-  return libraryKernel(
-    { steps },
-    ({ steps }) =>
-      (...index: number[]) =>
-        steps(0, ...index),
-  );
-}
-
-/** A multiarray as kernels see it. */
-function kernelFormOf(cells: Storage, shape: readonly number[]): object {
-  const variables = { cells, flatIndex: flatIndexKernel(shape) };
-  return {
-    type: cells.type,
-    size: cells.size,
-    shape,
-    at: libraryKernel(
-      variables,
-      ({ cells, flatIndex }) =>
-        (...index: number[]) =>
-          cells.at(flatIndex(...index)),
-    ),
-    put: libraryKernel(
-      variables,
-      ({ cells, flatIndex }) =>
-        (index: number[], value: unknown) =>
-          cells.put(flatIndex(...index), value),
-    ),
-  };
-}
-
-/** A distributed container with any number of axes, stored in row-major order. */
-export class MultiArray<T> extends Container<T> {
-  private flatten(index: readonly number[]): number {
-    if (!Array.isArray(index) || index.length !== this.shape.length) {
-      throw failure(
-        'INDEX',
-        `an index into shape ${show(this.shape)} needs ${this.shape.length} numbers, not ${show(index)}`,
-      );
-    }
-    return this.shape.reduce((flat, extent, axis) => flat * extent + checkIndex(index[axis] as number, extent), 0);
-  }
-
-  /** An element, from wherever it lives. */
-  async get(index: readonly number[]): Promise<T> {
-    return await this.getFlat(this.flatten(index));
-  }
-
-  async set(index: readonly number[], value: T): Promise<void> {
-    await this.setFlat(this.flatten(index), value);
-  }
-
-  /** The location that owns an element. */
-  locationOf(index: readonly number[]): number {
-    return this.locationOfFlat(this.flatten(index));
-  }
-
-  /** An element, at once: the form for kernels. A JavaScript value can be read this way only on its owner. */
-  at(...index: number[]): T {
-    return storageOf(this).at(this.flatten(index)) as T;
-  }
-
-  put(index: readonly number[], value: T): void {
-    storageOf(this).put(this.flatten(index), value);
+/** A distributed container with any number of axes. */
+export class MultiArray<T> extends Container<T, readonly number[]> {
+  /** @internal */
+  constructor(dense: Dense) {
+    super('MultiArray', dense);
   }
 }
 
-registerShareable<MultiArray<unknown>>(MultiArray, {
-  name: 'MultiArray',
-  pack: (self) => [storageOf(self), self.shape],
-  unpack: ([storage, shape]: [Storage, number[]]) => new MultiArray(storage, Object.freeze(shape)),
-  requireUsable: (self) => storageOf(self).requireUsable(),
-  kernelForm: (self) => kernelFormOf(storageOf(self), self.shape),
-});
+registerContainer('MultiArray', MultiArray);
+
+export interface OrderOption {
+  /** The axes in storage, slowest first. Indices and `toArray` are the same in any order. Default: `'row-major'`. */
+  order?: 'row-major' | 'column-major' | readonly number[];
+}
+
+/** Takes the order out of the options, and leaves the rest to be checked by whatever reads them. */
+function domainFor<Options extends OrderOption | string>(
+  given: readonly number[],
+  options: Options,
+): [Domain, Options] {
+  const shape = requireShape(given);
+  if (typeof options !== 'object' || options === null || !('order' in options))
+    return [{ shape, order: undefined }, options];
+  const { order = 'row-major', ...rest } = options;
+  const rowMajor = [...shape.keys()];
+  const axes =
+    order === 'row-major'
+      ? rowMajor
+      : order === 'column-major'
+        ? rowMajor.reverse()
+        : requirePermutation(order, shape.length, 'order');
+  return [{ shape, order: axes.every((axis, i) => axis === i) ? undefined : axes }, rest as Options];
+}
 
 /** A multiarray whose element at `[i, j, …]` is `fn(i, j, …)`, computed in parallel. */
-function generate<Type extends NumericType>(
+function generate<const Type extends NumericType | RecordType>(
   type: Type,
   shape: readonly number[],
   fn: (...index: number[]) => ElementOf<Type>,
-  options?: RunOptions,
+  options?: GenerateOptions & OrderOption,
 ): Promise<MultiArray<ElementOf<Type>>>;
 function generate<T>(
   type: 'value',
   shape: readonly number[],
   fn: (...index: number[]) => T,
-  options?: RunOptions,
+  options?: GenerateOptions & OrderOption,
 ): Promise<MultiArray<T>>;
 async function generate(
-  type: ElementType,
+  type: unknown,
   shape: readonly number[],
   fn: unknown,
-  options: RunOptions = {},
-): Promise<MultiArray<unknown>> {
-  const extents = requireShape(shape);
-  return new MultiArray(await generateStorage(type, extents, fn, options), extents);
+  options: GenerateOptions & OrderOption = {},
+): Promise<unknown> {
+  const [domain, rest] = domainFor(shape, options);
+  return new MultiArray(await generateDense(type, domain, fn, rest));
 }
 
 /** A multiarray with `value` in every place. */
-function filled<Type extends NumericType>(
+function filled<const Type extends NumericType | RecordType>(
   type: Type,
   shape: readonly number[],
   value: ElementOf<Type>,
+  options?: GenerateOptions & OrderOption,
 ): Promise<MultiArray<ElementOf<Type>>>;
-function filled<T>(type: 'value', shape: readonly number[], value: T): Promise<MultiArray<T>>;
-async function filled(type: ElementType, shape: readonly number[], value: unknown): Promise<MultiArray<unknown>> {
-  const extents = requireShape(shape);
-  return new MultiArray(await filledStorage(type, sizeOf(extents), value), extents);
+function filled<T>(
+  type: 'value',
+  shape: readonly number[],
+  value: T,
+  options?: GenerateOptions & OrderOption,
+): Promise<MultiArray<T>>;
+async function filled(
+  type: unknown,
+  shape: readonly number[],
+  value: unknown,
+  options: GenerateOptions & OrderOption = {},
+): Promise<unknown> {
+  const [domain, rest] = domainFor(shape, options);
+  return new MultiArray(await filledDense(type, domain, value, rest));
 }
 
 type NestedNumbers = ArrayLike<number> | readonly NestedNumbers[];
@@ -164,15 +114,24 @@ function unnest(nested: ArrayLike<unknown>): { values: ArrayLike<unknown>; shape
 
 /** A copy of nested lists of numbers; or of flat values, in row-major order, with their shape. */
 function from(nested: NestedNumbers): Promise<MultiArray<number>>;
-function from<T>(values: Iterable<T>, shape: readonly number[], type?: ElementType): Promise<MultiArray<T>>;
-async function from(source: unknown, givenShape?: readonly number[], type?: ElementType): Promise<MultiArray<unknown>> {
+function from<T>(
+  values: Iterable<T>,
+  shape: readonly number[],
+  options?: (FromOptions & OrderOption) | ElementType,
+): Promise<MultiArray<T>>;
+async function from(
+  source: unknown,
+  givenShape?: readonly number[],
+  options: (FromOptions & OrderOption) | ElementType = {},
+): Promise<MultiArray<unknown>> {
   const { values, shape } =
     givenShape === undefined ? unnest(listOf(source)) : { values: listOf(source), shape: givenShape };
-  const extents = requireShape(shape);
+  const [domain, rest] = domainFor(shape, options);
+  const extents = domain.shape;
   if (values.length !== sizeOf(extents)) {
     throw failure('SHAPE', `shape ${show(extents)} needs ${sizeOf(extents)} values, but ${values.length} were given`);
   }
-  return new MultiArray(await storageFrom(values, type), extents);
+  return new MultiArray(await denseFrom(values, domain, rest));
 }
 
 /** Makes distributed containers with any number of axes. */

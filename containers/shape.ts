@@ -1,5 +1,5 @@
-import { failure, requireChoice, requireCount, show } from '../core/errors.js';
-import { ELEMENT_TYPES, type ElementType } from '../core/memory/element-types.js';
+import { failure, requireCount, show } from '../core/errors.js';
+import { typeOfArray, type ElementType } from '../core/memory/element-types.js';
 import { MAX_VALUES } from '../core/memory/value-parts.js';
 
 export const MAX_RANK = 32;
@@ -17,8 +17,31 @@ export function requireShape(shape: unknown): readonly number[] {
   return Object.freeze(Array.from(shape, (extent) => requireCount(extent, 'an extent')));
 }
 
-export function requireElementType(type: unknown): ElementType {
-  return requireChoice(type, ELEMENT_TYPES, 'an element type');
+/** The index along each axis of the element at `flat`, in row-major order. */
+export function indexAt(shape: readonly number[], flat: number): number[] {
+  const index = shape.slice();
+  for (let axis = shape.length - 1; axis >= 0; axis--) {
+    index[axis] = flat % shape[axis];
+    flat = Math.floor(flat / shape[axis]);
+  }
+  return index;
+}
+
+export function isSameShape(a: readonly number[], b: readonly number[]): boolean {
+  return a.length === b.length && a.every((extent, axis) => extent === b[axis]);
+}
+
+export function requirePermutation(axes: unknown, rank: number, what: string): readonly number[] {
+  if (Array.isArray(axes) && axes.length === rank && [...axes.keys()].every((axis) => axes.includes(axis)))
+    return [...(axes as number[])];
+  throw failure('SHAPE', `${what} must list each of the ${rank} axes once, not be ${show(axes)}`);
+}
+
+export function listOf(values: unknown, what = 'the values'): ArrayLike<unknown> {
+  if (Array.isArray(values) || typeOfArray(values)) return values as ArrayLike<unknown>;
+  if (typeof values === 'object' && values !== null && Symbol.iterator in values)
+    return Array.from(values as Iterable<unknown>);
+  throw failure('ARGUMENT', `${what} must be an array, a typed array or another iterable, not ${show(values)}`);
 }
 
 export function requireRoomFor(type: ElementType, size: number): void {

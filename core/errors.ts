@@ -9,6 +9,8 @@ const CLASSES = {
   MEMORY: RangeError,
   DISPOSED: Error,
   LOST: Error,
+  STALE: Error,
+  READ_ONLY: TypeError,
   NOT_LOCAL: Error,
   NOT_COMPILED: Error,
   STATE: Error,

@@ -1,9 +1,9 @@
 import type { Binding, CompiledKernel } from '../../core/compiler/compiled-kernel.js';
-import { BoundKernel, forEachChunk, ownSpan, type RangeKernel } from '../../core/jobs/chunks.js';
+import { BoundKernel, forEachChunk, ownSpan, ownSpans, type RangeKernel } from '../../core/jobs/chunks.js';
 import { defineCrewProgram, ProgressMeter, type Crew } from '../../core/jobs/crew.js';
-import type { Span } from '../../core/memory/partition.js';
+import type { Span } from '../../core/memory/ownership.js';
 import type { Storage } from '../../core/memory/storage.js';
-import { fetchValues, ValueCells } from '../../core/memory/value-parts.js';
+import { fetchValues, foreignSpans, Part, ValueCells } from '../../core/memory/value-parts.js';
 import type { Combine } from './loops.js';
 import {
   kernelsOf,
@@ -19,6 +19,8 @@ import { TentativeCells } from './tentative-cells.js';
 export interface Plan {
   readonly steps: readonly Step[];
   readonly buffers: readonly (Storage | undefined)[];
+  /** The values that views read. Any member may read any of them, so each gets a copy of all. */
+  readonly viewed: readonly Storage[];
   readonly size: number;
   /** The part of the whole run that this plan is, if progress is wanted. */
   readonly progress: Span | undefined;
@@ -33,6 +35,30 @@ export interface Outcome {
 
 /** A fold of some elements: empty if there were none. */
 type Partial = unknown[];
+
+/** Spans with `halo` more places on each side, wrapping round, merged and in order. */
+function widened(spans: readonly Span[], halo: number, size: number): readonly Span[] {
+  if (halo === 0) return spans;
+  const merged: { start: number; end: number }[] = [];
+  const shifted = [-size, 0, size].flatMap((shift) =>
+    spans.map(({ start, end }) => ({
+      start: Math.max(0, start + shift - halo),
+      end: Math.min(size, end + shift + halo),
+    })),
+  );
+  for (const span of shifted.filter(({ start, end }) => start < end)) {
+    const last = merged.at(-1);
+    if (last && span.start <= last.end) last.end = Math.max(last.end, span.end);
+    else merged.push(span);
+  }
+  return merged;
+}
+
+/** Copies of the values in `spans` that other locations own, if there are any. */
+async function copiesOf({ allocation }: Storage, spans: readonly Span[]): Promise<Part | undefined> {
+  const foreign = foreignSpans(allocation, spans);
+  return foreign.length > 0 ? new Part(foreign, await fetchValues(allocation, foreign)) : undefined;
+}
 
 /** One member's run through a plan. The owner of an element computes it, and a barrier separates the steps. */
 class Execution {
@@ -64,10 +90,9 @@ class Execution {
       const pause = this.here.breathe();
       if (pause) await pause;
       const traced = this.here.traceTask(step.name);
-      const halo = step.kind === 'store' ? step.halo : 0;
       const inputs = step.inputs.map((buffer) => this.buffers[buffer]!);
       const ports: Binding[] = inputs.some(({ type }) => type === 'value')
-        ? await this.withValuesNearby(inputs, halo)
+        ? await this.withValuesNearby(inputs, step)
         : inputs;
       await (step.kind === 'reduce' ? this.reduce(step, ports) : this.write(step, ports));
       traced?.();
@@ -75,25 +100,28 @@ class Execution {
     }
   }
 
-  private async repeat({ times, body, input, output, spare, bodyInput, bodyOutput }: RepeatStep): Promise<void> {
+  private async repeat({ times, body, reads, writes }: RepeatStep): Promise<void> {
     const { buffers } = this;
-    buffers[bodyOutput] = buffers[input];
     for (let left = times - 1; left >= 0; left--) {
-      buffers[bodyInput] = buffers[bodyOutput];
-      buffers[bodyOutput] = buffers[left % 2 === 0 ? output : spare];
+      reads.forEach(
+        ({ input, bodyInput }, i) => (buffers[bodyInput] = buffers[left === times - 1 ? input : writes[i].bodyOutput]),
+      );
+      for (const { bodyOutput, output, spare } of writes)
+        buffers[bodyOutput] = buffers[left % 2 === 0 ? output : spare];
       await this.run(body);
     }
   }
 
+  private spansFor(step: StoreStep | ScanStep | ReduceStep): Iterable<Span> {
+    return step.kind === 'store' && step.rule ? ownSpans(this.here, this.plan.size, step.rule) : [this.span];
+  }
+
   /** Values live in their owners' heaps, so those that this member reads and does not own are copied here. */
-  private withValuesNearby(inputs: readonly Storage[], halo: number): Promise<Binding[]> {
-    const { size } = this.plan;
-    const [start, end] = [this.span.start - halo, this.span.end + halo];
-    const spans = [-size, 0, size].map((shift) => ({ start: start + shift, end: end + shift }));
+  private withValuesNearby(inputs: readonly Storage[], step: StoreStep | ScanStep | ReduceStep): Promise<Binding[]> {
+    const spans = widened([...this.spansFor(step)], step.kind === 'store' ? step.halo : 0, this.plan.size);
     const localise = async (storage: Storage): Promise<Binding> => {
-      if (storage.type !== 'value') return storage;
-      const copies = await Promise.all(spans.map((span) => fetchValues(storage.allocation, span, true)));
-      return copies.every((parts) => parts.length === 0) ? storage : new ValueCells(storage.allocation, copies.flat());
+      const copies = storage.type === 'value' ? await copiesOf(storage, spans) : undefined;
+      return copies ? new ValueCells(storage.allocation, copies) : storage;
     };
     return Promise.all(inputs.map(localise));
   }
@@ -103,12 +131,14 @@ class Execution {
     return this.bound.get(kernel)!.on(ports, at) as F;
   }
 
-  private chunks(grain: number, visit: RangeKernel): Promise<void> {
-    const { progress } = this.plan;
-    if (!progress) return forEachChunk(this.here, this.span, grain, visit);
-    return forEachChunk(this.here, this.span, grain, (start, end) => {
+  private chunks(step: StoreStep | ScanStep | ReduceStep, visit: RangeKernel): Promise<void> {
+    const { progress, size } = this.plan;
+    if (!progress) return forEachChunk(this.here, this.spansFor(step), step.grain, visit);
+    let visited = 0;
+    return forEachChunk(this.here, this.spansFor(step), step.grain, (start, end) => {
       visit(start, end);
-      const done = (this.swept + end / this.span.end) / this.sweeps;
+      visited += end - start;
+      const done = (this.swept + Math.min(1, (visited * this.here.size) / size)) / this.sweeps;
       this.meter.update(progress.start + done * (progress.end - progress.start));
     });
   }
@@ -122,33 +152,31 @@ class Execution {
   }
 
   private write(step: StoreStep | ScanStep, inputs: readonly Binding[]): Promise<void> {
-    const fill = (out: Binding): Promise<void> => {
-      const ports = [...inputs, out];
+    const fill = (outputs: readonly Binding[]): Promise<void> => {
+      const ports = inputs.concat(outputs);
       if (step.kind === 'scan') return this.scan(step, ports);
-      return this.chunks(step.grain, (start, end) => this.bind(step.kernel, ports, start)(start, end));
+      return this.chunks(step, (start, end) => this.bind(step.kernel, ports, start)(start, end));
     };
-    const output = this.buffers[step.output]!;
-    return step.overflow === undefined
-      ? fill(output)
-      : this.writeTentatively(fill, output, this.buffers[step.overflow]!);
+    const outputs = step.outputs.map((buffer) => this.buffers[buffer]!);
+    if (step.overflow === undefined) return fill(outputs);
+    return this.writeTentatively(
+      fill,
+      new TentativeCells(outputs[0], this.buffers[step.overflow]!, () => this.spansFor(step)),
+    );
   }
 
-  private async writeTentatively(
-    fill: (out: Binding) => Promise<void>,
-    numbers: Storage,
-    values: Storage,
-  ): Promise<void> {
-    const out = new TentativeCells(numbers, values, this.span.start);
-    await fill(out);
+  private async writeTentatively(fill: (outputs: Binding[]) => Promise<void>, out: TentativeCells): Promise<void> {
+    await fill([out]);
     const hasOverflowed = await this.here.allreduce(out.hasOverflowed, (a, b) => a || b);
     if (hasOverflowed) out.overflow();
     this.outcome = { hasOverflowed };
   }
 
   /** Scans each part alone, and then corrects it by the parts before. The fused functions run once for each element. */
-  private async scan({ kernel, offset, combine, grain }: ScanStep, ports: readonly Binding[]): Promise<void> {
+  private async scan(step: ScanStep, ports: readonly Binding[]): Promise<void> {
+    const { kernel, offset, combine, grain } = step;
     let total: Partial = [];
-    await this.chunks(grain, (start, end) => {
+    await this.chunks(step, (start, end) => {
       const isFirst = total.length === 0;
       total = [this.bind(kernel, ports, start)(start, end, +isFirst, isFirst ? 0 : total[0])];
     });
@@ -159,10 +187,11 @@ class Execution {
     );
   }
 
-  private async reduce({ kernel, combine, initial, grain }: ReduceStep, ports: readonly Binding[]): Promise<void> {
+  private async reduce(step: ReduceStep, ports: readonly Binding[]): Promise<void> {
+    const { kernel, combine, initial } = step;
     const join = this.joiner(combine);
     let total: Partial = initial && this.here.id === 0 ? [initial.bind()()] : [];
-    await this.chunks(grain, (start, end) => (total = join(total, [this.bind(kernel, ports, start)(start, end)])));
+    await this.chunks(step, (start, end) => (total = join(total, [this.bind(kernel, ports, start)(start, end)])));
     const [value] = await this.here.allreduce(total, join);
     if (this.here.id === 0) this.outcome = { value };
   }
@@ -170,6 +199,10 @@ class Execution {
 
 export const executing = defineCrewProgram('skeleton', async (here, plan: Plan): Promise<Outcome> => {
   await kernelsOf(plan.steps).at(-1)?.load();
+  for (const storage of plan.viewed) {
+    const copies = await copiesOf(storage, [{ start: 0, end: storage.size }]);
+    if (copies) storage.addCopies(copies);
+  }
   const execution = new Execution(here, plan);
   await execution.run(plan.steps);
   return execution.outcome;

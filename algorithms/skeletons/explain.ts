@@ -1,9 +1,12 @@
 import { inspect } from 'node:util';
 import { excerpt } from '../../core/capture/source.js';
+import { failure } from '../../core/errors.js';
 import { Job } from '../../core/jobs/job.js';
 import { requireRunOptions, type RunOptions } from '../../core/jobs/options.js';
 import { passesOf } from './fuse.js';
-import { admit, type ElementsIn, type Inputs } from './inputs.js';
+import { admit, followFirst, type ElementsIn, type Inputs } from './inputs.js';
+import { inlineNest } from './nesting.js';
+import { levelCount } from './patterns.js';
 import { Planner, type PlannedKernel } from './planner.js';
 import { stagesOf, type Skeleton, type Yield } from './skeleton.js';
 
@@ -64,22 +67,30 @@ export function explain<Given extends Inputs>(
   inputs: Given,
   options: RunOptions = {},
 ): Explanation {
-  const stages = stagesOf(skeleton, 'explain');
-  requireRunOptions(options, 'explain');
+  const given = stagesOf(skeleton, 'explain');
+  requireRunOptions(options, 'explain', ['into'], levelCount(given));
+  const stages = inlineNest(given, inputs, options);
+  if (stages.some(({ kind }) => kind === 'nest')) {
+    throw failure(
+      'ARGUMENT',
+      'this nest makes a run of its own for each element; explain the inner skeleton on one of them',
+    );
+  }
   return Job.rehearse({ ...options, backend: options.backend === 'js' ? 'js' : 'auto' }, (job) => {
     const checked = admit(job, stages, inputs);
     const [{ shape }] = checked;
-    const planner = new Planner(job, shape, checked);
+    const passes = [...passesOf(stages)];
+    const planner = new Planner(job, checked, followFirst(job, checked[0], passes)?.rule);
     let overflows = 0;
-    for (const pass of passesOf(stages)) {
-      planner.add(pass);
-      if (planner.overflow !== undefined) overflows++;
+    for (let i = 0; i < passes.length; i++) {
+      planner.addFrom(passes, i);
+      if (planner.overflow) overflows++;
     }
     const explanation: Explanation = {
       shape,
       gang: job.runsInPlace(planner.work) ? 'caller' : job.locations,
       passes: planner.kernels.map(explainPass),
-      buffers: planner.buffers.filter(({ role }) => role === 'temporary').length - overflows,
+      buffers: planner.buffers.all.filter(({ role }) => role === 'temporary').length - overflows,
     };
     const print = { value: (): string => report(explanation) };
     return Object.defineProperties(explanation, { toString: print, [inspect.custom]: print });

@@ -1,4 +1,5 @@
 import { Immer, castDraft } from 'immer';
+import { failure } from '../../core/errors.js';
 import type { ElementwiseStage, ReduceStage, ScanStage, Stage, StencilStage } from './skeleton.js';
 
 /** One trip over the data: elementwise stages, fused into the loop of whatever consumes them. */
@@ -27,6 +28,8 @@ function unfused(stage: Stage): Pass {
       return { kind: 'stencil', stage };
     case 'repeat':
       return { kind: 'repeat', times: stage.times, body: passesOf(stage.body) };
+    case 'nest':
+      throw failure('ARGUMENT', 'the body of repeat cannot map a skeleton over its elements');
   }
 }
 

@@ -1,42 +1,57 @@
-import { Container, storageOf } from '../../containers/container.js';
+import { requireUsable, type Access } from '../../containers/access.js';
+import { accessOf, Collection } from '../../containers/collection.js';
+import { Container, denseOf } from '../../containers/container.js';
 import { copyIntoJob, naturalType } from '../../containers/create.js';
+import type { Dynamic } from '../../containers/dynamic.js';
+import type { StoredType } from '../../containers/element.js';
+import { isSameShape } from '../../containers/shape.js';
+import { allOrFirstError } from '../../core/deferred.js';
 import type { AnyFunction } from '../../core/capture/kernel.js';
 import { Closure } from '../../core/capture/nodes.js';
 import { parseSource } from '../../core/capture/source.js';
 import { failure, show } from '../../core/errors.js';
 import type { Job } from '../../core/jobs/job.js';
 import { typeOfArray, type ElementType } from '../../core/memory/element-types.js';
+import type { Placing } from '../../core/memory/heap.js';
 import type { Storage } from '../../core/memory/storage.js';
+import type { Pass } from './fuse.js';
 import type { Stage } from './skeleton.js';
 
-/** What a skeleton reads: a container, or a plain or typed array, which is copied for the run. */
-export type Input<T> = Container<T> | readonly T[] | (ArrayBufferView & ArrayLike<T>);
+/** What a skeleton reads: a container or a view, or a plain or typed array, which is copied for the run. */
+export type Input<T> = Collection<T> | Dynamic<T> | readonly T[] | (ArrayBufferView & ArrayLike<T>);
 
 /** The inputs of a run. Naming the empty list makes TypeScript infer a tuple. */
 export type Inputs = readonly Input<unknown>[] | [];
 
-type ElementIn<Source> = Source extends Container<infer T> ? T : Source extends ArrayLike<infer T> ? T : never;
+type ElementIn<Source> = Source extends Collection<infer T> | Dynamic<infer T>
+  ? T
+  : Source extends ArrayLike<infer T>
+    ? T
+    : never;
 
 /** The element type of each input. */
 export type ElementsIn<Given extends Inputs> = { -readonly [K in keyof Given]: ElementIn<Given[K]> };
 
-export interface CheckedInput {
-  readonly type: ElementType;
-  readonly shape: readonly number[];
-  storage?: Storage;
-}
+/** Elements in row-major order, which have no `fields` until a list has been copied; or a view. */
+export type CheckedInput =
+  { readonly shape: readonly number[]; readonly type: StoredType; fields?: readonly Storage[] } | Access;
 
 function check(job: Job, input: unknown, position: number): CheckedInput {
-  if (input instanceof Container) {
-    job.use(storageOf(input));
-    return { type: input.type, shape: input.shape, storage: storageOf(input) };
+  if (input instanceof Container && !denseOf(input).order) {
+    for (const storage of denseOf(input).fields) job.use(storage);
+    return denseOf(input);
+  }
+  if (input instanceof Collection) {
+    const access = accessOf(input);
+    requireUsable(access);
+    return { ...access, read: job.capture(access.read, 'the view') };
   }
   if (Array.isArray(input) || typeOfArray(input)) {
     const values = input as ArrayLike<unknown>;
     return { type: naturalType(values), shape: [values.length] };
   }
   const hint = input instanceof Promise ? '; await it first' : '';
-  throw failure('ARGUMENT', `input ${position} must be a container or an array, not ${show(input)}${hint}`);
+  throw failure('ARGUMENT', `input ${position} must be a container, a view or an array, not ${show(input)}${hint}`);
 }
 
 /** Whether a function may read more arguments than its `length` counts. */
@@ -63,9 +78,7 @@ export function admit(job: Job, stages: readonly Stage[], inputs: unknown): Chec
   const checked = Array.from(inputs, (input, position) => check(job, input, position));
   requireInputCount(job, stages, inputs.length);
   const [{ shape }] = checked;
-  const odd = checked.find(
-    (input) => input.shape.length !== shape.length || input.shape.some((extent, axis) => extent !== shape[axis]),
-  );
+  const odd = checked.find((input) => !isSameShape(input.shape, shape));
   if (odd)
     throw failure('SHAPE', `the inputs must have one shape, but they have ${show(shape)} and ${show(odd.shape)}`);
   captureAll(job, stages);
@@ -74,7 +87,7 @@ export function admit(job: Job, stages: readonly Stage[], inputs: unknown): Chec
 
 function captureAll(job: Job, stages: readonly Stage[]): void {
   for (const stage of stages) {
-    if (stage.kind === 'repeat') captureAll(job, stage.body);
+    if ('body' in stage) captureAll(job, stage.body);
     else job.capture(stage.fn);
     if (stage.kind === 'reduce') job.capture(stage.initial[0], 'the initial value');
     if (stage.kind === 'stencil') job.capture(stage.value, "the stencil's value");
@@ -84,8 +97,27 @@ function captureAll(job: Job, stages: readonly Stage[]): void {
 /** Gives storage to the inputs that are plain or typed arrays. All of them are read before this returns. */
 export async function copyLists(job: Job, checked: CheckedInput[], inputs: readonly unknown[]): Promise<void> {
   const copies = checked.map(async (input, i) => {
-    input.storage ??= await copyIntoJob(job, inputs[i] as ArrayLike<unknown>, input.type);
+    if (isList(input))
+      input.fields = [await copyIntoJob(job, inputs[i] as ArrayLike<unknown>, input.type as ElementType)];
   });
   // Every copy must be over before the job frees its temporaries, even if one has failed.
-  for (const outcome of await Promise.allSettled(copies)) if (outcome.status === 'rejected') throw outcome.reason;
+  await allOrFirstError(copies);
+}
+
+export function isList(input: CheckedInput): input is Exclude<CheckedInput, Access> {
+  return 'type' in input && !input.fields;
+}
+
+function hasScan(passes: readonly Pass[]): boolean {
+  return passes.some((pass) => pass.kind === 'scan' || (pass.kind === 'repeat' && hasScan(pass.body)));
+}
+
+/**
+ * A container that was given a distribution is worked on by its owners, and results are aligned with it.
+ * A scan needs one run to each member, and replicas would have to be filled, so those results are balanced.
+ */
+export function followFirst(job: Job, first: CheckedInput, passes: readonly Pass[]): Placing | undefined {
+  const placed = 'type' in first ? first.fields?.[0].allocation : undefined;
+  if (!placed?.rule || !job.moveTo(placed.hosts!)) return undefined;
+  return { hosts: placed.hosts, rule: placed.rule.kind === 'replicated' || hasScan(passes) ? undefined : placed.rule };
 }

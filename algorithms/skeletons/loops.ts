@@ -1,10 +1,13 @@
+import { tupleKernel, type Row, type RowKernel } from '../../containers/access.js';
 import { libraryKernel } from '../../core/capture/kernel.js';
-import type { RangeKernel } from '../../core/jobs/chunks.js';
 import type { Cells } from '../../core/memory/cells.js';
 
-/** The loops of the skeletons. They are kernels like any other: the compiler inlines the user's functions into them. */
+/**
+ * The loops of the skeletons. They are kernels like any other: the compiler inlines the user's functions into them.
+ * Each passes on the row that it is in, which only a view of several axes has a use for.
+ */
 
-export type Reader<T = unknown> = (index: number) => T;
+export type Reader<T = unknown> = (index: number, row: Row) => T;
 export type Combine<T = unknown> = (earlier: T, later: T) => T;
 type Elementwise = (...elements: unknown[]) => unknown;
 
@@ -20,100 +23,95 @@ export function reading(cells: Cells<unknown>): Reader {
 export function mapped(read: Reader, fn: Elementwise): Reader {
   return libraryKernel(
     { read, fn },
-    ({ read, fn }) =>
-      (i: number) =>
-        fn(read(i), i),
+    ({ read, fn }): Reader =>
+      (i, row) =>
+        fn(read(i, row), i),
   );
 }
 
-export function zipped(read: Reader, fn: Elementwise, others: readonly Cells<unknown>[]): Reader {
-  if (others.length === 1)
+export function zipped(read: Reader, fn: Elementwise, others: readonly Reader[]): Reader {
+  if (others.length === 1) {
     return libraryKernel(
-      { read, fn, b: others[0] },
-      ({ read, fn, b }) =>
-        (i: number) =>
-          fn(read(i), b.at(i)),
+      { read, fn, other: others[0] },
+      ({ read, fn, other }): Reader =>
+        (i, row) =>
+          fn(read(i, row), other(i, row)),
     );
-  const gather = others.reduce<Reader<unknown[]>>(
-    (earlier, cells) =>
-      libraryKernel({ earlier, cells }, ({ earlier, cells }) => (i: number) => [...earlier(i), cells.at(i)]),
-    libraryKernel({ read }, ({ read }) => (i: number) => [read(i)]),
-  );
+  }
   return libraryKernel(
-    { gather, fn },
-    ({ gather, fn }) =>
-      (i: number) =>
-        fn(...gather(i)),
+    { gather: tupleKernel([read, ...others]), fn },
+    ({ gather, fn }): Reader =>
+      (i, row) =>
+        fn(...gather(i, row)),
   );
 }
 
-export function storing(read: Reader, out: Cells<unknown>): RangeKernel {
-  return libraryKernel({ read, out }, ({ read, out }) => (start: number, end: number) => {
-    for (let i = start; i < end; i++) out.put(i, read(i));
+export function storing(read: Reader, out: Cells<unknown>): RowKernel {
+  return libraryKernel({ read, out }, ({ read, out }): RowKernel => (start, end, row) => {
+    for (let i = start; i < end; i++) out.put(i, read(i, row));
   });
 }
 
-export function folding(read: Reader, op: Combine): RangeKernel {
-  return libraryKernel({ read, op }, ({ read, op }) => (start: number, end: number) => {
-    let total = read(start);
-    for (let i = start + 1; i < end; i++) total = op(total, read(i));
+export function folding(read: Reader, op: Combine): RowKernel {
+  return libraryKernel({ read, op }, ({ read, op }): RowKernel => (start, end, row) => {
+    let total = read(start, row);
+    for (let i = start + 1; i < end; i++) total = op(total, read(i, row));
     return total;
   });
 }
 
 /** Folds four neighbours at a time, in order, so that most operations need not wait for the running total. */
-export function foldingInFours(read: Reader, op: Combine): RangeKernel {
-  return libraryKernel({ read, op }, ({ read, op }) => (start: number, end: number) => {
-    let total = read(start);
+export function foldingInFours(read: Reader, op: Combine): RowKernel {
+  return libraryKernel({ read, op }, ({ read, op }): RowKernel => (start, end, row) => {
+    let total = read(start, row);
     let i = start + 1;
-    for (; i < end - 3; i += 4) total = op(total, op(op(read(i), read(i + 1)), op(read(i + 2), read(i + 3))));
-    for (; i < end; i++) total = op(total, read(i));
+    for (; i < end - 3; i += 4) {
+      total = op(total, op(op(read(i, row), read(i + 1, row)), op(read(i + 2, row), read(i + 3, row))));
+    }
+    for (; i < end; i++) total = op(total, read(i, row));
     return total;
   });
 }
 
 /** For a commutative operator on numbers: 256 running totals, whose independent updates the compiler vectorises. */
-export function foldingInLanes(read: Reader<number>, op: Combine<number>): RangeKernel {
-  return libraryKernel({ read, op }, ({ read, op }) => (start: number, end: number) => {
-    let total = read(start);
+export function foldingInLanes(read: Reader<number>, op: Combine<number>): RowKernel {
+  return libraryKernel({ read, op }, ({ read, op }): RowKernel => (start, end, row) => {
+    let total = read(start, row);
     let i = start + 1;
     if (end - i >= 1024) {
       const totals = new Float64Array(256);
-      for (let lane = 0; lane < 256; lane++) totals[lane] = read(i + lane);
+      for (let lane = 0; lane < 256; lane++) totals[lane] = read(i + lane, row);
       for (i += 256; i <= end - 256; i += 256) {
-        for (let lane = 0; lane < 256; lane++) totals[lane] = op(totals[lane], read(i + lane));
+        for (let lane = 0; lane < 256; lane++) totals[lane] = op(totals[lane], read(i + lane, row));
       }
       for (let lane = 0; lane < 256; lane++) total = op(total, totals[lane]);
     }
-    for (; i < end; i++) total = op(total, read(i));
+    for (; i < end; i++) total = op(total, read(i, row));
     return total;
   });
 }
 
 export type ScanKernel = (start: number, end: number, isFirst: number, carried: unknown) => unknown;
 
-/** Stores the running totals of a chunk, and returns the last. */
-export function scanning(read: Reader, op: Combine, out: Cells<unknown>): ScanKernel {
-  return libraryKernel(
-    { read, op, out },
-    ({ read, op, out }) =>
-      (start: number, end: number, isFirst: number, carried: unknown) => {
-        let total = isFirst ? read(start) : op(carried, read(start));
-        out.put(start, total);
-        for (let i = start + 1; i < end; i++) {
-          total = op(total, read(i));
-          out.put(i, total);
-        }
-        return total;
-      },
-  );
+/** Stores the running totals of a chunk, and returns the last. It is never given rows. */
+export function scanning(reader: Reader, op: Combine, out: Cells<unknown>): ScanKernel {
+  const read = reader as (i: number) => unknown;
+  return libraryKernel({ read, op, out }, ({ read, op, out }): ScanKernel => (start, end, isFirst, carried) => {
+    let total = isFirst ? read(start) : op(carried, read(start));
+    out.put(start, total);
+    for (let i = start + 1; i < end; i++) {
+      total = op(total, read(i));
+      out.put(i, total);
+    }
+    return total;
+  });
 }
 
 export type OffsetKernel = (start: number, end: number, before: unknown) => void;
 
 /** Puts the total of all earlier parts in front of each running total. */
 export function offsetting(op: Combine, out: Cells<unknown>): OffsetKernel {
-  return libraryKernel({ op, out }, ({ op, out }) => (start: number, end: number, before: unknown) => {
+  return libraryKernel({ op, out }, ({ op, out }): OffsetKernel => (start, end, before) => {
     for (let i = start; i < end; i++) out.put(i, op(before, out.at(i)));
   });
 }

@@ -1,10 +1,11 @@
-import { requireElementType } from '../../containers/shape.js';
+import type { Collection } from '../../containers/collection.js';
+import { requireStoredType, type StoredType } from '../../containers/element.js';
 import type { AnyFunction } from '../../core/capture/kernel.js';
 import { failure, requireChoice, requireCount, requireFunction, requireOptions } from '../../core/errors.js';
 import type { Widened } from '../../core/gangs/here.js';
-import type { ElementType } from '../../core/memory/element-types.js';
 import type { add, Operator } from '../../core/operators.js';
 import {
+  isSkeleton,
   skeletonOf,
   stagesOf,
   type AnySkeleton,
@@ -16,6 +17,7 @@ import {
 
 const MAX_STAGES = 1000;
 const MAX_REPEAT_DEPTH = 16;
+const MAX_LEVELS = 16;
 
 type Scalar = number | bigint | string;
 
@@ -23,8 +25,8 @@ type Scalar = number | bigint | string;
 export type OperatorOn<T> = [T] extends [string] ? typeof add : [T] extends [number] | [bigint] ? Operator : never;
 
 export interface ElementwiseOptions {
-  /** The result's element type. Default: f64 if the function gives only numbers, and JavaScript values otherwise. */
-  type?: ElementType;
+  /** The result's element type. Default: f64 for numbers, a record of f64 for a compiled record, and otherwise JavaScript values. */
+  type?: StoredType;
 }
 
 export function elementwise(name: string, fn: AnyFunction, others: number | 'all', options: ElementwiseOptions): Stage {
@@ -34,16 +36,30 @@ export function elementwise(name: string, fn: AnyFunction, others: number | 'all
     kind: 'elementwise',
     fn,
     others,
-    type: options.type === undefined ? undefined : requireElementType(options.type),
+    type: options.type === undefined ? undefined : requireStoredType(options.type),
   };
 }
 
+/** Applies a skeleton to each element, which is itself a collection: `map(reduce(add))` sums each row. */
+export function map<T, U, Gives extends Yield>(
+  inner: Skeleton<[T], U, Gives>,
+): Skeleton<[Collection<T>], Gives extends 'value' ? U : Collection<U>>;
 /** Applies `fn` to each element and its place in row-major order. */
 export function map<T = number, U = number>(
   fn: (element: T, index: number) => U,
-  options: ElementwiseOptions = {},
-): Skeleton<[T], U> {
-  return skeletonOf([elementwise('map', fn, 0, options)]);
+  options?: ElementwiseOptions,
+): Skeleton<[T], U>;
+export function map(work: unknown, options: ElementwiseOptions = {}): AnySkeleton {
+  if (!isSkeleton(work)) return skeletonOf([elementwise('map', work as AnyFunction, 0, options)]);
+  const body = stagesOf(work, 'map');
+  if (body.some(isZip)) throw failure('ARGUMENT', 'a skeleton inside map has one input, so it cannot zip');
+  if (levelCount(body) >= MAX_LEVELS) throw failure('LIMIT', `skeletons nest at most ${MAX_LEVELS} deep`);
+  return skeletonOf([{ kind: 'nest', body }]);
+}
+
+/** How many levels of collections the stages work on. */
+export function levelCount(stages: readonly Stage[]): number {
+  return stages.reduce((most, stage) => (stage.kind === 'nest' ? Math.max(most, 1 + levelCount(stage.body)) : most), 1);
 }
 
 /** Applies `fn` to the corresponding elements of several containers of one shape. */
@@ -88,7 +104,7 @@ export interface StencilOptions<T> {
   /** The greatest offset, for all axes or for each. Needed only if the offsets depend on the data. */
   radius?: number | readonly number[];
   /** The result's element type. Default: the input's. */
-  type?: ElementType;
+  type?: StoredType;
 }
 
 /** Computes each cell of a grid of 1 to 3 axes from its neighbours: `at(-1, 0)` is the one in the row above. */
@@ -103,7 +119,7 @@ export function stencil<T = number>(
   if (value !== undefined && boundary !== 'constant')
     throw failure('ARGUMENT', "a stencil's value needs boundary: 'constant'");
   if (radius !== undefined) for (const reach of [radius].flat()) requireCount(reach, "a stencil's radius");
-  if (type !== undefined) requireElementType(type);
+  if (type !== undefined) requireStoredType(type);
   return skeletonOf([
     { kind: 'stencil', fn, boundary, value, radius: Array.isArray(radius) ? [...radius] : radius, type },
   ]);

@@ -1,27 +1,24 @@
+import { constantKernel, flatReader, isNesting, rowByRow } from '../../containers/access.js';
+import { fieldTypes, isSameType, MAX_FIELDS, type RecordType, type StoredType } from '../../containers/element.js';
 import { sizeOf } from '../../containers/shape.js';
 import { libraryKernel, type AnyFunction } from '../../core/capture/kernel.js';
-import { port } from '../../core/compiler/port.js';
+import type { ArgumentKind } from '../../core/compiler/translate.js';
 import { failure } from '../../core/errors.js';
-import { grainFor, type RangeKernel } from '../../core/jobs/chunks.js';
+import { grainFor, workingRule, type RangeKernel } from '../../core/jobs/chunks.js';
 import type { Job } from '../../core/jobs/job.js';
 import type { PreparedKernel } from '../../core/jobs/prepared-kernel.js';
 import { requireElement, type Cells } from '../../core/memory/cells.js';
-import { isNumberType, type ElementType } from '../../core/memory/element-types.js';
+import type { Rule } from '../../core/memory/ownership.js';
 import type { Storage } from '../../core/memory/storage.js';
 import { lawsOf } from '../../core/operators.js';
+import { Buffers, isStored, portCells, type Operand, type Stored } from './buffers.js';
 import type { Pass } from './fuse.js';
+import type { CheckedInput } from './inputs.js';
 import * as loops from './loops.js';
 import type { ElementwiseStage, ReduceStage, ScanStage, StencilStage } from './skeleton.js';
 import { stencilling, type StencilFunction } from './stencil-loop.js';
 import { radiiOf } from './stencil-radius.js';
 import type { Step } from './steps.js';
-
-export interface Buffer {
-  readonly type: ElementType;
-  /** An input is never written. A stand-in is a repeat's name for other buffers, and has no storage of its own. */
-  role: 'input' | 'temporary' | 'stand-in';
-  storage?: Storage;
-}
 
 /** A kernel of the plan, as `explain` reports it. */
 export interface PlannedKernel {
@@ -38,41 +35,71 @@ const MIN_REGROUPED_SIZE = 2 ** 12;
 /** Regrouping inlines the kernel several times over, which pays only while it is short. */
 const MAX_REGROUPED_COST = 400;
 
+/** A kernel that reads an element through fused stages. */
+interface Reading {
+  readonly read: loops.Reader;
+  /** The buffers at its ports. */
+  readonly inputs: number[];
+  /** The shape to go through row by row: one axis, unless a view with more is read. */
+  readonly rows: readonly number[];
+}
+
+function isBig(type: unknown): type is 'i64' | 'u64' {
+  return type === 'i64' || type === 'u64';
+}
+
 /** Turns passes into steps: it gives each a buffer and a compiled kernel. It allocates nothing. */
 export class Planner {
-  readonly buffers: Buffer[];
+  readonly buffers = new Buffers();
   steps: Step[] = [];
   kernels: PlannedKernel[] = [];
-  /** The buffer that holds the result so far. */
-  current = 0;
-  /** Set when the last step's output might not be numbers: the buffer that it would then go to. */
-  overflow: number | undefined;
+  /** The result so far. */
+  current: Operand;
+  /** Set when the last step's output might not be numbers: where it would then go. */
+  overflow: Stored | undefined;
   /** Whether a step inside a repeat was taken on trust to give the kind of element that it reads. */
   hasAssumedType = false;
   readonly size: number;
-  private nextInput = 1;
-  private readonly inputCount: number;
+  /** The JavaScript values that are read through views. */
+  readonly viewed: Storage[];
+  private readonly shape: readonly number[];
+  /** The inputs that no zip has taken yet. */
+  private readonly unread: Operand[];
   /** How many times the pass being planned will run. */
   private times = 1;
   private repeatDepth = 0;
 
+  /** Elements that are stored are computed by the members that `rule` gives them to. */
   constructor(
     private readonly job: Job,
-    private readonly shape: readonly number[],
-    inputs: readonly Pick<Buffer, 'type' | 'storage'>[],
+    inputs: readonly CheckedInput[],
+    private readonly rule: Rule | undefined,
   ) {
-    this.buffers = inputs.map(({ type, storage }) => ({ type, storage, role: 'input' }));
-    this.inputCount = inputs.length;
-    this.size = sizeOf(shape);
+    this.unread = inputs.map((input) =>
+      'type' in input ? this.buffers.add(input.type, 'input', input.fields) : input,
+    );
+    this.viewed = this.unread.flatMap((input) =>
+      isStored(input) ? [] : input.storages.filter(({ type }) => type === 'value'),
+    );
+    this.current = this.unread.shift()!;
+    this.shape = inputs[0].shape;
+    this.size = sizeOf(this.shape);
   }
 
   /** The operations that the steps so far will take. Values can be reached only on their locations. */
   get work(): number {
-    if (this.buffers.some(({ type }) => type === 'value')) return Infinity;
+    if (this.viewed.length > 0 || this.buffers.all.some(({ type }) => type === 'value')) return Infinity;
     return this.kernels.reduce((work, { kernel, times }) => work + times * (1 + this.size) * kernel.cost, 0);
   }
 
-  add(pass: Pass): void {
+  /** Plans `passes[at]`. If its input must be stored first, a pass that does so is put in its place and planned. */
+  addFrom(passes: Pass[], at: number): void {
+    const split = this.storeBefore(passes[at]);
+    if (split) passes.splice(at, 1, split.store, split.rest);
+    this.add(passes[at]);
+  }
+
+  private add(pass: Pass): void {
     this.overflow = undefined;
     if (pass.kind === 'store') this.addStore(pass.fused);
     else if (pass.kind === 'reduce') this.addReduce(pass.fused, pass.stage);
@@ -84,46 +111,57 @@ export class Planner {
   /** Forgets the steps so far, which have run, and gives the storage that later ones will not need. */
   retire(): Storage[] {
     [this.steps, this.kernels] = [[], []];
-    const spent: Storage[] = [];
-    this.buffers.forEach((buffer, index) => {
-      if (buffer.role !== 'temporary' || index === this.current) return;
-      spent.push(buffer.storage!);
-      this.buffers[index] = { type: 'f64', role: 'stand-in' };
-    });
-    return spent;
+    return this.buffers.retire(this.current);
   }
 
-  private get type(): ElementType {
-    return this.buffers[this.current].type;
-  }
-
-  private newBuffer(type: ElementType, role: Buffer['role'] = 'temporary'): number {
-    return this.buffers.push({ type, role }) - 1;
-  }
-
-  /** An elementwise pass overwrites the temporary that it reads, if the types agree. */
-  private outputFor(type: ElementType): number {
-    const isReusable = this.buffers[this.current].role === 'temporary' && this.type === type;
-    return isReusable ? this.current : this.newBuffer(type);
+  /** The type of the result so far, if it has one that can be stored. */
+  private get type(): StoredType | undefined {
+    const { current } = this;
+    if (isStored(current)) return current.type;
+    return current.element === 'computed' || isNesting(current.element) ? undefined : current.element;
   }
 
   private record(name: string, stages: readonly { fn: AnyFunction }[], kernel: PreparedKernel<unknown>): void {
     this.kernels.push({ name, functions: stages.map(({ fn }) => fn), kernel, times: this.times });
   }
 
-  /** A kernel that reads element i through the fused stages, and the buffers that it reads from. */
-  private reader(fused: readonly ElementwiseStage[]): { read: loops.Reader; inputs: number[] } {
+  private reader(fused: readonly ElementwiseStage[]): Reading {
     const inputs: number[] = [];
-    const open = (buffer: number): Cells<unknown> =>
-      port(inputs.push(buffer) - 1, this.buffers[buffer].type, { windowed: true });
-    let read = loops.reading(open(this.current));
+    let rows: readonly number[] = [this.size];
+    const open = (operand: Operand): loops.Reader => {
+      if (isStored(operand)) {
+        return loops.reading(
+          portCells(operand.type, inputs.push(...operand.buffers) - operand.buffers.length, { windowed: true }),
+        );
+      }
+      rows = this.shape;
+      return flatReader(operand.read, rows.length);
+    };
+    if (fused.length === 0 && !isStored(this.current) && isNesting(this.current.element)) {
+      throw failure('ELEMENT', 'the elements are collections; map a function or a skeleton over them, or flatten them');
+    }
+    let read = open(this.current);
     for (const { fn, others } of fused) {
       const captured = this.job.capture(fn as (...elements: unknown[]) => unknown);
-      const count = others === 'all' ? this.inputCount - this.nextInput : others;
-      const zippedWith = Array.from({ length: count }, () => open(this.nextInput++));
+      const zippedWith = this.unread.splice(0, others === 'all' ? Infinity : others).map(open);
       read = others === 0 ? loops.mapped(read, captured) : loops.zipped(read, captured, zippedWith);
     }
-    return { read, inputs };
+    return { read, inputs, rows };
+  }
+
+  /** A kernel that reads inner collections does an unknown amount of work for each. */
+  private costed<F>(kernel: PreparedKernel<F>): PreparedKernel<F> {
+    if (!isStored(this.current) && isNesting(this.current.element)) kernel.cost = Infinity;
+    return kernel;
+  }
+
+  /** The record type that a reader gives, if it compiles and gives a flat record of numbers. */
+  private recordTypeOf({ read, rows }: Reading): RecordType | undefined {
+    const layout = this.job.prepare(rowByRow(rows, loops.folding(read, constantFirst), constantFirst), RANGE).module
+      ?.layout;
+    const fields = typeof layout === 'object' && !Array.isArray(layout) ? Object.entries(layout) : [];
+    const isFlat = fields.length > 0 && fields.length <= MAX_FIELDS && fields.every(([, field]) => field === 'number');
+    return isFlat ? Object.fromEntries(fields.map(([name]) => [name, 'f64'] as const)) : undefined;
   }
 
   /**
@@ -131,73 +169,113 @@ export class Planner {
    * kernel compiles. If it does not, only running it can tell; but a repeat must keep to its input's kind of element.
    */
   private compileWriting<F extends AnyFunction>(
-    inputs: readonly number[],
-    stated: ElementType | undefined,
-    compile: (out: Cells<unknown>) => PreparedKernel<F>,
-  ): { kernel: PreparedKernel<F>; output: number; out: Cells<unknown> } {
-    const type = stated ?? (this.repeatDepth > 0 && !isNumberType(this.type) ? this.type : 'f64');
-    const out = port<unknown>(inputs.length, type, { windowed: true, tentative: stated === undefined });
-    const kernel = compile(out);
+    reading: Reading,
+    stated: StoredType | undefined,
+    argumentKinds: readonly ArgumentKind[],
+    make: (out: Cells<unknown>) => F,
+  ): { kernel: PreparedKernel<F>; output: Stored; out: Cells<unknown> } {
+    const own = this.type;
+    const keepsKind = this.repeatDepth > 0 && (typeof own === 'object' || own === 'value' || isBig(own));
+    const type = stated ?? (keepsKind && typeof own === 'string' ? own : 'f64');
+    const out = portCells(type, reading.inputs.length, { windowed: true, tentative: stated === undefined });
+    const kernel = this.costed(this.job.prepare(make(out), argumentKinds));
     if (!kernel.module && !stated) {
-      if (this.repeatDepth === 0) this.overflow = this.newBuffer('value');
+      const record = this.recordTypeOf(reading) ?? (keepsKind && typeof own === 'object' ? own : undefined);
+      if (record) return this.compileWriting(reading, record, argumentKinds, make);
+      if (this.repeatDepth === 0) this.overflow = this.buffers.add('value', 'temporary');
       else this.hasAssumedType = true;
     }
-    return { kernel, out, output: this.outputFor(type) };
+    return { kernel: this.job.accept(kernel), out, output: this.buffers.outputFor(this.current, type) };
   }
 
-  private addStore(fused: readonly ElementwiseStage[], type = fused.at(-1)?.type): void {
-    const { read, inputs } = this.reader(fused);
-    const { kernel, output } = this.compileWriting(inputs, type, (out) =>
-      this.job.compile(loops.storing(read, out), RANGE),
+  private pushStore(
+    name: string,
+    kernel: PreparedKernel<RangeKernel>,
+    inputs: readonly number[],
+    output: Stored,
+    grain: number,
+    halo: number,
+  ): void {
+    const rule = workingRule(this.job, kernel, this.size, this.rule);
+    this.steps.push({
+      kind: 'store',
+      name,
+      kernel,
+      inputs,
+      outputs: output.buffers,
+      overflow: this.overflow?.buffers[0],
+      grain,
+      halo,
+      rule,
+    });
+    this.current = output;
+  }
+
+  private addStore(fused: readonly ElementwiseStage[]): void {
+    const type = fused.length > 0 ? fused.at(-1)!.type : this.type;
+    const reading = this.reader(fused);
+    const { kernel, output } = this.compileWriting(reading, type, RANGE, (out) =>
+      rowByRow(reading.rows, loops.storing(reading.read, out)),
     );
     const name = nameOf(fused, fused.length === 0 ? 'copy' : undefined);
     this.record(name, fused, kernel);
-    const grain = grainFor(this.size, kernel.cost);
-    this.steps.push({ kind: 'store', name, kernel, inputs, output, overflow: this.overflow, grain, halo: 0 });
-    this.current = output;
+    this.pushStore(name, kernel, reading.inputs, output, grainFor(this.size, kernel.cost), 0);
+  }
+
+  /** What must be stored before `pass` can be planned: a stencil and a repeat read only buffers, and a scan no rows. */
+  private storeBefore(pass: Pass): { store: Pass; rest: Pass } | undefined {
+    const readsView = (): boolean => ![this.current, ...this.unread].every(isStored);
+    if (
+      pass.kind === 'scan' &&
+      this.shape.length > 1 &&
+      readsView() &&
+      (pass.fused.length > 0 || !isStored(this.current))
+    ) {
+      return { store: { kind: 'store', fused: pass.fused }, rest: { ...pass, fused: [] } };
+    }
+    const needsBuffers = pass.kind === 'stencil' || (pass.kind === 'repeat' && pass.times > 0);
+    return needsBuffers && !isStored(this.current) ? { store: { kind: 'store', fused: [] }, rest: pass } : undefined;
   }
 
   private addScan(fused: readonly ElementwiseStage[], stage: ScanStage): void {
     const { job } = this;
-    const { read, inputs } = this.reader(fused);
+    const reading = this.reader(fused);
     const op = job.capture(stage.fn as loops.Combine);
-    const type = fused.length === 0 && (this.type === 'i64' || this.type === 'u64') ? this.type : undefined;
-    const { kernel, output, out } = this.compileWriting(inputs, type, (cells) =>
-      job.compile(loops.scanning(read, op, cells), [...RANGE, 'index', 'number']),
+    const type = fused.length === 0 && isBig(this.type) ? this.type : undefined;
+    const { kernel, output, out } = this.compileWriting(reading, type, [...RANGE, 'index', 'number'], (cells) =>
+      loops.scanning(reading.read, op, cells),
     );
     const offset = job.compile(loops.offsetting(op, out), kernel.module && [...RANGE, 'number']);
     const name = nameOf(fused, 'scan');
     this.record(name, [...fused, stage], kernel);
-    const grain = grainFor(this.size, kernel.cost);
     this.steps.push({
       kind: 'scan',
       name,
       kernel,
       offset,
       combine: job.compile(op),
-      inputs,
-      output,
-      overflow: this.overflow,
-      grain,
+      inputs: reading.inputs,
+      outputs: output.buffers,
+      overflow: this.overflow?.buffers[0],
+      grain: grainFor(this.size, kernel.cost),
     });
     this.current = output;
   }
 
   private addReduce(fused: readonly ElementwiseStage[], stage: ReduceStage): void {
     const { job } = this;
-    const { read, inputs } = this.reader(fused);
+    const { read, inputs, rows } = this.reader(fused);
     const op = job.capture(stage.fn as loops.Combine);
-    let kernel = job.compile(loops.folding(read, op), RANGE);
-    const grain = grainFor(this.size, kernel.cost);
+    let kernel = this.costed(job.compile(rowByRow(rows, loops.folding(read, op), op), RANGE));
+    const { cost } = kernel;
     const name = nameOf(fused, 'reduce');
     const laws = lawsOf(stage.fn);
-    if (this.size >= MIN_REGROUPED_SIZE && kernel.cost <= MAX_REGROUPED_COST) {
+    if (this.size >= MIN_REGROUPED_SIZE && cost <= MAX_REGROUPED_COST) {
       const inLanes = laws?.commutative && kernel.module!.layout === 'number';
-      const regrouped: RangeKernel = inLanes
+      const regrouped = inLanes
         ? loops.foldingInLanes(read as loops.Reader<number>, op as loops.Combine<number>)
         : loops.foldingInFours(read, op);
-      const { cost } = kernel;
-      kernel = job.compile(regrouped, RANGE);
+      kernel = job.compile(rowByRow(rows, regrouped, op), RANGE);
       kernel.cost = cost;
     }
     this.record(name, [...fused, stage], kernel);
@@ -205,72 +283,79 @@ export class Planner {
     let starts = stage.initial.map((value) => job.capture(value, 'the initial value'));
     if (this.size === 0 && starts.length === 0) {
       if (!laws) throw failure('ARGUMENT', 'there is nothing to reduce, and no initial value was given');
-      const isBig =
-        fused.length === 0 && (this.type === 'i64' || this.type === 'u64') && Number.isFinite(laws.identity);
-      starts = [isBig ? BigInt(laws.identity) : laws.identity];
+      starts = [
+        fused.length === 0 && isBig(this.type) && Number.isFinite(laws.identity)
+          ? BigInt(laws.identity)
+          : laws.identity,
+      ];
     }
-    const initial = starts.map((value) =>
-      job.compile(
-        libraryKernel(
-          { value },
-          ({ value }) =>
-            () =>
-              value,
-        ),
-      ),
-    )[0];
-    this.steps.push({ kind: 'reduce', name, kernel, combine: job.compile(op), initial, inputs, grain });
+    const [initial] = starts.map((value) => job.compile(constantKernel(value)));
+    this.steps.push({
+      kind: 'reduce',
+      name,
+      kernel,
+      combine: job.compile(op),
+      initial,
+      inputs,
+      grain: grainFor(this.size, cost),
+    });
   }
 
   private addStencil(stage: StencilStage): void {
-    const { job, shape, type } = this;
+    const { job, shape } = this;
+    const { type, buffers: inputs } = this.current as Stored;
     const fn = job.capture(stage.fn as StencilFunction);
-    const zero = type === 'i64' || type === 'u64' ? 0n : 0;
-    const radii = radiiOf(stage, fn, () => job.compile(fn).bind(), shape.length, zero === 0 ? 1 : 1n);
-    const value = job.capture(stage.value === undefined ? zero : stage.value, "the stencil's value");
+    const radii = radiiOf(stage, fn, () => job.compile(fn).bind(), shape.length, uniformElement(type, 1));
+    const value = job.capture(stage.value === undefined ? uniformElement(type, 0) : stage.value, "the stencil's value");
     // An empty result is f64 whatever its elements would have been.
-    if (type !== 'value' && this.size > 0) requireElement(value, type);
-    const output = this.newBuffer(stage.type ?? type);
-    const [source, out] = [port<unknown>(0, type), port<unknown>(1, stage.type ?? type)];
+    if (typeof type === 'string' && type !== 'value' && this.size > 0) requireElement(value, type);
+    const output = this.buffers.add(stage.type ?? type, 'temporary');
+    const [source, out] = [portCells(type, 0), portCells(output.type, inputs.length)];
     const kernel = job.compile(stencilling({ fn, source, out, shape, radii, boundary: stage.boundary, value }), RANGE);
     this.record('stencil', [stage], kernel);
     // A periodic read along an inner axis stays within its outermost slice, which the extra slice covers.
     const halo = (radii[0] + 1) * sizeOf(shape.slice(1));
-    const grain = grainFor(this.size, kernel.cost / 4);
-    this.steps.push({
-      kind: 'store',
-      name: 'stencil',
-      kernel,
-      inputs: [this.current],
-      output,
-      overflow: undefined,
-      grain,
-      halo,
-    });
-    this.current = output;
+    this.pushStore('stencil', kernel, inputs, output, grainFor(this.size, kernel.cost / 4), halo);
   }
 
   private addRepeat(body: readonly Pass[], times: number): void {
-    if (times === 0) return this.addStore([], this.type);
-    const [input, outerSteps, outerTimes, recorded] = [this.current, this.steps, this.times, this.kernels.length];
-    const bodyInput = this.newBuffer(this.type, 'stand-in');
+    if (times === 0) return this.addStore([]);
+    const input = this.current as Stored;
+    const [outerSteps, outerTimes, recorded] = [this.steps, this.times, this.kernels.length];
+    const bodyInput = this.buffers.add(input.type, 'stand-in');
     [this.current, this.steps, this.times] = [bodyInput, [], outerTimes * times];
     this.repeatDepth++;
     for (const pass of body) this.add(pass);
     this.repeatDepth--;
-    const [steps, bodyOutput, { type }] = [this.steps, this.current, this];
+    const [steps, bodyOutput] = [this.steps, this.current as Stored];
     [this.steps, this.times] = [outerSteps, outerTimes];
 
     // A body that changes the element type runs once by itself. It then gives the type that it is given.
-    const runs = type === this.buffers[input].type ? times : 1;
+    const runs = isSameType(bodyOutput.type, input.type) ? times : 1;
     if (runs < times) this.kernels = this.kernels.map((k, i) => (i < recorded ? k : { ...k, times: k.times / times }));
-    this.buffers[bodyOutput].role = 'stand-in';
-    const output = this.newBuffer(type);
-    const spare = runs > 1 ? this.newBuffer(type) : output;
-    this.steps.push({ kind: 'repeat', times: runs, body: steps, input, output, spare, bodyInput, bodyOutput });
+    for (const buffer of bodyOutput.buffers) this.buffers.all[buffer].role = 'stand-in';
+    const output = this.buffers.add(bodyOutput.type, 'temporary');
+    const spare = runs > 1 ? this.buffers.add(bodyOutput.type, 'temporary') : output;
+    const reads = input.buffers.map((buffer, i) => ({ input: buffer, bodyInput: bodyInput.buffers[i] }));
+    const writes = bodyOutput.buffers.map((buffer, i) => ({
+      bodyOutput: buffer,
+      output: output.buffers[i],
+      spare: spare.buffers[i],
+    }));
+    this.steps.push({ kind: 'repeat', times: runs, body: steps, reads, writes });
     this.current = output;
     if (runs < times) this.addRepeat(body, times - 1);
   }
+}
+
+const constantFirst = libraryKernel({}, (): loops.Combine => (first) => first);
+
+/** An element of `type` with `value` in every field. */
+function uniformElement(type: StoredType, value: number): unknown {
+  const fields = fieldTypes(type).map((field) => (isBig(field) ? BigInt(value) : value));
+  return typeof type === 'string'
+    ? fields[0]
+    : Object.fromEntries(Object.keys(type).map((name, i) => [name, fields[i]]));
 }
 
 function nameOf(fused: readonly ElementwiseStage[], consumer: string | undefined): string {

@@ -1,22 +1,33 @@
-import { arrayOn, type DistArray } from '../../containers/array.js';
+import { requireWritable } from '../../containers/access.js';
+import { arrayOf, type DistArray } from '../../containers/array.js';
+import { accessOf, Collection } from '../../containers/collection.js';
+import { Container } from '../../containers/container.js';
+import { Dynamic } from '../../containers/dynamic.js';
 import { MultiArray } from '../../containers/multiarray.js';
 import { requireRoomFor } from '../../containers/shape.js';
+import { failure, show } from '../../core/errors.js';
 import { Job } from '../../core/jobs/job.js';
 import { requireRunOptions, type RunOptions } from '../../core/jobs/options.js';
 import type { PreparedKernel } from '../../core/jobs/prepared-kernel.js';
-import type { Span } from '../../core/memory/partition.js';
+import type { Placing } from '../../core/memory/heap.js';
+import type { Span } from '../../core/memory/ownership.js';
+import type { Stored } from './buffers.js';
 import { executing, type Outcome } from './execute.js';
 import { passesOf } from './fuse.js';
-import { admit, copyLists, type ElementsIn, type Inputs } from './inputs.js';
+import { admit, copyLists, followFirst, isList, type ElementsIn, type Inputs } from './inputs.js';
+import { inlineNest, runEachInner } from './nesting.js';
+import { levelCount } from './patterns.js';
 import { Planner } from './planner.js';
-import { stagesOf, type Skeleton, type Yield } from './skeleton.js';
+import { stagesOf, type Skeleton, type Stage, type Yield } from './skeleton.js';
 import { kernelsOf } from './steps.js';
 
-/** A container of the same kind as `First`, or a single value. */
+/** A container with the axes of `First`, or a single value. */
 export type Result<First, Out, Gives extends Yield> = Gives extends 'value'
   ? Out
-  : First extends MultiArray<unknown>
-    ? MultiArray<Out>
+  : First extends Collection<unknown, infer I>
+    ? [I] extends [number]
+      ? DistArray<Out>
+      : MultiArray<Out>
     : DistArray<Out>;
 
 function blameAssumedType(error: unknown): never {
@@ -38,25 +49,83 @@ function thawed(value: unknown): unknown {
 }
 
 /** Gives the planned steps their storage, and runs them. */
-async function flush(job: Job, planner: Planner, progress: Span): Promise<Outcome> {
-  const { buffers, steps, size, work } = planner;
-  for (const [index, buffer] of buffers.entries()) {
+async function flush(job: Job, planner: Planner, placing: Placing | undefined, progress: Span): Promise<Outcome> {
+  const { steps, size, work, viewed, overflow } = planner;
+  for (const [index, buffer] of planner.buffers.all.entries()) {
     if (buffer.role !== 'temporary' || buffer.storage) continue;
-    if (index !== planner.overflow) requireRoomFor(buffer.type, size);
-    const made = job.allocate(buffer.type, size);
+    if (index !== overflow?.buffers[0]) requireRoomFor(buffer.type, size);
+    const made = job.allocate(buffer.type, size, placing);
     buffer.storage = made instanceof Promise ? await made : made;
   }
-  const plan = {
-    steps,
-    size,
-    buffers: buffers.map(({ storage }) => storage),
-    progress: job.options.onProgress && progress,
-  };
+  const buffers = planner.buffers.all.map(({ storage }) => storage);
+  const plan = { steps, size, buffers, viewed, progress: job.options.onProgress && progress };
   const launched = job.launch(executing, plan, kernelsOf(steps) as PreparedKernel<unknown>[], work);
   const [outcome] = await (planner.hasAssumedType ? launched.catch(blameAssumedType) : launched);
-  if (outcome.hasOverflowed) planner.current = planner.overflow!;
+  if (outcome.hasOverflowed) planner.current = overflow!;
   for (const spent of planner.retire()) job.free(spent);
   return outcome;
+}
+
+/** Runs stages that have one level. */
+function runFlat(stages: readonly Stage[], inputs: readonly unknown[], options: RunOptions): Promise<unknown> {
+  return Job.run(options, async (job) => {
+    const checked = admit(job, stages, inputs);
+    const [{ shape }] = checked;
+    const isGrid = shape.length > 1 || inputs[0] instanceof MultiArray;
+    const passes = [...passesOf(stages)];
+    const placing = followFirst(job, checked[0], passes);
+    if (checked.some(isList)) await copyLists(job, checked, inputs);
+    const planner = new Planner(job, checked, placing?.rule);
+    let outcome: Outcome = {};
+    for (let i = 0, flushed = 0; i < passes.length; i++) {
+      planner.addFrom(passes, i);
+      // Where only running a step can tell its output's type, what follows is planned afterwards.
+      if (!planner.overflow && i < passes.length - 1) continue;
+      outcome = await flush(job, planner, placing, { start: flushed / passes.length, end: (i + 1) / passes.length });
+      flushed = i + 1;
+    }
+    if (passes.at(-1)!.kind === 'reduce') return thawed(outcome.value);
+    const { type, buffers } = planner.current as Stored;
+    const dense = {
+      type,
+      fields: buffers.map((buffer) => job.keep(planner.buffers.all[buffer].storage!)),
+      shape,
+      order: undefined,
+    };
+    return isGrid ? new MultiArray(dense) : arrayOf(dense);
+  });
+}
+
+/** Runs `use` on `value`, and then frees it if it is a container other than those given. */
+async function consuming<R>(value: unknown, given: readonly unknown[], use: () => Promise<R>): Promise<R> {
+  try {
+    return await use();
+  } finally {
+    if (value instanceof Container && !given.includes(value)) value.dispose();
+  }
+}
+
+async function runStages(given: readonly Stage[], inputs: readonly unknown[], options: RunOptions): Promise<unknown> {
+  const growing = Array.isArray(inputs) ? inputs.findIndex((input) => input instanceof Dynamic) : -1;
+  if (growing >= 0) {
+    const snapshot = await (inputs[growing] as Dynamic<unknown>).snapshot();
+    return await consuming(snapshot, inputs, () => runStages(given, inputs.with(growing, snapshot), options));
+  }
+  const stages = inlineNest(given, inputs, options);
+  const nest = stages.findIndex(({ kind }) => kind === 'nest');
+  if (nest < 0) return await runFlat(stages, inputs, options);
+
+  const outer = nest === 0 ? inputs[0] : await runFlat(stages.slice(0, nest), inputs, options);
+  const mapped = await consuming(outer, inputs, () =>
+    runEachInner(stages[nest], nest === 0 ? inputs : [outer], options, runStages),
+  );
+  const rest = stages.slice(nest + 1);
+  return rest.length === 0 ? mapped : await consuming(mapped, inputs, () => runStages(rest, [mapped], options));
+}
+
+/** Where a result goes, if not to a new container. It may overlap the inputs, which are read first. */
+export interface Destination<Target> {
+  into: Target;
 }
 
 /**
@@ -68,29 +137,27 @@ async function flush(job: Job, planner: Planner, progress: Span): Promise<Outcom
 export function run<Given extends Inputs, Out, Gives extends Yield>(
   skeleton: Skeleton<ElementsIn<Given>, Out, Gives>,
   inputs: Given,
-  options?: RunOptions,
+  options?: RunOptions & { into?: undefined },
 ): Promise<Result<Given[0], Out, Gives>>;
-export async function run(skeleton: unknown, inputs: readonly unknown[], options: RunOptions = {}): Promise<unknown> {
+export function run<Given extends Inputs, Out, Target extends Collection<Out>>(
+  skeleton: Skeleton<ElementsIn<Given>, Out>,
+  inputs: Given,
+  options: RunOptions & Destination<Target>,
+): Promise<Target>;
+export async function run(
+  skeleton: unknown,
+  inputs: readonly unknown[],
+  options: RunOptions & { into?: unknown } = {},
+): Promise<unknown> {
   const stages = stagesOf(skeleton, 'run');
-  requireRunOptions(options, 'run');
-  return await Job.run(options, async (job) => {
-    const checked = admit(job, stages, inputs);
-    const isGrid = inputs[0] instanceof MultiArray;
-    if (checked.some(({ storage }) => !storage)) await copyLists(job, checked, inputs);
-    const [{ shape }] = checked;
-    const planner = new Planner(job, shape, checked);
-    const passes = passesOf(stages);
-    let outcome: Outcome = {};
-    let flushed = 0;
-    for (const [i, pass] of passes.entries()) {
-      planner.add(pass);
-      // Where only running a step can tell its output's type, what follows is planned afterwards.
-      if (planner.overflow === undefined && i < passes.length - 1) continue;
-      outcome = await flush(job, planner, { start: flushed / passes.length, end: (i + 1) / passes.length });
-      flushed = i + 1;
-    }
-    if (passes.at(-1)!.kind === 'reduce') return thawed(outcome.value);
-    const storage = job.keep(planner.buffers[planner.current].storage!);
-    return isGrid ? new MultiArray(storage, shape) : arrayOn(storage);
-  });
+  requireRunOptions(options, 'run', ['into'], levelCount(stages));
+  const { into } = options;
+  if (into === undefined) return await runStages(stages, inputs, options);
+
+  if (!(into instanceof Collection)) throw failure('ARGUMENT', `into must be a container or a view, not ${show(into)}`);
+  if (stages.at(-1)!.kind === 'reduce') throw failure('ARGUMENT', 'reduce gives a single value, so it takes no `into`');
+  requireWritable(accessOf(into));
+  const result = (await runStages(stages, inputs, options)) as Collection<unknown>;
+  await consuming(result, inputs, () => into.assign(result));
+  return into;
 }

@@ -1,6 +1,6 @@
+import type { StoredType } from '../../containers/element.js';
 import type { AnyFunction } from '../../core/capture/kernel.js';
 import { failure, show } from '../../core/errors.js';
-import type { ElementType } from '../../core/memory/element-types.js';
 import { registerShareable } from '../../core/shareable.js';
 
 export type Boundary = 'fixed' | 'constant' | 'periodic' | 'clamped';
@@ -10,7 +10,7 @@ export interface ElementwiseStage {
   readonly kind: 'elementwise';
   readonly fn: AnyFunction;
   readonly others: number | 'all';
-  readonly type: ElementType | undefined;
+  readonly type: StoredType | undefined;
 }
 
 export interface ReduceStage {
@@ -31,7 +31,7 @@ export interface StencilStage {
   readonly boundary: Boundary;
   readonly value: unknown;
   readonly radius: number | readonly number[] | undefined;
-  readonly type: ElementType | undefined;
+  readonly type: StoredType | undefined;
 }
 
 export interface RepeatStage {
@@ -40,7 +40,13 @@ export interface RepeatStage {
   readonly body: readonly Stage[];
 }
 
-export type Stage = ElementwiseStage | ReduceStage | ScanStage | StencilStage | RepeatStage;
+/** Applies another skeleton to each element, which is a collection. It is resolved before a run is planned. */
+export interface NestStage {
+  readonly kind: 'nest';
+  readonly body: readonly Stage[];
+}
+
+export type Stage = ElementwiseStage | ReduceStage | ScanStage | StencilStage | RepeatStage | NestStage;
 
 /** Whether a skeleton gives a container shaped like its input, or a single value. */
 export type Yield = 'container' | 'value';
@@ -69,6 +75,10 @@ export function skeletonOf<S extends AnySkeleton>(stages: readonly Stage[]): S {
 }
 
 export type AnySkeleton = Skeleton<never, unknown, Yield>;
+
+export function isSkeleton(value: unknown): boolean {
+  return value instanceof StagedSkeleton;
+}
 
 export function stagesOf(skeleton: unknown, what: string): readonly Stage[] {
   if (skeleton instanceof StagedSkeleton) return skeleton.stages;

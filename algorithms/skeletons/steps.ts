@@ -1,5 +1,6 @@
 import type { CompiledKernel } from '../../core/compiler/compiled-kernel.js';
 import type { RangeKernel } from '../../core/jobs/chunks.js';
+import type { Rule } from '../../core/memory/ownership.js';
 import type { Combine, OffsetKernel, ScanKernel } from './loops.js';
 
 /** A plan as the locations get it. Steps name their buffers by number, and kernels find them at ports in this order. */
@@ -12,8 +13,8 @@ interface Sweeping {
 }
 
 interface Writing extends Sweeping {
-  /** Bound to the port after the inputs. */
-  readonly output: number;
+  /** One for each field, bound to the ports after the inputs. */
+  readonly outputs: readonly number[];
   /** Where the elements go instead, if any turns out not to be a number. */
   readonly overflow: number | undefined;
 }
@@ -23,6 +24,8 @@ export interface StoreStep extends Writing {
   readonly kernel: CompiledKernel<RangeKernel>;
   /** How many places, in row-major order, the kernel may read before and after each element; they wrap round. */
   readonly halo: number;
+  /** How its elements are shared among the members. */
+  readonly rule: Rule | undefined;
 }
 
 export interface ScanStep extends Writing {
@@ -41,15 +44,21 @@ export interface ReduceStep extends Sweeping {
 }
 
 /** The body reads `bodyInput` and writes `bodyOutput`, which stand for other buffers in turn, ending on `output`. */
+export interface Relay {
+  readonly input: number;
+  readonly bodyInput: number;
+  readonly bodyOutput: number;
+  readonly output: number;
+  readonly spare: number;
+}
+
 export interface RepeatStep {
   readonly kind: 'repeat';
   readonly times: number;
   readonly body: readonly Step[];
-  readonly input: number;
-  readonly output: number;
-  readonly spare: number;
-  readonly bodyInput: number;
-  readonly bodyOutput: number;
+  /** The buffers for each field that the body reads, and for each that it writes. */
+  readonly reads: readonly Pick<Relay, 'input' | 'bodyInput'>[];
+  readonly writes: readonly Omit<Relay, 'input' | 'bodyInput'>[];
 }
 
 export type Step = StoreStep | ScanStep | ReduceStep | RepeatStep;

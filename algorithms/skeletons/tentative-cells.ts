@@ -1,5 +1,6 @@
 import { requireRoomFor } from '../../containers/shape.js';
 import type { Cells } from '../../core/memory/cells.js';
+import type { Span } from '../../core/memory/ownership.js';
 import type { Storage } from '../../core/memory/storage.js';
 
 /** One location's part of an output that is stored as f64 until something other than a number turns up. */
@@ -7,17 +8,16 @@ export class TentativeCells implements Cells<unknown> {
   readonly size: number;
   hasOverflowed = false;
   private cells: Cells<unknown>;
-  /** The elements from `start` up to this one have been written. */
-  private written: number;
+  /** Elements are written in order, and this is past the furthest. */
+  private written = 0;
 
   constructor(
     numbers: Storage,
     private readonly values: Storage,
-    private readonly start: number,
+    private readonly ownSpans: () => Iterable<Span>,
   ) {
     this.size = numbers.size;
     this.cells = numbers.cells();
-    this.written = start;
   }
 
   at(index: number): unknown {
@@ -27,7 +27,7 @@ export class TentativeCells implements Cells<unknown> {
   put(index: number, value: unknown): void {
     if (typeof value !== 'number') this.overflow();
     this.cells.put(index, value);
-    if (index === this.written) this.written++;
+    if (index >= this.written) this.written = index + 1;
   }
 
   overflow(): void {
@@ -36,6 +36,8 @@ export class TentativeCells implements Cells<unknown> {
     const numbers = this.cells;
     this.cells = this.values.cells();
     this.hasOverflowed = true;
-    for (let i = this.start; i < this.written; i++) this.cells.put(i, numbers.at(i));
+    for (const { start, end } of this.ownSpans()) {
+      for (let i = start; i < Math.min(end, this.written); i++) this.cells.put(i, numbers.at(i));
+    }
   }
 }

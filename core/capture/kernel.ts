@@ -18,8 +18,17 @@ export function recipeOf(fn: object): Recipe | undefined {
   return Object.hasOwn(fn, RECIPE) ? (fn as { [RECIPE]: Recipe })[RECIPE] : undefined;
 }
 
+function withoutLiterals(variables: object): object {
+  let plain: Record<string, unknown> | undefined;
+  for (const key in variables) {
+    const value: unknown = Reflect.get(variables, key);
+    if (value instanceof Literal) (plain ??= { ...variables })[key] = value.value;
+  }
+  return plain ?? variables;
+}
+
 export function build<F>(recipe: Recipe): F {
-  const fn = recipe.factory(recipe.variables as never);
+  const fn = recipe.factory(withoutLiterals(recipe.variables) as never);
   requireFunction(fn, "what a kernel's factory returns");
   // A factory may return one of its variables, which must not be relabelled.
   const labelled = Object.values(recipe.variables).includes(fn) ? (fn as AnyFunction).bind(undefined) : fn;
@@ -58,7 +67,7 @@ export function libraryKernel<V extends object, F extends AnyFunction>(variables
   return build({ variables, factory, internal: true });
 }
 
-/** Marks a library kernel's variable as a compile-time constant. Such a kernel cannot be called until it is captured. */
+/** Marks a library kernel's variable as a compile-time constant. It must be one of the variables itself, not inside one. */
 export function literal(value: number): number {
   return new Literal(value) as unknown as number;
 }

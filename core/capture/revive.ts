@@ -6,7 +6,7 @@ import { changeable, makeReadOnly, markCaptured, markTable, missed, READ_ONLY, w
 import { carry, carryInner, NOT_CAPTURED } from './environment.js';
 import { build, type Recipe } from './kernel.js';
 import { Native, registerLibrary, resolveNative } from './natives.js';
-import { Closure, Instance, isNumberList, isPlainObject, Literal, Packed, setOwn } from './nodes.js';
+import { Closure, Instance, isNumberList, isPlainObject, Packed, setOwn } from './nodes.js';
 import { rewrite } from './rewrite.js';
 import type { CaptureMode } from './snapshot.js';
 import { excerpt, isClassText, parseSource, withinStack } from './source.js';
@@ -87,7 +87,6 @@ export class Revival {
   private reviveObject(value: object, name: string): unknown {
     if (value instanceof Closure) return this.reviveClosure(value, name);
     if (value instanceof Native) return resolveNative(value);
-    if (value instanceof Literal) return value.value;
     if (value instanceof Packed) return sharingNamed(value.name).unpack(this.revive(value.content, name) as never);
     if (value instanceof Instance) {
       const { prototype } = this.revive(value.type, `the class of ${name}`) as { prototype: object };

@@ -41,6 +41,15 @@ export function originFor({ gang }: Address): Origin {
   return Account.covers(origin.traffic) ? origin : { traffic: privateTraffic(), run: context.run };
 }
 
+/** Makes the present gang's fence, and its end, wait for `work`. */
+export function asTraffic<T>(work: Promise<T>): Promise<T> {
+  const context = currentContext();
+  if (!context || !Account.covers(context.traffic)) return work;
+  const account = Account.of(context.traffic);
+  account.open();
+  return work.finally(() => account.settle(1));
+}
+
 export function sendMethod(address: Address, to: number, method: string, args: readonly unknown[]): void {
   const { traffic, run } = originFor(address);
   const link = self.link!;

@@ -1,6 +1,6 @@
 import type { Binding, CompiledKernel } from '../compiler/compiled-kernel.js';
 import { PIECE_LENGTH } from '../memory/heap.js';
-import { balancedPart, type Span } from '../memory/partition.js';
+import { balancedPart, runAt, spansOf, type Rule, type Span } from '../memory/ownership.js';
 import type { Storage } from '../memory/storage.js';
 import { defineCrewProgram, ProgressMeter, type Crew } from './crew.js';
 import type { Job } from './job.js';
@@ -52,42 +52,90 @@ export class BoundKernel<F> {
   }
 }
 
-/** Calls `visit` on each chunk of `span`, in order. */
-export async function forEachChunk(here: Crew, { start, end }: Span, grain: number, visit: RangeKernel): Promise<void> {
-  for (let from = start; from < end; from = chunkEnd(from, end, grain)) {
-    const pause = here.breathe();
-    if (pause) await pause;
-    visit(from, chunkEnd(from, end, grain));
+/** Calls `visit` on each chunk of one span or many, in order. */
+export async function forEachChunk(
+  here: Crew,
+  spans: Span | Iterable<Span>,
+  grain: number,
+  visit: RangeKernel,
+): Promise<void> {
+  let sinceBreath = grain;
+  for (const { start, end } of 'start' in spans ? [spans] : spans) {
+    for (let from = start; from < end;) {
+      const to = chunkEnd(from, end, grain);
+      if ((sinceBreath += to - from) >= grain) {
+        sinceBreath = 0;
+        const pause = here.breathe();
+        if (pause) await pause;
+      }
+      visit(from, to);
+      from = to;
+    }
   }
+}
+
+/** The elements that this member works on. On the caller, that is all of them. */
+export function ownSpans(here: Crew, size: number, rule: Rule | undefined): Iterable<Span> {
+  return rule && here.size > 1 ? spansOf({ size, members: here.size, rule }, here.id) : [ownSpan(here, size)];
+}
+
+/** A call for each run costs more than this many elements of compiled code do. */
+const MIN_COMPILED_RUN = 64;
+
+/**
+ * The rule to share out a kernel's work by. The owner computes, except that compiled code, which cannot tell where it
+ * runs, takes balanced shares of shared memory if the owners' runs are short.
+ */
+export function workingRule(
+  job: Job,
+  kernel: PreparedKernel<unknown>,
+  size: number,
+  rule: Rule | undefined,
+): Rule | undefined {
+  if (!rule || kernel.reason || size === 0) return rule;
+  return runAt({ size, members: job.locations.length, rule }, 0).end < MIN_COMPILED_RUN ? undefined : rule;
 }
 
 interface Sweep {
   readonly kernel: CompiledKernel<RangeKernel>;
   readonly ports: readonly Storage[];
   readonly size: number;
+  readonly rule: Rule | undefined;
   readonly grain: number;
   readonly reportsProgress: boolean;
 }
 
-const sweeping = defineCrewProgram('sweep', async (here, { kernel, ports, size, grain, reportsProgress }: Sweep) => {
-  await kernel.load();
-  const bound = new BoundKernel(kernel);
-  const meter = new ProgressMeter(here, reportsProgress);
-  const span = ownSpan(here, size);
-  await forEachChunk(here, span, grain, (start, end) => {
-    bound.on(ports, start)(start, end);
-    meter.update(end / span.end);
-  });
-});
+const sweeping = defineCrewProgram(
+  'sweep',
+  async (here, { kernel, ports, size, rule, grain, reportsProgress }: Sweep) => {
+    await kernel.load();
+    const bound = new BoundKernel(kernel);
+    const meter = new ProgressMeter(here, reportsProgress);
+    let done = 0;
+    await forEachChunk(here, ownSpans(here, size, rule), grain, (start, end) => {
+      bound.on(ports, start)(start, end);
+      meter.update(Math.min(1, ((done += end - start) * here.size) / size));
+    });
+  },
+);
 
-/** Calls `kernel(start, end)` on chunks that cover `[0, size)`, each on the location that owns it. */
+/** Calls `kernel(start, end)` on chunks that cover `[0, size)`, each on the member that `rule` gives it to. */
 export async function sweep(
   job: Job,
   kernel: PreparedKernel<RangeKernel>,
   size: number,
   ports: readonly Storage[] = [],
+  rule?: Rule,
 ): Promise<void> {
-  const input = { kernel, ports, size, grain: grainFor(size, kernel.cost), reportsProgress: !!job.options.onProgress };
+  const grain = grainFor(size, kernel.cost);
+  const input = {
+    kernel,
+    ports,
+    size,
+    rule: workingRule(job, kernel, size, rule),
+    grain,
+    reportsProgress: !!job.options.onProgress,
+  };
   const holdsValues = ports.some(({ type }) => type === 'value');
   await job.launch(sweeping, input, [kernel], holdsValues ? Infinity : size && size * kernel.cost);
 }

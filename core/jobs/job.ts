@@ -9,6 +9,7 @@ import { Launch } from '../gangs/launch.js';
 import { presentLocations } from '../gangs/spawn.js';
 import { writeTrace, type TraceEvent } from '../gangs/trace.js';
 import type { ElementType } from '../memory/element-types.js';
+import type { Placing } from '../memory/heap.js';
 import { Storage } from '../memory/storage.js';
 import { holdProcess, releaseProcess } from '../runtime/keep-alive.js';
 import { connect } from '../runtime/team.js';
@@ -26,7 +27,7 @@ const SMALL_WORK = 2 ** 20;
 export class Job {
   private readonly context = currentContext();
   /** The locations that it runs on, unless it is small. */
-  readonly locations: readonly number[];
+  locations: readonly number[];
   private readonly level: Level;
   private readonly captures = new Snapshot('kernel');
   private readonly pinned = new Set<Storage>();
@@ -82,6 +83,14 @@ export class Job {
     for (const storage of this.pinned) storage.unpin();
   }
 
+  /** Has a container's owners do the job, unless its level says otherwise or they are not all in the present gang. */
+  moveTo(hosts: readonly number[]): boolean {
+    const mayMove =
+      (this.level === 'auto' || this.level === 'par') && hosts.every((host) => this.locations.includes(host));
+    if (mayMove) this.locations = hosts;
+    return mayMove;
+  }
+
   /** Keeps storage in place until the job ends. Throws if it is disposed. */
   use(storage: Storage): void {
     if (this.pinned.has(storage)) return;
@@ -103,23 +112,33 @@ export class Job {
 
   /** Without `argumentKinds` the kernel is only made ready to travel, and runs as JavaScript. */
   compile<F extends AnyFunction>(entry: F, argumentKinds?: readonly ArgumentKind[]): PreparedKernel<F> {
+    const kernel = this.prepare(entry, argumentKinds);
+    return argumentKinds ? this.accept(kernel) : kernel;
+  }
+
+  /** Like `compile`, for a kernel that may not be the one used. */
+  prepare<F extends AnyFunction>(entry: F, argumentKinds?: readonly ArgumentKind[]): PreparedKernel<F> {
     const snapshot = new Snapshot('kernel');
     const root = snapshot.take(entry, 'the kernel');
     snapshot.modules.push(...this.captures.modules);
     this.useAll(snapshot);
-    const kernel = new PreparedKernel<F>(snapshot, root, argumentKinds, this.options.backend !== 'js');
-    if (argumentKinds && kernel.reason && this.options.backend === 'wasm') {
+    return new PreparedKernel<F>(snapshot, root, argumentKinds, this.options.backend !== 'js');
+  }
+
+  /** Throws if the kernel does not compile and the run demands that it should. */
+  accept<F>(kernel: PreparedKernel<F>): PreparedKernel<F> {
+    if (kernel.reason && this.options.backend === 'wasm') {
       throw failure('NOT_COMPILED', `a kernel does not compile to WebAssembly, because ${kernel.reason}`);
     }
     return kernel;
   }
 
   /** Uninitialised storage that is freed when the job ends, unless the job succeeds and has kept it. */
-  readonly allocate = (type: ElementType, size: number): Storage | Promise<Storage> => {
+  readonly allocate = (type: ElementType, size: number, placing?: Placing): Storage | Promise<Storage> => {
     // Values belong to one team's heaps, so that team must exist first.
     if (type === 'value') connect();
     const hosts = type === 'value' || this.context || typeof this.level === 'number' ? this.locations : undefined;
-    const made = Storage.allocate({ type, size, near: this.segment, hosts });
+    const made = Storage.allocate({ type, size, near: this.segment, hosts, rule: undefined, ...placing });
     return isThenable(made) ? made.then((storage) => this.adopt(storage)) : this.adopt(made);
   };
 

@@ -18,15 +18,19 @@ export interface RunOptions extends Controls<number> {
 export const RUN_OPTIONS: readonly string[] = [...CONTROLS, 'levels', 'backend'];
 
 /** `others` are the names of the options that the caller checks itself. */
-export function requireRunOptions(options: RunOptions, what: string, others: readonly string[] = []): void {
+export function requireRunOptions(options: RunOptions, what: string, others: readonly string[] = [], depth = 1): void {
   requireOptions(options, others.length > 0 ? [...others, ...RUN_OPTIONS] : RUN_OPTIONS, what);
   requireControls(options);
   const { levels, backend } = options;
   if (backend !== undefined) requireChoice(backend, ['auto', 'wasm', 'js'], 'backend');
   if (levels === undefined) return;
   if (!Array.isArray(levels)) throw failure('ARGUMENT', `levels must be a list, such as ['par'], not ${show(levels)}`);
-  if (levels.length > 1)
-    throw failure('ARGUMENT', `levels has ${levels.length} entries, but ${what} has one level here`);
+  if (levels.length > depth) {
+    throw failure(
+      'ARGUMENT',
+      `levels has ${levels.length} entries, but ${what} has ${depth === 1 ? 'one level' : `${depth} levels`} here`,
+    );
+  }
   for (const level of levels as readonly Level[]) {
     if (typeof level === 'number') requireCount(level, "a level's count of locations", 1);
     else requireChoice(level, ['seq', 'par', 'auto'], 'a level');

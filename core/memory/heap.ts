@@ -9,6 +9,7 @@ import { allocateBlock, freeBlock, MAX_BLOCK_BYTES, type Block } from './allocat
 import { collectGarbage } from './collect-garbage.js';
 import { bytesOf, type ElementType } from './element-types.js';
 import { HANDLES, ledger, MAX_SLOTS, PINS, type Counts } from './ledger.js';
+import type { Rule } from './ownership.js';
 import { dropParts } from './value-parts.js';
 
 /** The caller's record of all storage: it hands it out, and takes it back when the ledger allows. */
@@ -24,13 +25,18 @@ const VALUE_BYTES = 32;
 const LOCATION_COLLECTION_MS = 200;
 const LAST_RESORT_COLLECTION_MS = 2000;
 
-export interface Demand {
+/** Who owns the elements. */
+export interface Placing {
+  /** The locations, in order; undefined for all. */
+  readonly hosts: readonly number[] | undefined;
+  readonly rule: Rule | undefined;
+}
+
+export interface Demand extends Placing {
   readonly type: ElementType;
   readonly size: number;
   /** The segment to prefer. */
   readonly near: number;
-  /** The locations that own the elements; undefined for all. */
-  readonly hosts: readonly number[] | undefined;
 }
 
 export interface Extent {
@@ -41,14 +47,13 @@ export interface Extent {
   readonly length: number;
 }
 
-export interface Allocation {
+export interface Allocation extends Placing {
   readonly slot: number;
   /** Never reused. */
   readonly id: number;
   readonly team: number;
   readonly type: ElementType;
   readonly size: number;
-  readonly hosts: readonly number[] | undefined;
   /** Empty for JavaScript values, which live in their owners' heaps. */
   readonly extents: readonly Extent[];
 }
@@ -102,7 +107,7 @@ export function allocate(demand: Demand, holder: number): Allocation | Promise<A
 }
 
 function allocateNow(demand: Demand, holder: number): Allocation {
-  const { type, size, hosts } = demand;
+  const { type, size, hosts, rule } = demand;
   const bytes = bytesFor(demand);
   if (!fits(demand)) {
     const state = `${usage.bytes} bytes are in use by ${usage.containers} containers, and the limit is ${memoryLimit()}`;
@@ -123,7 +128,7 @@ function allocateNow(demand: Demand, holder: number): Allocation {
     throw error;
   }
   const slot = freeSlots.pop() ?? entries.length;
-  const allocation = { slot, id: ++serial, team: self.team, type, size, hosts, extents };
+  const allocation = { slot, id: ++serial, team: self.team, type, size, hosts, rule, extents };
   entries[slot] = { allocation, blocks };
   const { disposed, caller, team } = ledger();
   Atomics.store(disposed, slot, 0);

@@ -16,7 +16,7 @@ import {
 } from './heap.js';
 import { HANDLES, ledger, PINS, type Counts } from './ledger.js';
 import { bufferCovering } from './segments.js';
-import { ValueCells } from './value-parts.js';
+import { ValueCells, type Part } from './value-parts.js';
 
 /** A counted handle keeps its slot alive. A lent one relies on its sender's pin. A released one is of no more use. */
 type Standing = 'counted' | 'lent' | 'released';
@@ -37,13 +37,32 @@ function uncount(slot: number): void {
 
 const forgotten = new FinalizationRegistry(uncount);
 
+/** Sees the accesses that a view makes when it is evaluated outside a kernel. */
+export interface Interceptor {
+  at(storage: Storage, index: number): unknown;
+  put(storage: Storage, index: number, value: unknown): void;
+}
+
+let interceptor: Interceptor | undefined;
+
+export function intercepting<T>(by: Interceptor, evaluate: () => T): T {
+  const outer = interceptor;
+  interceptor = by;
+  try {
+    return evaluate();
+  } finally {
+    interceptor = outer;
+  }
+}
+
 /** One thread's handle to the flat elements of a container. */
 export class Storage implements Cells<unknown> {
   private localCells: Cells<unknown> | undefined;
   private isGuarded = false;
 
   constructor(
-    readonly allocation: Allocation,
+    /** Replaced when numbers, which every location can reach, are given other owners. */
+    public allocation: Allocation,
     public standing: Standing,
   ) {
     if (standing === 'counted') forgotten.register(this, allocation.slot, this);
@@ -142,6 +161,11 @@ export class Storage implements Cells<unknown> {
     return (this.localCells = pieces.length === 1 ? pieces[0] : new PiecedCells(this.type, pieces, this.size));
   }
 
+  /** Lets this handle, which is one run's own, read these copies of other locations' values. */
+  addCopies(copies: Part): void {
+    this.localCells = new ValueCells(this.allocation, copies);
+  }
+
   /** Access for code that holds no pin, good until that code next yields. */
   guardedCells(): NumericCells<unknown> {
     this.requireUsable();
@@ -158,11 +182,12 @@ export class Storage implements Cells<unknown> {
   }
 
   at(index: number): unknown {
-    return this.guardedCells().at(index);
+    return interceptor ? interceptor.at(this, index) : this.guardedCells().at(index);
   }
 
   put(index: number, value: unknown): void {
-    this.guardedCells().put(index, value);
+    if (interceptor) interceptor.put(this, index, value);
+    else this.guardedCells().put(index, value);
   }
 }
 

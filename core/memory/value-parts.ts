@@ -1,116 +1,211 @@
+import { allOrFirstError } from '../deferred.js';
 import { failure, outOfRange } from '../errors.js';
-import { self } from '../runtime/self.js';
+import { rangeOfIds, self } from '../runtime/self.js';
 import { defineService } from '../runtime/services.js';
+import { locationCount } from '../runtime/settings.js';
 import { BaseCells, type Cells } from './cells.js';
 import type { Allocation } from './heap.js';
-import { balancedOwner, balancedPart, type Span } from './partition.js';
+import { runAt, spansOf, type Ownership, type Span } from './ownership.js';
 
-/** JavaScript values live in their owner's heap. Each host of a container keeps one run of them, its part. */
+/** JavaScript values live in their owner's heap. Each host of a container keeps those that it owns, its part. */
 
 /** V8 aborts the process when an array outgrows its backing store, so parts stay well short of that. */
 export const MAX_VALUES = 100_000_000;
 
-export interface Part {
-  readonly start: number;
-  readonly values: unknown[];
+/** The values at some spans of indices, which are in order and do not overlap. */
+export class Part {
+  private readonly starts: number[] = [];
+  /** Where each span's values begin, and then where the last one's end. */
+  private readonly offsets = [0];
+  private recent = 0;
+
+  constructor(
+    spans: Iterable<Span>,
+    readonly values: unknown[] = [],
+  ) {
+    for (const { start, end } of spans) {
+      this.starts.push(start);
+      this.offsets.push(this.offsets.at(-1)! + end - start);
+    }
+  }
+
+  private holds(span: number, index: number): boolean {
+    return index >= this.starts[span] && index - this.starts[span] < this.offsets[span + 1] - this.offsets[span];
+  }
+
+  /** The place in `values` of the element at `index`, or -1. */
+  placeOf(index: number): number {
+    if (!this.holds(this.recent, index)) {
+      let low = 0;
+      for (let high = this.starts.length - 1; low < high;) {
+        const middle = (low + high + 1) >> 1;
+        if (this.starts[middle] <= index) low = middle;
+        else high = middle - 1;
+      }
+      if (!this.holds(low, index)) return -1;
+      this.recent = low;
+    }
+    return Number.isInteger(index) ? this.offsets[this.recent] + index - this.starts[this.recent] : -1;
+  }
 }
 
 const parts = new Map<number, Part>();
+const NO_PART = new Part([]);
 
 export function partCount(): number {
   return parts.size;
 }
 
-/** This location's part, which starts empty and is filled in order. */
-export function localPart({ id, size, hosts }: Allocation): Part {
-  const rank = hosts!.indexOf(self.id);
-  if (rank < 0) return { start: 0, values: [] };
-  let part = parts.get(id);
-  if (!part) parts.set(id, (part = { start: balancedPart(size, hosts!.length, rank).start, values: [] }));
-  return part;
+export function hostsOf({ hosts }: Allocation): readonly number[] {
+  return hosts ?? rangeOfIds(locationCount());
+}
+
+export function ownershipOf(allocation: Allocation): Ownership {
+  return { size: allocation.size, members: hostsOf(allocation).length, rule: allocation.rule };
+}
+
+/** The location that owns an element. A replicated one is owned here, if it can be. */
+export function ownerOf(allocation: Allocation, index: number): number {
+  const hosts = hostsOf(allocation);
+  if (allocation.rule?.kind === 'replicated') return hosts.includes(self.id) ? self.id : hosts[0];
+  return hosts[runAt(ownershipOf(allocation), index).member];
+}
+
+/** This location's part, which starts empty. */
+export function localPart(allocation: Allocation): Part {
+  const { id, size, hosts, rule } = allocation;
+  const member = hosts!.indexOf(self.id);
+  if (member < 0) return NO_PART;
+  if (!parts.has(id)) {
+    parts.set(
+      id,
+      new Part(rule?.kind === 'replicated' ? [{ start: 0, end: size }] : spansOf(ownershipOf(allocation), member)),
+    );
+  }
+  return parts.get(id)!;
 }
 
 /** A container's values as far as this location has them: its own part, and copies of some others. */
 export class ValueCells extends BaseCells implements Cells<unknown> {
   readonly size: number;
-  private readonly start: number;
-  private readonly values: unknown[];
-  private readonly ownedCount: number;
+  private readonly own: Part;
 
   constructor(
     private readonly allocation: Allocation,
-    private readonly copies: readonly Part[] = [],
+    private readonly copies: Part = NO_PART,
   ) {
     super('value');
-    const { size, hosts } = allocation;
-    const rank = hosts!.indexOf(self.id);
-    this.size = size;
-    ({ start: this.start, values: this.values } = localPart(allocation));
-    this.ownedCount = rank < 0 ? 0 : balancedPart(size, hosts!.length, rank).end - this.start;
-  }
-
-  private owns(index: number): boolean {
-    return Number.isInteger(index) && index >= this.start && index < this.start + this.ownedCount;
+    this.size = allocation.size;
+    this.own = localPart(allocation);
   }
 
   private notLocal(index: number): Error {
-    const { size, hosts } = this.allocation;
-    if (!Number.isInteger(index) || index < 0 || index >= size) return outOfRange(index, size);
-    const owner = hosts![balancedOwner(size, hosts!.length, index)];
+    if (!Number.isInteger(index) || index < 0 || index >= this.size) return outOfRange(index, this.size);
+    const place =
+      this.allocation.rule?.kind === 'replicated' ? 'every member' : `location ${ownerOf(this.allocation, index)}`;
     const remedy = 'use `await get()` and `await set()`, or make the container an input of the skeleton';
-    return failure('NOT_LOCAL', `element ${index} is a JavaScript value that lives on location ${owner}; ${remedy}`);
+    return failure('NOT_LOCAL', `element ${index} is a JavaScript value that lives on ${place}; ${remedy}`);
   }
 
   at(index: number): unknown {
-    if (this.owns(index)) return this.values[index - this.start];
-    const copy = this.copies.find(({ start, values }) => index >= start && index < start + values.length);
-    if (!copy || !Number.isInteger(index)) throw this.notLocal(index);
-    return copy.values[index - copy.start];
+    const own = this.own.placeOf(index);
+    if (own >= 0) return this.own.values[own];
+    const copied = this.copies.placeOf(index);
+    if (copied < 0) throw this.notLocal(index);
+    return this.copies.values[copied];
   }
 
   put(index: number, value: unknown): void {
-    if (!this.owns(index)) throw this.notLocal(index);
-    this.values[index - this.start] = value;
+    const place = this.allocation.rule?.kind === 'replicated' ? -1 : this.own.placeOf(index);
+    if (place < 0) throw this.notLocal(index);
+    this.own.values[place] = value;
   }
 }
 
 export const dropParts = defineService('drop values', (id: number): void => void parts.delete(id));
 
-const reading = defineService('read values', ([allocation, { start, end }]: [Allocation, Span]) => {
-  const part = localPart(allocation);
-  return part.values.slice(start - part.start, end - part.start);
-});
-
-const writing = defineService('write values', ([allocation, { start, values }]: [Allocation, Part]): void => {
-  const part = localPart(allocation);
-  for (let i = 0; i < values.length; i++) part.values[start - part.start + i] = values[i];
-});
-
-/** The pieces of a span, one for each host that owns some of it. */
-function byOwner({ size, hosts }: Allocation, span: Span): (Span & { host: number })[] {
-  return hosts!.flatMap((host, rank) => {
-    const owned = balancedPart(size, hosts!.length, rank);
-    const [start, end] = [Math.max(span.start, owned.start), Math.min(span.end, owned.end)];
-    return start < end ? [{ host, start, end }] : [];
-  });
+/** Spans travel as a flat list of starts and ends. */
+function forEachPlace(part: Part, bounds: readonly number[], visit: (place: number) => void): void {
+  for (let i = 0; i < bounds.length; i += 2) {
+    const first = part.placeOf(bounds[i]);
+    for (let step = 0; step < bounds[i + 1] - bounds[i]; step++) visit(first + step);
+  }
 }
 
-/** Copies of the values in `span`, in order. */
-export function fetchValues(allocation: Allocation, span: Span, skipOwn = false): Promise<Part[]> {
-  const pieces = byOwner(allocation, span).filter(({ host }) => !skipOwn || host !== self.id);
-  return Promise.all(
-    pieces.map(async ({ host, start, end }) => ({
-      start,
-      values: await reading.request(host, [allocation, { start, end }]),
-    })),
+const reading = defineService('read values', ([allocation, bounds]: [Allocation, number[]]) => {
+  const part = localPart(allocation);
+  const values: unknown[] = [];
+  forEachPlace(part, bounds, (place) => values.push(part.values[place]));
+  return values;
+});
+
+const writing = defineService(
+  'write values',
+  ([allocation, bounds, values]: [Allocation, number[], unknown[]]): void => {
+    const part = localPart(allocation);
+    let next = 0;
+    forEachPlace(part, bounds, (place) => (part.values[place] = values[next++]));
+  },
+);
+
+/** Cuts spans where their owner changes, and shows `visit` each piece in order. */
+function forEachPiece(
+  allocation: Allocation,
+  spans: Iterable<Span>,
+  visit: (host: number, start: number, end: number) => void,
+): void {
+  const ownership = ownershipOf(allocation);
+  for (const span of spans) {
+    if (allocation.rule?.kind === 'replicated') visit(ownerOf(allocation, 0), span.start, span.end);
+    else {
+      for (let start = span.start; start < span.end;) {
+        const run = runAt(ownership, start);
+        visit(allocation.hosts![run.member], start, (start = Math.min(span.end, run.end)));
+      }
+    }
+  }
+}
+
+/** The spans of `spans` that other locations own. */
+export function foreignSpans(allocation: Allocation, spans: Iterable<Span>): Span[] {
+  const foreign: Span[] = [];
+  forEachPiece(allocation, spans, (host, start, end) => host !== self.id && foreign.push({ start, end }));
+  return foreign;
+}
+
+/** Copies of the values in `spans`, one after another. Each owner is asked once. */
+export async function fetchValues(allocation: Allocation, spans: readonly Span[]): Promise<unknown[]> {
+  const wanted: number[][] = [];
+  forEachPiece(allocation, spans, (host, start, end) => (wanted[host] ??= []).push(start, end));
+  const answers = await allOrFirstError(
+    Array.from(wanted, async (bounds, host) => bounds && reading.request(host, [allocation, bounds])),
   );
+  const taken = answers.map(() => 0);
+  const values: unknown[] = [];
+  forEachPiece(allocation, spans, (host, start, end) => {
+    for (let i = start; i < end; i++) values.push(answers[host][taken[host]++]);
+  });
+  return values;
 }
 
-/** The values are copied before this returns. */
-export async function storeValues(allocation: Allocation, first: number, values: readonly unknown[]): Promise<void> {
-  const writes = byOwner(allocation, { start: first, end: first + values.length }).map(({ host, start, end }) =>
-    writing.request(host, [allocation, { start, values: values.slice(start - first, end - first) }]),
+/** Puts `values`, one after another, in `spans`. They are copied before this returns. */
+export async function storeValues(
+  allocation: Allocation,
+  spans: readonly Span[],
+  values: readonly unknown[],
+): Promise<void> {
+  const shares = new Map<number, [bounds: number[], values: unknown[]]>();
+  let next = 0;
+  forEachPiece(allocation, spans, (host, start, end) => {
+    if (!shares.has(host)) shares.set(host, [[], []]);
+    const [bounds, share] = shares.get(host)!;
+    bounds.push(start, end);
+    for (let i = start; i < end; i++) share.push(values[next++]);
+  });
+  const isReplicated = allocation.rule?.kind === 'replicated';
+  const writes = [...shares].flatMap(([owner, share]) =>
+    (isReplicated ? allocation.hosts! : [owner]).map((host) => writing.request(host, [allocation, ...share])),
   );
   // Every write must be over before the caller may free the storage, even if one has failed.
-  for (const outcome of await Promise.allSettled(writes)) if (outcome.status === 'rejected') throw outcome.reason;
+  await allOrFirstError(writes);
 }

@@ -109,7 +109,13 @@ function literal(value: unknown): Value {
 function record(context: Context, node: ES.ObjectExpression): Value {
   const fields = new Map<string, Value>();
   for (const property of node.properties) {
-    if (property.type !== 'Property' || property.kind !== 'init') throw unsupportedSyntax(property);
+    if (property.type === 'SpreadElement') {
+      const spread = lowerExpression(context, property.argument);
+      if (spread.kind !== 'record') throw new Unsupported(`it spreads ${describe(spread)} that it did not make`);
+      for (const [name, field] of spread.fields) fields.set(name, field);
+      continue;
+    }
+    if (property.kind !== 'init') throw unsupportedSyntax(property);
     const name = staticText(propertyKey(context, property.key, property.computed));
     // Keys like these are ordered, or assigned, by rules of their own.
     if (name === undefined || /^(\d|__proto__$)/.test(name))

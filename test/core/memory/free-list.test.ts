@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { FreeList } from '../../../core/memory/allocator.js';
-import { balancedOwner, balancedPart } from '../../../core/memory/partition.js';
+import { balancedOwner, balancedPart } from '../../../core/memory/ownership.js';
 
 const SIZE = 64;
 
