@@ -80,8 +80,8 @@ export function requireWritable<T>(access: Access<T>): Access<T> {
 
 /** The `write` and `readOnly` of a collection that cannot be written. */
 export function refusal(readOnly: string): Pick<Access, 'write' | 'readOnly'> {
-  const write = libraryKernel({ readOnly }, ({ readOnly }) => () => {
-    throw new TypeError('cannot write through this view: ' + readOnly);
+  const write = libraryKernel({ readOnly, failure }, ({ readOnly, failure }) => () => {
+    throw failure('READ_ONLY', 'cannot write through this view: ' + readOnly);
   });
   return { write, readOnly };
 }
@@ -200,12 +200,11 @@ function newFormMaker(rank: number): FormMaker {
     libraryKernel({}, () => (_shape: List) => 1),
   );
   return libraryKernel(
-    { checked, count, rank: literal(rank) },
-    ({ checked, count, rank }): FormMaker =>
+    { checked, count, rank: literal(rank), failure },
+    ({ checked, count, rank, failure }): FormMaker =>
       (shape, read, write) => {
         const within = (index: List): number[] => {
-          if (index.length !== rank)
-            throw new RangeError(`an index has ${index.length} numbers, but there are ${rank} axes`);
+          if (index.length !== rank) throw failure('INDEX', `an index needs ${rank} numbers, not ${index.length}`);
           return checked(shape, index);
         };
         return {

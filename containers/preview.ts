@@ -15,21 +15,27 @@ function axesOf(element: ElementKind): number {
   return isNesting(element) ? element.rank + axesOf(element.inner) : 0;
 }
 
-const GAP = { [inspect.custom]: (): string => '…' };
-
-function corners(
-  { shape, read }: Pick<Form, 'shape' | 'read'>,
+function lines(
+  form: Pick<Form, 'shape' | 'read'>,
   element: ElementKind,
   edge: number,
+  options: InspectOptions,
   index: number[] = [],
-): unknown {
-  if (index.length === shape.length)
-    return isNesting(element) ? corners(read(...index) as Form, element.inner, edge) : read(...index);
+): string {
+  const { shape, read } = form;
+  if (index.length === shape.length) {
+    if (isNesting(element)) return lines(read(...index) as Form, element.inner, edge, options);
+    return inspect(read(...index), { colors: options.colors, breakLength: Infinity });
+  }
   const extent = shape[index.length];
-  const item = (i: number): unknown => corners({ shape, read }, element, edge, [...index, i]);
-  if (extent <= 2 * edge) return Array.from({ length: extent }, (_, i) => item(i));
-  const ends = [0, extent - edge].map((first) => Array.from({ length: edge }, (_, i) => item(first + i)));
-  return [...ends[0], GAP, ...ends[1]];
+  const shown =
+    extent <= 2 * edge
+      ? [...Array(extent).keys()]
+      : [...Array(2 * edge + 1).keys()].map((i) => (i < edge ? i : i === edge ? -1 : extent - 2 * edge - 1 + i));
+  const items = shown.map((i) => (i < 0 ? '…' : lines(form, element, edge, options, [...index, i])));
+  if (items.length === 0) return '[]';
+  const isInnermost = index.length === shape.length - 1 && typeof element === 'string';
+  return isInnermost ? `[ ${items.join(', ')} ]` : `[\n  ${items.join(',\n').replaceAll('\n', '\n  ')}\n]`;
 }
 
 const MAX_SHOWN_AXES = 6;
@@ -47,7 +53,5 @@ export function preview(access: Access, options: InspectOptions): string {
   }
   const axes = shape.length + axesOf(element);
   if (axes > MAX_SHOWN_AXES || storages.some(({ type }) => type === 'value')) return title;
-  const shown = corners(access, element, EDGE_ITEMS[axes - 1] ?? 1);
-  const rowToALine = axes > 1 ? { compact: 1 } : { compact: true, breakLength: Infinity };
-  return `${title} ${inspect(shown, { colors: options.colors, depth: null, breakLength: 120, ...rowToALine })}`;
+  return `${title} ${lines(access, element, EDGE_ITEMS[axes - 1] ?? 1, options)}`;
 }

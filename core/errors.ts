@@ -27,7 +27,7 @@ export function failure(kind: FailureKind, message: string, cause?: unknown): Er
 }
 
 export function outOfRange(index: unknown, size: number): Error {
-  return failure('INDEX', `index ${String(index)} is out of range for size ${size}`);
+  return failure('INDEX', `index ${show(index)} is out of range for size ${size}`);
 }
 
 /** A value as an error message should show it: short, and never throwing. */

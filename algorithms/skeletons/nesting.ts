@@ -44,24 +44,29 @@ function foldKernel(rank: number, fn: Elementwise, { fn: operator, initial }: Re
     origin,
     each: loopsFrom(0, rank),
     isLine: rank === 1,
+    failure,
   };
-  return libraryKernel(variables, ({ fn, op, empty, hasInitial, origin, each, isLine }) => (element: unknown) => {
-    const form = element as Form;
-    if (form.size === 0) {
-      if (empty === undefined)
-        throw new TypeError('an inner collection has nothing to reduce, and no initial value was given');
-      return empty;
-    }
-    const first = fn(form.read(...origin()), 0);
-    let total = hasInitial ? op(empty, first) : first;
-    if (isLine) for (let i = 1; i < form.size; i++) total = op(total, fn(form.read(i), i));
-    else {
-      each(form, 0, [], (flat, index) => {
-        if (flat > 0) total = op(total, fn(form.read(...index), flat));
-      });
-    }
-    return total;
-  });
+  return libraryKernel(
+    variables,
+    ({ fn, op, empty, hasInitial, origin, each, isLine, failure }) =>
+      (element: unknown) => {
+        const form = element as Form;
+        if (form.size === 0) {
+          if (empty === undefined)
+            throw failure('ARGUMENT', 'an inner collection has nothing to reduce, and no initial value was given');
+          return empty;
+        }
+        const first = fn(form.read(...origin()), 0);
+        let total = hasInitial ? op(empty, first) : first;
+        if (isLine) for (let i = 1; i < form.size; i++) total = op(total, fn(form.read(i), i));
+        else {
+          each(form, 0, [], (flat, index) => {
+            if (flat > 0) total = op(total, fn(form.read(...index), flat));
+          });
+        }
+        return total;
+      },
+  );
 }
 
 /** The kernel that does `nest` to an element, if there is one. */

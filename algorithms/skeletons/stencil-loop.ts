@@ -1,5 +1,6 @@
 import { checkIndex } from '../../core/capture/access-checks.js';
 import { libraryKernel, literal } from '../../core/capture/kernel.js';
+import { failure } from '../../core/errors.js';
 import type { RangeKernel } from '../../core/jobs/chunks.js';
 import type { Cells } from '../../core/memory/cells.js';
 import type { Boundary } from './skeleton.js';
@@ -27,9 +28,10 @@ function inThreeAxes(list: readonly number[], filler: number): number[] {
 /** Calls the user's function with as many axes as the grid has. The checks fold away where offsets are constants. */
 function cellKernel({ fn, radii }: StencilLoop): Cell {
   const [ri, rj, rk] = inThreeAxes(radii, 0).map(literal);
-  const within = libraryKernel({}, () => (offset: number, radius: number) => {
+  const within = libraryKernel({ failure }, ({ failure }) => (offset: number, radius: number) => {
     if (offset >= -radius && offset <= radius && offset % 1 === 0) return offset;
-    throw new RangeError(
+    throw failure(
+      'INDEX',
       `the stencil offset ${offset} is not a whole number within its radius, ${radius}; see the radius option`,
     );
   });

@@ -107,7 +107,7 @@ export function checkIndex(index: number, size: number): number {
   throw outOfRange(index, size);
 }
 
-registerLibrary({ checkIndex });
+registerLibrary({ checkIndex, failure });
 
 /** Says why a write to a frozen copy failed, which V8's own message does not. */
 export function explainFrozenWrite(error: unknown): unknown {

@@ -68,10 +68,6 @@ refuse(['get', 'set', 'toArray', 'toTypedArray', 'dispose'], (method) =>
   failure('STATE', `a kernel cannot call a container's ${method}; it reads with at, and writes with put`),
 );
 
-function badIndex(index: unknown, size: number): Error {
-  return outOfRange(show(index), size);
-}
-
 type Operate = (cells: NumericCells<unknown>, index: number) => unknown;
 
 /** Gives a class the atomic methods. `forward` finds the cells and index that each call should operate on. */
@@ -102,7 +98,7 @@ const classes = new Map<NumericType, CellsClass>();
  */
 function generateClass(type: NumericType): CellsClass {
   // A typed array answers to 'length' and '0' as well, which are no indices.
-  const check = "if (typeof index !== 'number' || this.#data[index] === undefined) throw badIndex(index, this.size);";
+  const check = "if (typeof index !== 'number' || this.#data[index] === undefined) throw outOfRange(index, this.size);";
   const checkElement = (name: string): string =>
     `if (typeof ${name} !== '${isNumberType(type) ? 'number' : 'bigint'}') requireElement(${name}, '${type}');`;
   const atomics = Object.entries(ATOMIC_METHODS).map(([method, operation]) => {
@@ -119,7 +115,7 @@ function generateClass(type: NumericType): CellsClass {
     constructor(data) { super('${type}'); this.#data = data; this.size = data.length; }
     at(index) {
       const value = typeof index === 'number' ? this.#data[index] : undefined;
-      if (value === undefined) throw badIndex(index, this.size);
+      if (value === undefined) throw outOfRange(index, this.size);
       return value;
     }
     put(index, value) {
@@ -128,8 +124,8 @@ function generateClass(type: NumericType): CellsClass {
     }
     ${atomics.join('\n')}
   }`;
-  const define = new Function('BaseCells', 'badIndex', 'requireElement', body);
-  return define(BaseCells, badIndex, requireElement) as CellsClass;
+  const define = new Function('BaseCells', 'outOfRange', 'requireElement', body);
+  return define(BaseCells, outOfRange, requireElement) as CellsClass;
 }
 
 export function typedCells(type: NumericType, data: TypedArray): NumericCells<unknown> {
@@ -148,7 +144,7 @@ export class PiecedCells extends BaseCells implements Cells<unknown> {
   }
 
   pieceAt(index: number): NumericCells<unknown> {
-    if (!Number.isInteger(index) || index < 0 || index >= this.size) throw badIndex(index, this.size);
+    if (!Number.isInteger(index) || index < 0 || index >= this.size) throw outOfRange(index, this.size);
     return this.pieces[Math.floor(index / this.pieces[0].size)];
   }
 

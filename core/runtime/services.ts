@@ -1,4 +1,4 @@
-import { deferred, ignore, isThenable, type Deferred } from '../deferred.js';
+import { deferred, isThenable, type Deferred } from '../deferred.js';
 import { IdMap } from '../id-map.js';
 import { Kind } from '../transport/format.js';
 import { onMessage } from '../transport/link.js';
@@ -61,10 +61,10 @@ export function answer(to: number, id: number, succeeded: boolean, value: unknow
 onMessage(Kind.Request, ({ from, a: id, value, broken }) => {
   const { link } = self;
   // An answer for a team that has since been replaced must not reach the new one.
-  const reply =
-    id === NO_ANSWER
-      ? ignore
-      : (ok: boolean, result: unknown): void => void (self.link === link && answer(from, id, ok, result));
+  const reply = (ok: boolean, result: unknown): void => {
+    if (id !== NO_ANSWER && self.link === link) answer(from, id, ok, result);
+    else if (id === NO_ANSWER && !ok) process.emitWarning(result as Error);
+  };
   try {
     if (broken) throw value;
     const [name, input] = value as [string, never];

@@ -7,6 +7,8 @@ import { publishSegments } from '../memory/segments.js';
 import { Board } from '../transport/board.js';
 import { Link, type SidePorts } from '../transport/link.js';
 import { isWorkPending } from './keep-alive.js';
+// Serves what the locations print.
+import './output.js';
 import { CALLER, rangeOfIds, self } from './self.js';
 import { locationCount, requireLocationCount, settings, usableCores, type Settings } from './settings.js';
 import { announceTeamLost } from './team-events.js';

@@ -100,7 +100,7 @@ test('nested lists give their shape', async () => {
   const grid = await multiarray.from([new Uint8Array([1, 2, 3]), [4, 5, 6]]);
   await grid.set([0, 1], 9);
   expect([grid.shape, grid.at(1, 0), await grid.toArray()]).toEqual([[2, 3], 4, [1, 9, 3, 4, 5, 6]]);
-  expect(inspect(grid)).toBe('MultiArray<f64>(2 x 3)');
+  expect(inspect(grid)).toBe('MultiArray<f64>(2 x 3) [\n  [ 1, 9, 3 ],\n  [ 4, 5, 6 ]\n]');
 });
 
 test('atomic updates from every location all count', async () => {

@@ -92,6 +92,9 @@ export function unary(context: Context, operator: ES.UnaryOperator, value: Value
     case 'void':
       return UNDEFINED;
     default:
+      if (operator === 'typeof' && ['tuple', 'record', 'captured', 'indexable'].includes(value.kind)) {
+        return { kind: 'text', parts: ['object'] };
+      }
       if (operator === 'typeof' && value.kind === 'scalar') {
         return { kind: 'text', parts: [value.operand.isBoolean ? 'boolean' : 'number'] };
       }

@@ -1,11 +1,12 @@
 import type * as ES from 'estree';
+import { failure, type FailureKind } from '../../errors.js';
 import { Unsupported, type Operand } from '../ir.js';
 import { bindPattern, declare } from './bindings.js';
 import type { Context, Enclosing, Exit } from './context.js';
 import { branch, lowerEffect, lowerExpression, lowerList, lowerTest, unsupportedSyntax } from './expressions.js';
 import { lowerForOf, lowerLoop } from './loops.js';
 import { binary, testOf, textParts } from './operators.js';
-import { UNDEFINED } from './values.js';
+import { staticText, UNDEFINED } from './values.js';
 
 const ERROR_CLASSES = ['Error', 'RangeError', 'TypeError'];
 
@@ -136,13 +137,18 @@ function lowerSwitch(context: Context, node: ES.SwitchStatement): void {
 function lowerThrow(context: Context, thrown: ES.Expression): void {
   const isCall = thrown.type === 'NewExpression' || thrown.type === 'CallExpression';
   const callee = isCall ? lowerExpression(context, thrown.callee as ES.Expression) : UNDEFINED;
-  if (!isCall || callee.kind !== 'native' || !ERROR_CLASSES.includes(callee.name) || thrown.arguments.length !== 1) {
+  const args = isCall ? lowerList(context, thrown.arguments) : [];
+  const name = callee.kind === 'native' ? callee.name : '';
+  // The library's kernels throw its own failures, which have a code.
+  const sample = name === 'gangwork.failure' ? failure(staticText(args.shift()!) as FailureKind, '') : undefined;
+  if ((!sample && !ERROR_CLASSES.includes(name)) || args.length !== 1) {
     throw new Unsupported(`it throws something other than a new ${ERROR_CLASSES.join(', ')} with a message`);
   }
-  const parts = textParts(lowerList(context, thrown.arguments)[0] ?? UNDEFINED);
+  const parts = textParts(args[0]);
+  const message = parts.map((part) => (typeof part === 'string' ? part : null));
   context.builder.emit({
     kind: 'raise',
-    raise: { className: callee.name, message: parts.map((part) => (typeof part === 'string' ? part : null)) },
+    raise: { className: sample?.name ?? name, message, code: sample && (Reflect.get(sample, 'code') as string) },
     args: parts.filter((part): part is Operand => typeof part !== 'string'),
   });
 }

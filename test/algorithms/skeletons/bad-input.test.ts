@@ -128,9 +128,9 @@ describe.each([
     await expectFailure(
       each(() => grid.at(0)),
       'INDEX',
-      /index undefined/,
+      /needs 2 numbers, not 1/,
     );
-    await expect(each(() => grid.at(0, 0, 0))).rejects.toThrow(/more numbers than the multiarray has axes/);
+    await expect(each(() => grid.at(0, 0, 0))).rejects.toThrow(/needs 2 numbers, not 3/);
     await expect(
       run(
         stencil((at) => at(at(0) % 3), { radius: 1 }),
