@@ -132,7 +132,13 @@ describe('what runs as JavaScript, and why', () => {
       const value = Math.random();
       return () => value;
     });
-    expect(new Set(await mapped(drawn, 'auto')).size).toBe(1);
+    expect(
+      new Set(
+        await par(XS, { levels: ['seq'] })
+          .map(drawn)
+          .toArray(),
+      ).size,
+    ).toBe(1);
     const cells = await array.filled('i32', 1, 0);
     const read = kernel({ cells }, ({ cells }) => {
       const first = cells.at(0);
