@@ -1,4 +1,4 @@
-import { libraryKernel } from '../../core/capture/kernel.js';
+import { libraryKernel, literal } from '../../core/capture/kernel.js';
 import type { CompiledKernel } from '../../core/compiler/compiled-kernel.js';
 import { forEachChunk, ownSpan } from '../../core/jobs/chunks.js';
 import { defineCrewProgram } from '../../core/jobs/crew.js';
@@ -38,7 +38,8 @@ export async function runPass(job: Job, pass: Pass, size: number, work: number):
 }
 
 export function filling(storage: Storage, value: number): Pass {
-  return libraryKernel({ cells: cellsOf(storage), value }, ({ cells, value }) => (start: number, end: number) => {
+  const variables = { cells: cellsOf(storage), value: literal(value) };
+  return libraryKernel(variables, ({ cells, value }) => (start: number, end: number) => {
     for (let i = start; i < end; i++) cells.put(i, value);
   });
 }
