@@ -33,7 +33,7 @@ export interface BottomUpPlan {
 }
 
 /** A step goes bottom-up if the frontier has over this fraction of the unexplored arcs... */
-const HEAVY_FRACTION = 1 / 30;
+const HEAVY_FRACTION = 1 / 15;
 /** ...and this many arcs for each word of a bitmap, to pay for making the bitmaps, or for going on reading them. */
 const ARCS_TO_START = 2;
 const ARCS_TO_CONTINUE = 0.25;

@@ -105,7 +105,7 @@ export function spreading(
         const visitNeighbours = (v: number, payload: number): void => {
           const begin = offsets.at(v);
           const end = offsets.at(v + 1);
-          scanned = (scanned + end - begin) | 0;
+          scanned = (scanned + end - begin) >>> 0;
           for (let arc = begin; arc < end; arc++) {
             const u = targets.at(arc);
             const activation = neighbour(u, payload);
