@@ -17,7 +17,7 @@ export interface Tally {
 export const HUB_DEGREE = 256;
 
 /** Once a member scans this many arcs in a superstep, the fence costs next to nothing, and a larger k saves nothing. */
-export const ARCS_PER_FENCE = 2 ** 15;
+export const ARCS_PER_FENCE = 2 ** 17;
 
 /** A frontier whose arcs multiply by more than this in a superstep is about to be heavy. */
 const FAST_GROWTH = 4;

@@ -21,8 +21,9 @@ export interface KlaCounts {
 
 const GRAIN = 2 ** 16;
 const MAX_CHUNK = 64;
+const ARCS_TO_BALANCE = 2 ** 15;
 /** Under an adaptive k, a member that has scanned this many arcs postpones the rest of its ring. */
-const ALLOWANCE = 4 * ARCS_PER_FENCE;
+const ALLOWANCE = 2 * ARCS_PER_FENCE;
 
 /** Totals travel as a list whose first item is a minimum, and whose others are sums. */
 function combine(earlier: number[], later: number[]): number[] {
@@ -91,7 +92,7 @@ export class Traversal {
   private async visitFrontier(k: number): Promise<Tally> {
     const { here, plan, frontierStart, frontierLength, nextStart, nextLength } = this;
     // A fixed share keeps a member on its own part of the graph. Only a heavy level is worth balancing.
-    const isBalanced = k === 1 && this.frontierArcs > ARCS_PER_FENCE;
+    const isBalanced = k === 1 && this.frontierArcs > ARCS_TO_BALANCE;
     const { start, end } = isBalanced ? { start: 0, end: frontierLength } : ownSpan(here, frontierLength);
     const cursor = isBalanced ? this.cursor : (SHARED_COUNTERS + here.id) * COUNTER_STRIDE;
     const chunk = isBalanced ? Math.min(MAX_CHUNK, Math.ceil(frontierLength / here.size / MAX_CHUNK)) : MAX_CHUNK;
