@@ -178,6 +178,9 @@ export class Code {
       () => `${label}: for (let ${k} = ${from}; ${k} <= ${from} + ${limit}; ${k} += ${random.between(1, 5)}) ${body()}`,
       () => `${label}: for (var ${k} = ${from}; ${k} > ${from} - ${limit}; ${k}--) ${body()}`,
       () => `let ${k} = ${from}; ${label}: while (${k}++ < ${from} + ${limit}) ${body()}`,
+      // The last step takes the counter just out of 32 bits.
+      () => `${label}: for (let ${k} = 2147483640; ${k} <= 2147483647; ${k} += ${random.between(1, 5)}) ${body()}`,
+      () => `${label}: for (let ${k} = -2147483640; ${k} >= -2147483648; ${k} -= ${random.between(1, 5)}) ${body()}`,
       () => `let ${k} = ${limit}; ${label}: do ${body()} while (--${k} > 0);`,
       () => `${label}: for (const ${k} of ${random.pick(['table', `[${this.leaf()}, ${this.leaf()}]`])}) ${body()}`,
     )} }`;

@@ -122,7 +122,10 @@ export function streamCase(random, style) {
   const store = () =>
     `${random.pick(['p', 'p', 'r'])}.put(${style === 'lanes' ? storeIndex() : anyIndex()}, ${code.number(2)});`;
   const body = [random.chance(0.3) ? store() : '', code.statements(style === 'lanes' ? 2 : 0), store()];
-  if (random.chance(0.1)) body.push(`last = ${code.leaf()};`);
+  // A write that neighbouring iterations read, if the containers are one.
+  if (random.chance(0.25))
+    body.splice(0, 3, `p.put(k, a + k);`, `r.put(k + 100, q.at(k) + q.at(k + ${random.pick([1, 1, 1, -1, 2])}));`);
+  else if (random.chance(0.15)) body.push(`last = ${code.leaf()};`);
   if (style !== 'lanes' && INTEGER_TYPES.includes(containers.p.type)) body.push(`total += p.atomicAdd(${index()}, k);`);
 
   const step = random.pick([1, 1, 1, 2, 3, style === 'lanes' ? 1 : 'step']);
@@ -146,7 +149,18 @@ export function streamCase(random, style) {
     runs: random.list(4, () => ({
       a: random.number(),
       from: rarely(random.between(3, 9), -0, 0, -1, 3.5, NaN),
-      to: rarely(random.between(10, 60), 0, 40.5, 99, 100, 199, 200, 230, NaN, -Infinity),
+      to: rarely(
+        random.chance(0.8) ? random.between(10, 60) : random.pick([100, 200]) + random.between(-3, 2),
+        0,
+        40.5,
+        99,
+        100,
+        199,
+        200,
+        230,
+        NaN,
+        -Infinity,
+      ),
       step: rarely(random.between(1, 3), 0.5, 2 ** 32),
       stride: rarely(random.between(-1, 2), -3, 7, 0.5, 2 ** 32, 2 ** 40, -0),
       offset: rarely(random.between(0, 70), -4, 150, random.pick(EDGES)),
