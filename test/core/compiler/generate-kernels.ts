@@ -124,7 +124,7 @@ export function streamCase(random, style) {
   const body = [random.chance(0.3) ? store() : '', code.statements(style === 'lanes' ? 2 : 0), store()];
   // A write that neighbouring iterations read, if the containers are one.
   if (random.chance(0.25))
-    body.splice(0, 3, `p.put(k, a + k);`, `r.put(k + 100, q.at(k) + q.at(k + ${random.pick([1, 1, 1, -1, 2])}));`);
+    body.splice(0, 3, `p.put(k, k + i);`, `r.put(k + 100, q.at(k) + q.at(k + ${random.pick([1, 1, 1, -1, 2])}));`);
   else if (random.chance(0.15)) body.push(`last = ${code.leaf()};`);
   if (style !== 'lanes' && INTEGER_TYPES.includes(containers.p.type)) body.push(`total += p.atomicAdd(${index()}, k);`);
 
