@@ -174,16 +174,17 @@ class Execution {
 
   /** Scans each part alone, and then corrects it by the parts before. The fused functions run once for each element. */
   private async scan(step: ScanStep, ports: readonly Binding[]): Promise<void> {
-    const { kernel, offset, combine, grain } = step;
+    const { kernel, offset, combine, grain, fields } = step;
+    const partsOf = ([carried]: Partial): unknown[] =>
+      fields?.map((name) => Reflect.get(Object(carried), name)) ?? [carried];
     let total: Partial = [];
     await this.chunks(step, (start, end) => {
-      const isFirst = total.length === 0;
-      total = [this.bind(kernel, ports, start)(start, end, +isFirst, isFirst ? 0 : total[0])];
+      total = [this.bind(kernel, ports, start)(start, end, +(total.length === 0), ...partsOf(total))];
     });
     const before = (await this.here.exclusiveScan(total, this.joiner(combine))).flat();
     if (before.length === 0) return;
     await forEachChunk(this.here, this.span, grain, (start, end) =>
-      this.bind(offset, ports, start)(start, end, before[0]),
+      this.bind(offset, ports, start)(start, end, ...partsOf(before)),
     );
   }
 

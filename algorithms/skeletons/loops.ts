@@ -1,5 +1,5 @@
-import { tupleKernel, type Row, type RowKernel } from '../../containers/access.js';
-import { libraryKernel } from '../../core/capture/kernel.js';
+import { argumentKernel, tupleKernel, type Row, type RowKernel } from '../../containers/access.js';
+import { libraryKernel, literal } from '../../core/capture/kernel.js';
 import type { Cells } from '../../core/memory/cells.js';
 
 /**
@@ -91,27 +91,50 @@ export function foldingInLanes(read: Reader<number>, op: Combine<number>): RowKe
   });
 }
 
-export type ScanKernel = (start: number, end: number, isFirst: number, carried: unknown) => unknown;
+export type ScanKernel = (start: number, end: number, isFirst: number, ...carried: unknown[]) => unknown;
 
-/** Stores the running totals of a chunk, and returns the last. It is never given rows. */
-export function scanning(reader: Reader, op: Combine, out: Cells<unknown>): ScanKernel {
-  const read = reader as (i: number) => unknown;
-  return libraryKernel({ read, op, out }, ({ read, op, out }): ScanKernel => (start, end, isFirst, carried) => {
-    let total = isFirst ? read(start) : op(carried, read(start));
-    out.put(start, total);
-    for (let i = start + 1; i < end; i++) {
-      total = op(total, read(i));
-      out.put(i, total);
-    }
-    return total;
-  });
+/** Compiled code is called with numbers alone, so a record comes as its `fields`. This kernel puts it together. */
+function assembling(fields: readonly string[] | undefined): (...parts: unknown[]) => unknown {
+  if (!fields) return argumentKernel(0) as (...parts: unknown[]) => unknown;
+  return fields.reduce<(...parts: unknown[]) => object>(
+    (earlier, name, i) =>
+      libraryKernel(
+        { earlier, name, position: literal(i) },
+        ({ earlier, name, position }) =>
+          (...parts: unknown[]) => ({ ...earlier(...parts), [name]: parts[position] }),
+      ),
+    libraryKernel({}, () => () => ({})),
+  );
 }
 
-export type OffsetKernel = (start: number, end: number, before: unknown) => void;
+/** Stores the running totals of a chunk, and returns the last. It is never given rows. */
+export function scanning(reader: Reader, op: Combine, out: Cells<unknown>, fields?: readonly string[]): ScanKernel {
+  const read = reader as (i: number) => unknown;
+  return libraryKernel(
+    { read, op, out, assemble: assembling(fields) },
+    ({ read, op, out, assemble }): ScanKernel =>
+      (start, end, isFirst, ...carried) => {
+        let total = isFirst ? read(start) : op(assemble(...carried), read(start));
+        out.put(start, total);
+        for (let i = start + 1; i < end; i++) {
+          total = op(total, read(i));
+          out.put(i, total);
+        }
+        return total;
+      },
+  );
+}
+
+export type OffsetKernel = (start: number, end: number, ...before: unknown[]) => void;
 
 /** Puts the total of all earlier parts in front of each running total. */
-export function offsetting(op: Combine, out: Cells<unknown>): OffsetKernel {
-  return libraryKernel({ op, out }, ({ op, out }): OffsetKernel => (start, end, before) => {
-    for (let i = start; i < end; i++) out.put(i, op(before, out.at(i)));
-  });
+export function offsetting(op: Combine, out: Cells<unknown>, fields?: readonly string[]): OffsetKernel {
+  return libraryKernel(
+    { op, out, assemble: assembling(fields) },
+    ({ op, out, assemble }): OffsetKernel =>
+      (start, end, ...parts) => {
+        const before = assemble(...parts);
+        for (let i = start; i < end; i++) out.put(i, op(before, out.at(i)));
+      },
+  );
 }

@@ -171,16 +171,26 @@ export class Planner {
   private compileWriting<F extends AnyFunction>(
     reading: Reading,
     stated: StoredType | undefined,
-    argumentKinds: readonly ArgumentKind[],
-    make: (out: Cells<unknown>) => F,
+    argumentKinds: (type: StoredType) => readonly ArgumentKind[],
+    make: (out: Cells<unknown>, type: StoredType) => F,
   ): { kernel: PreparedKernel<F>; output: Stored; out: Cells<unknown> } {
     const own = this.type;
     const keepsKind = this.repeatDepth > 0 && (typeof own === 'object' || own === 'value' || isBig(own));
     const type = stated ?? (keepsKind && typeof own === 'string' ? own : 'f64');
     const out = portCells(type, reading.inputs.length, { windowed: true, tentative: stated === undefined });
-    const kernel = this.costed(this.job.prepare(make(out), argumentKinds));
+    const kernel = this.costed(this.job.prepare(make(out, type), argumentKinds(type)));
     if (!kernel.module && !stated) {
-      const record = this.recordTypeOf(reading) ?? (keepsKind && typeof own === 'object' ? own : undefined);
+      let record = this.recordTypeOf(reading);
+      // A scan's operator may make something else of the records that it reads.
+      if (
+        record &&
+        !this.job.prepare(
+          make(portCells(record, reading.inputs.length, { windowed: true }), record),
+          argumentKinds(record),
+        ).module
+      )
+        record = undefined;
+      if (keepsKind && typeof own === 'object') record ??= own;
       if (record) return this.compileWriting(reading, record, argumentKinds, make);
       if (this.repeatDepth === 0) this.overflow = this.buffers.add('value', 'temporary');
       else this.hasAssumedType = true;
@@ -214,8 +224,11 @@ export class Planner {
   private addStore(fused: readonly ElementwiseStage[]): void {
     const type = fused.length > 0 ? fused.at(-1)!.type : this.type;
     const reading = this.reader(fused);
-    const { kernel, output } = this.compileWriting(reading, type, RANGE, (out) =>
-      rowByRow(reading.rows, loops.storing(reading.read, out)),
+    const { kernel, output } = this.compileWriting(
+      reading,
+      type,
+      () => RANGE,
+      (out) => rowByRow(reading.rows, loops.storing(reading.read, out)),
     );
     const name = nameOf(fused, fused.length === 0 ? 'copy' : undefined);
     this.record(name, fused, kernel);
@@ -242,14 +255,22 @@ export class Planner {
     const reading = this.reader(fused);
     const op = job.capture(stage.fn as loops.Combine);
     const type = fused.length === 0 && isBig(this.type) ? this.type : undefined;
-    const { kernel, output, out } = this.compileWriting(reading, type, [...RANGE, 'index', 'number'], (cells) =>
-      loops.scanning(reading.read, op, cells),
+    const carried = (type: StoredType): ArgumentKind[] => fieldTypes(type).map(() => 'number');
+    const fieldsOf = (type: StoredType): string[] | undefined =>
+      typeof type === 'string' ? undefined : Object.keys(type);
+    const { kernel, output, out } = this.compileWriting(
+      reading,
+      type,
+      (type) => [...RANGE, 'index', ...carried(type)],
+      (cells, type) => loops.scanning(reading.read, op, cells, fieldsOf(type)),
     );
-    const offset = job.compile(loops.offsetting(op, out), kernel.module && [...RANGE, 'number']);
+    const fields = fieldsOf(output.type);
+    const offset = job.compile(loops.offsetting(op, out, fields), kernel.module && [...RANGE, ...carried(output.type)]);
     const name = nameOf(fused, 'scan');
     this.record(name, [...fused, stage], kernel);
     this.steps.push({
       kind: 'scan',
+      fields,
       name,
       kernel,
       offset,

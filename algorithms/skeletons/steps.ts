@@ -30,6 +30,8 @@ export interface StoreStep extends Writing {
 
 export interface ScanStep extends Writing {
   readonly kind: 'scan';
+  /** The names of the fields, if the totals are records. */
+  readonly fields: readonly string[] | undefined;
   readonly kernel: CompiledKernel<ScanKernel>;
   readonly offset: CompiledKernel<OffsetKernel>;
   readonly combine: CompiledKernel<Combine>;
