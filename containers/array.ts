@@ -2,6 +2,8 @@ import { failure, requireCount } from '../core/errors.js';
 import { forwardAtomics, type AtomicCells } from '../core/memory/cells.js';
 import type { ElementType, NumericType } from '../core/memory/element-types.js';
 import type { Storage } from '../core/memory/storage.js';
+import { kernelFormOf } from './access.js';
+import { accessOf } from './collection.js';
 import { Container, registerContainer, storageOf } from './container.js';
 import { denseFrom, filledDense, generateDense, type FromOptions, type GenerateOptions } from './create.js';
 import type { Dense } from './dense.js';
@@ -33,7 +35,10 @@ forwardAtomics(OneAxis, (self, index, operate) => {
     throw failure('ELEMENT', 'the atomic methods need a container of integers, not of records');
   return operate(storageOf(self).guardedCells(), index);
 });
-registerContainer('DistArray', OneAxis);
+// Bare storage has the atomic methods too.
+registerContainer('DistArray', OneAxis, (self) =>
+  typeof self.type === 'string' ? storageOf(self) : kernelFormOf(accessOf(self)),
+);
 
 export function arrayOf<T>(dense: Dense): DistArray<T> {
   return new OneAxis(dense) as unknown as DistArray<T>;

@@ -1,12 +1,12 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { requireOptions } from '../core/errors.js';
+import { failure, requireOptions } from '../core/errors.js';
 import type { Members } from '../core/gangs/here.js';
 import { Job } from '../core/jobs/job.js';
 import type { Placing } from '../core/memory/heap.js';
 import type { Storage } from '../core/memory/storage.js';
-import { fetchValues } from '../core/memory/value-parts.js';
+import { fetchValues, placingOf } from '../core/memory/value-parts.js';
 import { registerShareable } from '../core/shareable.js';
-import { kernelFormOf, type Access } from './access.js';
+import { kernelFormOf, refusal, type Access } from './access.js';
 import { ACCESS, Collection, type Index } from './collection.js';
 import { movedValues } from './create.js';
 import { denseAccess, type Dense } from './dense.js';
@@ -57,7 +57,7 @@ export abstract class Container<T, I extends Index = Index> extends Collection<T
   [PLACED](): Domain & Placing {
     const { shape, order, fields } = this.#dense;
     fields[0].requireUsable();
-    return { shape, order, hosts: this.locations, rule: fields[0].allocation.rule };
+    return { shape, order, ...placingOf(fields[0].allocation) };
   }
 
   /** @internal */
@@ -84,14 +84,26 @@ export abstract class Container<T, I extends Index = Index> extends Collection<T
     requireOptions(options, ['on'], 'redistribute');
     const dense = this.#dense;
     for (const storage of dense.fields) storage.requireUsable();
-    const placing = placingFor({ distribution: distribution ?? 'balanced', on: options.on }, dense)!;
+    if (this[ACCESS].readOnly) throw failure('STATE', 'the container is being redistributed already');
+    if (distribution === undefined) throw failure('ARGUMENT', "redistribute needs a distribution, such as 'balanced'");
+    const placing = placingFor({ distribution, on: options.on }, dense)!;
     if (dense.type !== 'value') {
       for (const storage of dense.fields) storage.allocation = { ...storage.allocation, ...placing };
       return this;
     }
-    const moved = await Job.run({}, async (job) => job.keep(await movedValues(job, dense.fields[0], placing)));
-    this.dispose();
-    [this.#dense, this.#access] = [{ ...dense, fields: [moved] }, undefined];
+    // A write to a value that has been copied already would be lost.
+    this.#access = { ...this[ACCESS], ...refusal('the container is being redistributed') };
+    try {
+      const moved = await Job.run({}, async (job) => {
+        const copy = await movedValues(job, dense.fields[0], placing);
+        dense.fields[0].requireUsable();
+        return job.keep(copy);
+      });
+      this.dispose();
+      this.#dense = { ...dense, fields: [moved] };
+    } finally {
+      this.#access = undefined;
+    }
     return this;
   }
 
@@ -105,16 +117,16 @@ export abstract class Container<T, I extends Index = Index> extends Collection<T
   }
 }
 
-export function registerContainer(name: string, type: new (dense: Dense) => Container<unknown>): void {
-  registerShareable<Container<unknown>>(type, {
+export function registerContainer<C extends Container<unknown>>(
+  name: string,
+  type: new (dense: Dense) => C,
+  kernelForm = (container: C): unknown => kernelFormOf(container[ACCESS]),
+): void {
+  registerShareable<C>(type, {
     name,
     pack: denseOf,
     unpack: (dense: Dense) => new type(dense),
     requireUsable: (container) => storageOf(container).requireUsable(),
-    // Bare storage has the atomic methods too.
-    kernelForm: (container) =>
-      name === 'DistArray' && typeof container.type === 'string'
-        ? storageOf(container)
-        : kernelFormOf(container[ACCESS]),
+    kernelForm,
   });
 }

@@ -15,7 +15,7 @@ import { argumentKernel, constantKernel, flatReader, rowByRow, tupleKernel, type
 import type { Dense } from './dense.js';
 import { inStorageOrder, PLACEMENT_OPTIONS, placingFor, type Domain, type PlacementOptions } from './distribution.js';
 import { cellsOf, fieldTypes, requireStoredType, type StoredType } from './element.js';
-import { indexAt, requireRoomFor, sizeOf } from './shape.js';
+import { gather, requireRoomFor, sizeOf, stridesOf } from './shape.js';
 
 /** The ways to fill new storage: from a function of the index, from one value, and from existing values. */
 
@@ -184,10 +184,8 @@ function columnsOf(values: ArrayLike<unknown>, type: StoredType): ArrayLike<unkn
 
 function reordered(values: ArrayLike<unknown>, { shape, order }: Domain): ArrayLike<unknown> {
   if (!order) return values;
-  const [extents, strides] = [inStorageOrder(shape, order), order.map((axis) => sizeOf(shape.slice(axis + 1)))];
   const copy = copyOfList(values) as unknown[];
-  for (let i = 0; i < copy.length; i++)
-    copy[i] = values[indexAt(extents, i).reduce((flat, at, axis) => flat + at * strides[axis], 0)];
+  gather(copy, values, inStorageOrder(shape, order), inStorageOrder(stridesOf(shape), order));
   return copy;
 }
 

@@ -1,10 +1,10 @@
 import { produce } from 'immer';
-import { failure, requireChoice, requireCount, requireFunction, requireOptions, show } from '../core/errors.js';
+import { failure, requireCount, requireFunction, requireOptions, show } from '../core/errors.js';
 import { locationsOf, presentLocations } from '../core/gangs/spawn.js';
 import type { Members } from '../core/gangs/here.js';
 import type { Placing } from '../core/memory/heap.js';
 import type { AxisRule, Rule } from '../core/memory/ownership.js';
-import { sizeOf } from './shape.js';
+import { isSameShape, sizeOf } from './shape.js';
 
 /**
  * How one axis is dealt to members. `'balanced'`: one run each, as equal as can be. `'cyclic'`: element by element.
@@ -53,8 +53,13 @@ export function inStorageOrder<T>(list: readonly T[], order: Domain['order']): r
 }
 
 function axisRule(spec: unknown, extent: number, members: number, weight: number): AxisRule {
-  if (typeof spec !== 'object' || spec === null) {
-    const isCyclic = requireChoice(spec, ['balanced', 'cyclic'], 'a distribution') === 'cyclic';
+  if (typeof spec !== 'object' || spec === null || Array.isArray(spec)) {
+    if (spec !== 'balanced' && spec !== 'cyclic') {
+      const others = "'replicated', a function, { axes }, { alignedWith } or { partition }";
+      const forms = `'balanced', 'cyclic', { blocked } or { blockCyclic }, or for a whole container ${others}`;
+      throw failure('ARGUMENT', `a distribution must be ${forms}; not ${show(spec)}`);
+    }
+    const isCyclic = spec === 'cyclic';
     return { extent, members, weight, block: isCyclic ? 1 : undefined, isCyclic };
   }
   const isCyclic = 'blockCyclic' in spec;
@@ -87,8 +92,8 @@ function gridRule(spec: { axes: unknown; grid?: unknown }, { shape, order }: Dom
     if (Array.isArray(list) && list.length === shape.length) return list;
     throw failure('SHAPE', `${what} must have an entry for each axis of ${show(shape)}, not be ${show(list)}`);
   };
-  const isCut = perAxis(axes, 'axes').map((axis) => axis !== 'whole');
-  const grid = perAxis(spec.grid ?? defaultGrid(shape, isCut, members), 'grid').map((count) =>
+  const isCut = Array.from(perAxis(axes, 'axes'), (axis) => axis !== 'whole');
+  const grid = Array.from(perAxis(spec.grid ?? defaultGrid(shape, isCut, members), 'grid'), (count) =>
     requireCount(count, "a grid's extent", 1),
   );
   if (sizeOf(grid) > members || grid.some((count, axis) => count > 1 && !isCut[axis])) {
@@ -105,6 +110,10 @@ function gridRule(spec: { axes: unknown; grid?: unknown }, { shape, order }: Dom
 
 const MAX_TABLE_SIZE = 2 ** 31;
 
+function uncovered(problem: string): Error {
+  return failure('SHAPE', `the distribution does not cover the domain: ${problem}`);
+}
+
 /** Asks a function for every element's owner, here and now. */
 function tableRule(ownerAt: (...index: number[]) => unknown, { shape, order }: Domain, members: number): Rule {
   const size = sizeOf(shape);
@@ -116,8 +125,7 @@ function tableRule(ownerAt: (...index: number[]) => unknown, { shape, order }: D
   for (let flat = 0; flat < size; flat++) {
     const owner = ownerAt(...index) as number;
     if (!Number.isInteger(owner) || owner < 0 || owner >= members) {
-      const problem = `it gives ${show(owner)} for ${show(index)}, and the gang's ids run from 0 to ${members - 1}`;
-      throw failure('SHAPE', `the distribution does not cover the domain: ${problem}`);
+      throw uncovered(`it gives ${show(owner)} for ${show(index)}, and the gang's ids run from 0 to ${members - 1}`);
     }
     owners[flat] = owner;
     for (const axis of fastestFirst) {
@@ -139,27 +147,48 @@ function ruleOf(spec: Distribution, domain: Domain, members: number): Rule {
   const { partition, mapper = (part: number): number => part % members } = spec;
   requireFunction(partition, 'a partition');
   requireFunction(mapper, 'a mapper');
-  return tableRule((...index) => mapper(partition(...index), members), domain, members);
+  const ownerAt = (...index: number[]): number => {
+    const part = partition(...index);
+    if (Number.isInteger(part) && part >= 0) return mapper(part, members);
+    throw uncovered(`the partition gives ${show(part)} for ${show(index)}, and parts are numbered from 0`);
+  };
+  return tableRule(ownerAt, domain, members);
+}
+
+function balancedRule(size: number, members: number): Rule {
+  return { kind: 'axes', axes: [axisRule('balanced', size, members, 1)] };
+}
+
+/**
+ * Where the row-major result of a run goes, if its first input was given a distribution: to the same owners if
+ * `mayKeep`, and if that distribution can be stated in row-major order. Otherwise it is balanced over the same gang.
+ */
+export function resultPlacing({ shape, order, hosts, rule }: Domain & Placing, mayKeep: boolean): Placing | undefined {
+  if (!rule) return undefined;
+  if (mayKeep && !order && rule.kind !== 'replicated') return { hosts, rule };
+  if (mayKeep && order && rule.kind === 'axes' && rule.axes.length === shape.length)
+    return { hosts, rule: { kind: 'axes', axes: shape.map((_, axis) => rule.axes[order.indexOf(axis)]) } };
+  return { hosts, rule: balancedRule(sizeOf(shape), hosts!.length) };
 }
 
 function alignedPlacing(other: unknown, { shape, order }: Domain): Placing {
   const placed = (other as Partial<Placed> | undefined)?.[PLACED]?.();
   if (!placed) throw failure('ARGUMENT', `alignedWith takes an array or a multiarray, not ${show(other)}`);
-  if (String(placed.shape) !== String(shape) || String(placed.order) !== String(order)) {
-    const problem = `${show(shape)} cannot be aligned with ${show(placed.shape)}, or with another order of axes`;
-    throw failure('SHAPE', `the distribution does not cover the domain: ${problem}`);
-  }
-  return { hosts: placed.hosts, rule: placed.rule };
+  if (!isSameShape(placed.shape, shape)) throw uncovered(`${show(shape)} cannot be aligned with ${show(placed.shape)}`);
+  if (String(placed.order) !== String(order))
+    throw failure('SHAPE', 'aligned containers must have their axes in the same order in storage');
+  return { hosts: placed.hosts, rule: placed.rule ?? balancedRule(sizeOf(shape), placed.hosts!.length) };
 }
 
 /** Undefined when the options leave everything to the default. */
 export function placingFor({ distribution, on }: PlacementOptions, domain: Domain): Placing | undefined {
   if (distribution === undefined && on === undefined) return undefined;
   if (typeof distribution === 'object' && distribution !== null && 'alignedWith' in distribution) {
+    requireOptions(distribution, ['alignedWith'], 'the distribution');
     if (on !== undefined)
       throw failure('ARGUMENT', 'an aligned container is on the gang of the other, so it takes no `on`');
     return alignedPlacing(distribution.alignedWith, domain);
   }
   const hosts = on === undefined ? presentLocations() : locationsOf(on, presentLocations());
-  return { hosts, rule: ruleOf(distribution ?? 'balanced', domain, hosts.length) };
+  return { hosts, rule: ruleOf(distribution === undefined ? 'balanced' : distribution, domain, hosts.length) };
 }

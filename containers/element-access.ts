@@ -90,21 +90,27 @@ export class Session implements Interceptor {
   /** What `evaluate` gives for 0 to `count - 1`. Those that need no remote value are done before this returns. */
   async evaluate<T>(count: number, evaluate: (position: number) => T): Promise<T[]> {
     const results: unknown[] = [];
-    for (let i = 0; i < count; i++) results.push(attempt(this, () => evaluate(i)));
-    while (this.misses.size > 0) {
-      const misses = [...this.misses];
-      this.misses.clear();
-      await allOrFirstError(
-        misses.map(([storage, indices]) => this.copy(storage, spansAt(Float64Array.from(indices).sort()))),
-      );
-      results.forEach((result, i) => result === INTERRUPTED && (results[i] = attempt(this, () => evaluate(i))));
-    }
-    const writes = [...this.writes];
-    this.writes.clear();
-    if (writes.length > 0) {
-      await allOrFirstError(
-        writes.map(([storage, { indices, values }]) => storeValues(storage.allocation, spansAt(indices), values)),
-      );
+    try {
+      for (let i = 0; i < count; i++) results.push(attempt(this, () => evaluate(i)));
+      while (this.misses.size > 0) {
+        const misses = [...this.misses];
+        this.misses.clear();
+        await allOrFirstError(
+          misses.map(([storage, indices]) => this.copy(storage, spansAt(Float64Array.from(indices).sort()))),
+        );
+        results.forEach((result, i) => result === INTERRUPTED && (results[i] = attempt(this, () => evaluate(i))));
+      }
+    } finally {
+      // Even after a failure: what has been written to one replica must reach the others.
+      const writes = [...this.writes];
+      this.writes.clear();
+      if (writes.length > 0) {
+        await allOrFirstError(
+          writes.map(([storage, { indices, values }]) =>
+            storeValues(storage.allocation, spansAt(indices), values, this.inPlace),
+          ),
+        );
+      }
     }
     return results as T[];
   }

@@ -2,7 +2,13 @@ import { libraryKernel } from '../core/capture/kernel.js';
 import { isPlainObject } from '../core/capture/nodes.js';
 import { failure, requireChoice, show } from '../core/errors.js';
 import type { Cells } from '../core/memory/cells.js';
-import { ELEMENT_TYPES, NUMERIC_TYPES, type ElementType, type NumericType } from '../core/memory/element-types.js';
+import {
+  ELEMENT_TYPES,
+  isNumberType,
+  NUMERIC_TYPES,
+  type ElementType,
+  type NumericType,
+} from '../core/memory/element-types.js';
 
 /** Records of numbers, such as `{ x: 'f64', id: 'i32' }`. Each field is stored in an array of its own. */
 export type RecordType = { readonly [field: string]: NumericType };
@@ -55,6 +61,10 @@ export function cellsOf(type: StoredType, fields: readonly Cells<unknown>[]): Ce
   if (typeof type === 'string') return fields[0];
   let at = libraryKernel({}, () => (_i: number): Fields => ({}));
   let put = libraryKernel({}, () => (_i: number, _record: Fields): void => {});
+  let check = libraryKernel({ failure }, ({ failure }) => (record: Fields): void => {
+    if (typeof record !== 'object' || record === null)
+      throw failure('ELEMENT', 'cannot store ' + String(record) + ' in a container of records');
+  });
   Object.keys(type).forEach((name, position) => {
     const cells = fields[position];
     at = libraryKernel({ at, name, cells }, ({ at, name, cells }) => (i: number) => ({
@@ -65,6 +75,21 @@ export function cellsOf(type: StoredType, fields: readonly Cells<unknown>[]): Ce
       put(i, record);
       cells.put(i, record[name]);
     });
+    const variables = { check, name, failure, isBig: !isNumberType(type[name]) };
+    check = libraryKernel(variables, ({ check, name, failure, isBig }) => (record: Fields) => {
+      check(record);
+      const field = record[name];
+      if (isBig ? typeof field !== 'bigint' : typeof field !== 'number' && typeof field !== 'boolean')
+        throw failure(
+          'ELEMENT',
+          `a record needs a ${isBig ? 'bigint' : 'number'} in its field "${name}", not ${String(field)}`,
+        );
+    });
   });
-  return { size: fields[0].size, at, put } as Cells<unknown>;
+  // Every field is checked first, so that a bad record is not half written.
+  const checkedPut = libraryKernel({ check, put }, ({ check, put }) => (i: number, record: Fields) => {
+    check(record);
+    put(i, record);
+  });
+  return { size: fields[0].size, at, put: checkedPut } as Cells<unknown>;
 }

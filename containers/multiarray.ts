@@ -1,17 +1,18 @@
-import { failure, show } from '../core/errors.js';
-import { typeOfArray, type ElementType, type NumericType } from '../core/memory/element-types.js';
+import { failure, requireChoice, show } from '../core/errors.js';
+import type { ElementType, NumericType } from '../core/memory/element-types.js';
 import { Container, registerContainer } from './container.js';
 import { denseFrom, filledDense, generateDense, type FromOptions, type GenerateOptions } from './create.js';
 import type { Dense } from './dense.js';
 import type { Domain } from './distribution.js';
 import type { ElementOf, RecordType } from './element.js';
-import { listOf, MAX_RANK, requirePermutation, requireShape, sizeOf } from './shape.js';
+import { nestedMultiarray } from './nested-multiarray.js';
+import { isList, listOf, MAX_RANK, requirePermutation, requireShape, sizeOf } from './shape.js';
 
 /** A distributed container with any number of axes. */
 export class MultiArray<T> extends Container<T, readonly number[]> {
   /** @internal */
-  constructor(dense: Dense) {
-    super('MultiArray', dense);
+  constructor(dense: Dense, name = 'MultiArray') {
+    super(name, dense);
   }
 }
 
@@ -23,14 +24,17 @@ export interface OrderOption {
 }
 
 /** Takes the order out of the options, and leaves the rest to be checked by whatever reads them. */
-function domainFor<Options extends OrderOption | string>(
+export function domainFor<Options extends OrderOption | string>(
   given: readonly number[],
   options: Options,
+  rank?: number,
 ): [Domain, Options] {
   const shape = requireShape(given);
+  if (rank && shape.length !== rank) throw failure('SHAPE', `the shape must have ${rank} axes, not be ${show(shape)}`);
   if (typeof options !== 'object' || options === null || !('order' in options))
     return [{ shape, order: undefined }, options];
   const { order = 'row-major', ...rest } = options;
+  if (typeof order === 'string') requireChoice(order, ['row-major', 'column-major'], 'order');
   const rowMajor = [...shape.keys()];
   const axes =
     order === 'row-major'
@@ -87,11 +91,7 @@ async function filled(
   return new MultiArray(await filledDense(type, domain, value, rest));
 }
 
-type NestedNumbers = ArrayLike<number> | readonly NestedNumbers[];
-
-function isList(value: unknown): value is ArrayLike<unknown> {
-  return Array.isArray(value) || typeOfArray(value) !== undefined;
-}
+export type NestedNumbers = ArrayLike<number> | readonly NestedNumbers[];
 
 function unnest(nested: ArrayLike<unknown>): { values: ArrayLike<unknown>; shape: number[] } {
   const shape = [nested.length];
@@ -112,27 +112,25 @@ function unnest(nested: ArrayLike<unknown>): { values: ArrayLike<unknown>; shape
   return { values, shape };
 }
 
+export type MultiFromOptions = (FromOptions & OrderOption) | ElementType;
+
+/** Takes the arguments of `from`, in which the options may stand in the shape's place. */
+export function denseFromLists(source: unknown, second?: unknown, third?: unknown, rank?: number): Promise<Dense> {
+  const hasShape = second !== undefined && (third !== undefined || isList(second) || typeof second === 'number');
+  const { values, shape } = hasShape ? { values: listOf(source), shape: second as number[] } : unnest(listOf(source));
+  const [domain, rest] = domainFor(shape, (third ?? (hasShape ? undefined : second) ?? {}) as MultiFromOptions, rank);
+  const size = sizeOf(domain.shape);
+  if (values.length !== size)
+    throw failure('SHAPE', `shape ${show(domain.shape)} needs ${size} values, but ${values.length} were given`);
+  return denseFrom(values, domain, rest);
+}
+
 /** A copy of nested lists of numbers; or of flat values, in row-major order, with their shape. */
-function from(nested: NestedNumbers): Promise<MultiArray<number>>;
-function from<T>(
-  values: Iterable<T>,
-  shape: readonly number[],
-  options?: (FromOptions & OrderOption) | ElementType,
-): Promise<MultiArray<T>>;
-async function from(
-  source: unknown,
-  givenShape?: readonly number[],
-  options: (FromOptions & OrderOption) | ElementType = {},
-): Promise<MultiArray<unknown>> {
-  const { values, shape } =
-    givenShape === undefined ? unnest(listOf(source)) : { values: listOf(source), shape: givenShape };
-  const [domain, rest] = domainFor(shape, options);
-  const extents = domain.shape;
-  if (values.length !== sizeOf(extents)) {
-    throw failure('SHAPE', `shape ${show(extents)} needs ${sizeOf(extents)} values, but ${values.length} were given`);
-  }
-  return new MultiArray(await denseFrom(values, domain, rest));
+function from(nested: NestedNumbers, options?: MultiFromOptions): Promise<MultiArray<number>>;
+function from<T>(values: Iterable<T>, shape: readonly number[], options?: MultiFromOptions): Promise<MultiArray<T>>;
+async function from(source: unknown, second?: unknown, third?: unknown): Promise<MultiArray<unknown>> {
+  return new MultiArray(await denseFromLists(source, second, third));
 }
 
 /** Makes distributed containers with any number of axes. */
-export const multiarray = { generate, filled, from };
+export const multiarray = { generate, filled, from, nested: nestedMultiarray };

@@ -13,7 +13,7 @@ import { copyIntoJob, fillFields, type Filler } from './create.js';
 import { denseAccess } from './dense.js';
 import type { PlacementOptions } from './distribution.js';
 import { requireStoredType, type ElementOf, type RecordType } from './element.js';
-import { listOf, MAX_RANK, MAX_SIZE } from './shape.js';
+import { isList, listOf, MAX_RANK, MAX_SIZE } from './shape.js';
 
 /** A container of containers that are packed end to end: an inner one costs one offset, and has no object or gang. */
 export class Nested<T, I extends Index = number> extends View<T, I> {
@@ -86,10 +86,6 @@ export function offsetsOf(sizes: ArrayLike<unknown>): Offsets {
   return offsets;
 }
 
-function isList(value: unknown): value is ArrayLike<unknown> {
-  return Array.isArray(value) || typeOfArray(value) !== undefined;
-}
-
 /** The offsets of each level, outermost first. Lists of sizes may nest, to make arrays of arrays of arrays. */
 function levelsOf(sizes: ArrayLike<unknown>): Offsets[] {
   const levels: Offsets[] = [];
@@ -107,22 +103,25 @@ function levelsOf(sizes: ArrayLike<unknown>): Offsets[] {
 
 /** An inner array stays whole on one location unless it is more than this much of a location's share. */
 const SPLIT_ABOVE_SHARE = 1 / 8;
+const MIN_SPLIT_SIZE = 1024;
 
-/** Balances the elements among the members, cutting only large inner arrays. */
-export function packedRule(offsets: Offsets, members: number): Rule {
-  const size = offsets[offsets.length - 1];
-  const find = groupFinder({ size: offsets.length, at: (i) => offsets[i], put: () => {} });
+/** Balances `size` elements among the members, cutting only large groups. `groupOf` gives an element's group's bounds. */
+export function groupedRule(size: number, members: number, groupOf: (element: number) => readonly number[]): Rule {
   const ends = Array.from({ length: members }, (_, member) => {
     const cut = balancedPart(size, members, member).end;
     if (cut === size) return cut;
-    const [start, end] = [offsets[find(cut)], offsets[find(cut) + 1]];
+    const [start, end] = groupOf(cut);
     const isLarge = end - start > Math.max(MIN_SPLIT_SIZE, (size / members) * SPLIT_ABOVE_SHARE);
     return isLarge ? cut : cut - start <= end - cut ? start : end;
   });
   return { kind: 'runs', ends };
 }
 
-const MIN_SPLIT_SIZE = 1024;
+export function packedRule(offsets: Offsets, members: number): Rule {
+  const find = groupFinder({ size: offsets.length, at: (i) => offsets[i], put: () => {} });
+  const groupOf = (element: number): number[] => [offsets[find(element)], offsets[find(element) + 1]];
+  return groupedRule(offsets[offsets.length - 1], members, groupOf);
+}
 
 /** Fills a range of the packed elements, one innermost array after another. */
 function generating(levels: readonly Cells[], fn: Read): Filler {
@@ -187,7 +186,7 @@ export async function nestedArray(
   const hosts = options.on === undefined ? presentLocations() : locationsOf(options.on, presentLocations());
   return await Job.run(options, async (job) => {
     const captured = job.capture(fn as Read);
-    const levels = levelsOf(sizes instanceof Collection ? await sizes.toTypedArray() : listOf(sizes, 'the sizes'));
+    const levels = levelsOf(sizes instanceof Collection ? await sizes.toArray() : listOf(sizes, 'the sizes'));
     const tables: Storage[] = [];
     for (const offsets of levels) tables.push(job.keep(await copyIntoJob(job, offsets, typeOfArray(offsets)!)));
     const innermost = levels.at(-1)!;

@@ -27,6 +27,26 @@ export function indexAt(shape: readonly number[], flat: number): number[] {
   return index;
 }
 
+/** How far apart neighbours along each axis are, in row-major order. */
+export function stridesOf(shape: readonly number[]): number[] {
+  return shape.map((_, axis) => sizeOf(shape.slice(axis + 1)));
+}
+
+/** Fills `into`, in the row-major order of `shape`, from the places of `data` that `strides` and `offset` give. */
+export function gather(
+  into: { length: number; [place: number]: unknown },
+  data: ArrayLike<unknown>,
+  shape: readonly number[],
+  strides: readonly number[],
+  offset = 0,
+): void {
+  const [rows, width, step] = [shape.slice(0, -1), shape.at(-1)!, strides.at(-1)!];
+  for (let start = 0; start < into.length; start += width) {
+    const first = indexAt(rows, start / width).reduce((place, at, axis) => place + at * strides[axis], offset);
+    for (let i = 0; i < width; i++) into[start + i] = data[first + i * step];
+  }
+}
+
 export function isSameShape(a: readonly number[], b: readonly number[]): boolean {
   return a.length === b.length && a.every((extent, axis) => extent === b[axis]);
 }
@@ -37,8 +57,12 @@ export function requirePermutation(axes: unknown, rank: number, what: string): r
   throw failure('SHAPE', `${what} must list each of the ${rank} axes once, not be ${show(axes)}`);
 }
 
+export function isList(value: unknown): value is ArrayLike<unknown> {
+  return Array.isArray(value) || typeOfArray(value) !== undefined;
+}
+
 export function listOf(values: unknown, what = 'the values'): ArrayLike<unknown> {
-  if (Array.isArray(values) || typeOfArray(values)) return values as ArrayLike<unknown>;
+  if (isList(values)) return values;
   if (typeof values === 'object' && values !== null && Symbol.iterator in values)
     return Array.from(values as Iterable<unknown>);
   throw failure('ARGUMENT', `${what} must be an array, a typed array or another iterable, not ${show(values)}`);

@@ -80,7 +80,7 @@ export function explain<Given extends Inputs>(
     const checked = admit(job, stages, inputs);
     const [{ shape }] = checked;
     const passes = [...passesOf(stages)];
-    const planner = new Planner(job, checked, followFirst(job, checked[0], passes)?.rule);
+    const planner = new Planner(job, checked, followFirst(job, inputs[0], passes)?.rule);
     let overflows = 0;
     for (let i = 0; i < passes.length; i++) {
       planner.addFrom(passes, i);

@@ -2,6 +2,7 @@ import { requireUsable, type Access } from '../../containers/access.js';
 import { accessOf, Collection } from '../../containers/collection.js';
 import { Container, denseOf } from '../../containers/container.js';
 import { copyIntoJob, naturalType } from '../../containers/create.js';
+import { PLACED, resultPlacing } from '../../containers/distribution.js';
 import type { Dynamic } from '../../containers/dynamic.js';
 import type { StoredType } from '../../containers/element.js';
 import { isSameShape } from '../../containers/shape.js';
@@ -114,10 +115,10 @@ function hasScan(passes: readonly Pass[]): boolean {
 
 /**
  * A container that was given a distribution is worked on by its owners, and results are aligned with it.
- * A scan needs one run to each member, and replicas would have to be filled, so those results are balanced.
+ * A scan needs one run to each member, so its results are balanced.
  */
-export function followFirst(job: Job, first: CheckedInput, passes: readonly Pass[]): Placing | undefined {
-  const placed = 'type' in first ? first.fields?.[0].allocation : undefined;
-  if (!placed?.rule || !job.moveTo(placed.hosts!)) return undefined;
-  return { hosts: placed.hosts, rule: placed.rule.kind === 'replicated' || hasScan(passes) ? undefined : placed.rule };
+export function followFirst(job: Job, first: unknown, passes: readonly Pass[]): Placing | undefined {
+  const placed = first instanceof Container ? first[PLACED]() : undefined;
+  const placing = placed && resultPlacing(placed, !hasScan(passes));
+  return placing && job.moveTo(placing.hosts!) ? placing : undefined;
 }

@@ -73,7 +73,7 @@ function runFlat(stages: readonly Stage[], inputs: readonly unknown[], options: 
     const [{ shape }] = checked;
     const isGrid = shape.length > 1 || inputs[0] instanceof MultiArray;
     const passes = [...passesOf(stages)];
-    const placing = followFirst(job, checked[0], passes);
+    const placing = followFirst(job, inputs[0], passes);
     if (checked.some(isList)) await copyLists(job, checked, inputs);
     const planner = new Planner(job, checked, placing?.rule);
     let outcome: Outcome = {};

@@ -4,7 +4,7 @@ import { rangeOfIds, self } from '../runtime/self.js';
 import { defineService } from '../runtime/services.js';
 import { locationCount } from '../runtime/settings.js';
 import { BaseCells, type Cells } from './cells.js';
-import type { Allocation } from './heap.js';
+import type { Allocation, Placing } from './heap.js';
 import { runAt, spansOf, type Ownership, type Span } from './ownership.js';
 
 /** JavaScript values live in their owner's heap. Each host of a container keeps those that it owns, its part. */
@@ -56,19 +56,26 @@ export function partCount(): number {
   return parts.size;
 }
 
-export function hostsOf({ hosts }: Allocation): readonly number[] {
-  return hosts ?? rangeOfIds(locationCount());
+/** Numbers outlive a restart. If that has taken away any of their gang, they are balanced over all locations. */
+export function placingOf({ hosts, rule }: Allocation): Placing & { hosts: readonly number[] } {
+  const count = locationCount();
+  return hosts?.every((host) => host < count) ? { hosts, rule } : { hosts: rangeOfIds(count), rule: undefined };
+}
+
+export function hostsOf(allocation: Allocation): readonly number[] {
+  return placingOf(allocation).hosts;
 }
 
 export function ownershipOf(allocation: Allocation): Ownership {
-  return { size: allocation.size, members: hostsOf(allocation).length, rule: allocation.rule };
+  const { hosts, rule } = placingOf(allocation);
+  return { size: allocation.size, members: hosts.length, rule };
 }
 
 /** The location that owns an element. A replicated one is owned here, if it can be. */
 export function ownerOf(allocation: Allocation, index: number): number {
-  const hosts = hostsOf(allocation);
-  if (allocation.rule?.kind === 'replicated') return hosts.includes(self.id) ? self.id : hosts[0];
-  return hosts[runAt(ownershipOf(allocation), index).member];
+  const { hosts, rule } = placingOf(allocation);
+  if (rule?.kind === 'replicated') return hosts.includes(self.id) ? self.id : hosts[0];
+  return hosts[runAt({ size: allocation.size, members: hosts.length, rule }, index).member];
 }
 
 /** This location's part, which starts empty. */
@@ -139,14 +146,24 @@ const reading = defineService('read values', ([allocation, bounds]: [Allocation,
   return values;
 });
 
-const writing = defineService(
-  'write values',
-  ([allocation, bounds, values]: [Allocation, number[], unknown[]]): void => {
-    const part = localPart(allocation);
-    let next = 0;
-    forEachPlace(part, bounds, (place) => (part.values[place] = values[next++]));
-  },
-);
+type Writes = [allocation: Allocation, bounds: number[], values: unknown[]];
+
+/** Replicas are written only by the first of them, so that all see the writes in one order. */
+function isFirstReplica({ rule, hosts }: Allocation): boolean {
+  return rule?.kind === 'replicated' && hosts![0] === self.id;
+}
+
+async function writeOtherReplicas(writes: Writes): Promise<void> {
+  await allOrFirstError(writes[0].hosts!.slice(1).map((host) => writing.request(host, writes)));
+}
+
+const writing = defineService('write values', (writes: Writes): Promise<void> | void => {
+  const [allocation, bounds, values] = writes;
+  const part = localPart(allocation);
+  let next = 0;
+  forEachPlace(part, bounds, (place) => (part.values[place] = values[next++]));
+  if (isFirstReplica(allocation)) return writeOtherReplicas(writes);
+});
 
 /** Cuts spans where their owner changes, and shows `visit` each piece in order. */
 function forEachPiece(
@@ -188,11 +205,15 @@ export async function fetchValues(allocation: Allocation, spans: readonly Span[]
   return values;
 }
 
-/** Puts `values`, one after another, in `spans`. They are copied before this returns. */
+/**
+ * Puts `values`, one after another, in `spans`. They are copied before this returns.
+ * `isWrittenHere` says that this location's replica has them already; sent to it again, they could undo a later write.
+ */
 export async function storeValues(
   allocation: Allocation,
   spans: readonly Span[],
   values: readonly unknown[],
+  isWrittenHere = false,
 ): Promise<void> {
   const shares = new Map<number, [bounds: number[], values: unknown[]]>();
   let next = 0;
@@ -203,8 +224,10 @@ export async function storeValues(
     for (let i = start; i < end; i++) share.push(values[next++]);
   });
   const isReplicated = allocation.rule?.kind === 'replicated';
-  const writes = [...shares].flatMap(([owner, share]) =>
-    (isReplicated ? allocation.hosts! : [owner]).map((host) => writing.request(host, [allocation, ...share])),
+  const writes = [...shares].map(([owner, share]) =>
+    isWrittenHere && isFirstReplica(allocation)
+      ? writeOtherReplicas([allocation, ...share])
+      : writing.request(isReplicated ? allocation.hosts![0] : owner, [allocation, ...share]),
   );
   // Every write must be over before the caller may free the storage, even if one has failed.
   await allOrFirstError(writes);
