@@ -73,20 +73,28 @@ export function foldingInFours(read: Reader, op: Combine): RowKernel {
   });
 }
 
-/** For a commutative operator on numbers: 256 running totals, whose independent updates the compiler vectorises. */
+/**
+ * For a commutative operator on numbers: 256 running totals, whose independent updates the compiler vectorises.
+ * Each update takes an element from each quarter of the range, so that memory is read in four streams.
+ */
 export function foldingInLanes(read: Reader<number>, op: Combine<number>): RowKernel {
   return libraryKernel({ read, op }, ({ read, op }): RowKernel => (start, end, row) => {
-    let total = read(start, row);
-    let i = start + 1;
-    if (end - i >= 1024) {
+    const quarter = (((end - start) / 1024) >>> 0) * 256;
+    let total = 0;
+    let next = start + 4 * quarter;
+    if (quarter === 0) total = read(next++, row);
+    else {
+      const four = (i: number): number =>
+        op(op(read(i, row), read(i + quarter, row)), op(read(i + 2 * quarter, row), read(i + 3 * quarter, row)));
       const totals = new Float64Array(256);
-      for (let lane = 0; lane < 256; lane++) totals[lane] = read(i + lane, row);
-      for (i += 256; i <= end - 256; i += 256) {
-        for (let lane = 0; lane < 256; lane++) totals[lane] = op(totals[lane], read(i + lane, row));
+      for (let lane = 0; lane < 256; lane++) totals[lane] = four(start + lane);
+      for (let i = start + 256; i < start + quarter; i += 256) {
+        for (let lane = 0; lane < 256; lane++) totals[lane] = op(totals[lane], four(i + lane));
       }
-      for (let lane = 0; lane < 256; lane++) total = op(total, totals[lane]);
+      total = totals[0];
+      for (let lane = 1; lane < 256; lane++) total = op(total, totals[lane]);
     }
-    for (; i < end; i++) total = op(total, read(i, row));
+    for (let i = next; i < end; i++) total = op(total, read(i, row));
     return total;
   });
 }

@@ -33,7 +33,7 @@ const RANGE = ['index', 'index'] as const;
 /** A reduction with fewer elements than this gains nothing from a cleverer loop. */
 const MIN_REGROUPED_SIZE = 2 ** 12;
 /** Regrouping inlines the kernel several times over, which pays only while it is short. */
-const MAX_REGROUPED_COST = 400;
+const MAX_REGROUPED_COST = 200;
 
 /** A kernel that reads an element through fused stages. */
 interface Reading {

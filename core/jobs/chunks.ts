@@ -14,7 +14,7 @@ import type { PreparedKernel } from './prepared-kernel.js';
 export type RangeKernel = (start: number, end: number) => unknown;
 
 const CHUNK_OPERATIONS = 2 ** 22;
-const MAX_GRAIN = 2 ** 16;
+const MAX_GRAIN = 2 ** 18;
 const MAX_GRAIN_OF_UNKNOWN_COST = 2 ** 10;
 
 /** The length of a chunk: a power of two, so that no chunk straddles two pieces of a container. */
