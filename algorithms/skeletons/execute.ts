@@ -27,8 +27,8 @@ export interface Plan {
 }
 
 export interface Outcome {
-  /** A reduction's result, on member 0. */
-  readonly value?: unknown;
+  /** This member's part of a reduction. */
+  readonly total?: Partial;
   /** Whether the last step's elements went to its overflow buffer. */
   readonly hasOverflowed?: boolean;
 }
@@ -193,8 +193,7 @@ class Execution {
     const join = this.joiner(combine);
     let total: Partial = initial && this.here.id === 0 ? [initial.bind()()] : [];
     await this.chunks(step, (start, end) => (total = join(total, [this.bind(kernel, ports, start)(start, end)])));
-    const [value] = await this.here.allreduce(total, join);
-    if (this.here.id === 0) this.outcome = { value };
+    this.outcome = { total };
   }
 }
 

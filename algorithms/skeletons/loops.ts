@@ -74,27 +74,28 @@ export function foldingInFours(read: Reader, op: Combine): RowKernel {
 }
 
 /**
- * For a commutative operator on numbers: 256 running totals, whose independent updates the compiler vectorises.
- * Each update takes an element from each quarter of the range, so that memory is read in four streams.
+ * For a commutative operator on numbers. Two totals take turns, which the compiler keeps in SIMD lanes, and each step
+ * takes an element from each quarter of the range, so that memory is read in four streams.
  */
 export function foldingInLanes(read: Reader<number>, op: Combine<number>): RowKernel {
   return libraryKernel({ read, op }, ({ read, op }): RowKernel => (start, end, row) => {
-    const quarter = (((end - start) / 1024) >>> 0) * 256;
-    let total = 0;
-    let next = start + 4 * quarter;
-    if (quarter === 0) total = read(next++, row);
-    else {
-      const four = (i: number): number =>
-        op(op(read(i, row), read(i + quarter, row)), op(read(i + 2 * quarter, row), read(i + 3 * quarter, row)));
-      const totals = new Float64Array(256);
-      for (let lane = 0; lane < 256; lane++) totals[lane] = four(start + lane);
-      for (let i = start + 256; i < start + quarter; i += 256) {
-        for (let lane = 0; lane < 256; lane++) totals[lane] = op(totals[lane], four(i + lane));
+    const quarter = (end - start) >>> 2;
+    let total = read(start, row);
+    let rest = start + 1;
+    if (quarter >= 2) {
+      const three = (i: number): number =>
+        op(read(i + quarter, row), op(read(i + 2 * quarter, row), read(i + 3 * quarter, row)));
+      let older = op(total, three(start));
+      let newer = op(read(start + 1, row), three(start + 1));
+      for (let i = start + 2; i < start + quarter; i++) {
+        const next = op(older, op(read(i, row), three(i)));
+        older = newer;
+        newer = next;
       }
-      total = totals[0];
-      for (let lane = 1; lane < 256; lane++) total = op(total, totals[lane]);
+      total = op(older, newer);
+      rest = start + 4 * quarter;
     }
-    for (let i = next; i < end; i++) total = op(total, read(i, row));
+    for (let i = rest; i < end; i++) total = op(total, read(i, row));
     return total;
   });
 }

@@ -12,7 +12,7 @@ import type { PreparedKernel } from '../../core/jobs/prepared-kernel.js';
 import type { Placing } from '../../core/memory/heap.js';
 import type { Span } from '../../core/memory/ownership.js';
 import type { Stored } from './buffers.js';
-import { executing, type Outcome } from './execute.js';
+import { executing } from './execute.js';
 import { passesOf } from './fuse.js';
 import { admit, copyLists, followFirst, isList, type ElementsIn, type Inputs } from './inputs.js';
 import { inlineNest, runEachInner } from './nesting.js';
@@ -48,8 +48,8 @@ function thawed(value: unknown): unknown {
   return Array.isArray(value) && Object.isFrozen(value) ? value.map(thawed) : value;
 }
 
-/** Gives the planned steps their storage, and runs them. */
-async function flush(job: Job, planner: Planner, placing: Placing | undefined, progress: Span): Promise<Outcome> {
+/** Gives the planned steps their storage, and runs them. Returns a reduction's result. */
+async function flush(job: Job, planner: Planner, placing: Placing | undefined, progress: Span): Promise<unknown> {
   const { steps, size, work, viewed, overflow } = planner;
   for (const [index, buffer] of planner.buffers.all.entries()) {
     if (buffer.role !== 'temporary' || buffer.storage) continue;
@@ -60,10 +60,17 @@ async function flush(job: Job, planner: Planner, placing: Placing | undefined, p
   const buffers = planner.buffers.all.map(({ storage }) => storage);
   const plan = { steps, size, buffers, viewed, progress: job.options.onProgress && progress };
   const launched = job.launch(executing, plan, kernelsOf(steps) as PreparedKernel<unknown>[], work);
-  const [outcome] = await (planner.hasAssumedType ? launched.catch(blameAssumedType) : launched);
-  if (outcome.hasOverflowed) planner.current = overflow!;
+  const outcomes = await (planner.hasAssumedType ? launched.catch(blameAssumedType) : launched);
+  if (outcomes[0].hasOverflowed) planner.current = overflow!;
   for (const spent of planner.retire()) job.free(spent);
-  return outcome;
+  const last = steps.at(-1)!;
+  if (last.kind !== 'reduce') return undefined;
+  // Folding here spares the members a round of waiting for each other.
+  const totals = outcomes.flatMap(({ total }) => total!);
+  if (totals.length === 1) return thawed(totals[0]);
+  await last.combine.load();
+  const combine = last.combine.bind();
+  return thawed(totals.reduce((earlier, later) => combine(earlier, later)));
 }
 
 /** Runs stages that have one level. */
@@ -76,15 +83,15 @@ function runFlat(stages: readonly Stage[], inputs: readonly unknown[], options: 
     const placing = followFirst(job, inputs[0], passes);
     if (checked.some(isList)) await copyLists(job, checked, inputs);
     const planner = new Planner(job, checked, placing?.rule);
-    let outcome: Outcome = {};
+    let reduced: unknown;
     for (let i = 0, flushed = 0; i < passes.length; i++) {
       planner.addFrom(passes, i);
       // Where only running a step can tell its output's type, what follows is planned afterwards.
       if (!planner.overflow && i < passes.length - 1) continue;
-      outcome = await flush(job, planner, placing, { start: flushed / passes.length, end: (i + 1) / passes.length });
+      reduced = await flush(job, planner, placing, { start: flushed / passes.length, end: (i + 1) / passes.length });
       flushed = i + 1;
     }
-    if (passes.at(-1)!.kind === 'reduce') return thawed(outcome.value);
+    if (passes.at(-1)!.kind === 'reduce') return reduced;
     const { type, buffers } = planner.current as Stored;
     const dense = {
       type,

@@ -127,6 +127,8 @@ export interface Stream {
   readonly trips: Operand;
   readonly cursors: readonly Cursor[];
   readonly vectorised: boolean;
+  /** Two variables that are the lanes of the first of them while the stream runs. */
+  readonly pair?: readonly Variable[];
   readonly body: Statement[];
 }
 

@@ -59,6 +59,11 @@ export class Collective implements Round {
     readonly signature: Signature,
   ) {}
 
+  /** 1 if it is worth spinning for. A gang's first is not: the other member may be waiting for this very core. */
+  get urgency(): number {
+    return this.sequence > 0 ? 1 : 0;
+  }
+
   send(to: number, value: unknown): void {
     const { id, locations } = this.charter;
     const link = self.link!;
@@ -134,7 +139,7 @@ export class Mailbox {
       if (!message) {
         this.suspend(collective);
         this.waits.set(key, collective);
-        self.link!.pump.expecting++;
+        self.link!.pump.expecting += collective.urgency;
         self.link!.pump.wake();
         return this.hooks.onWait();
       }
@@ -177,7 +182,7 @@ export class Mailbox {
     const collective = this.waits.get(message.b);
     if (!collective) return void (this.refusal ?? this.early.set(message.b, message));
     this.waits.delete(message.b);
-    self.link!.pump.expecting--;
+    self.link!.pump.expecting -= collective.urgency;
     this.resume(collective, message);
   }
 
@@ -199,8 +204,10 @@ export class Mailbox {
   /** Ends the waits under way, and all to come, with `reason`. */
   refuse(reason: Error): void {
     this.refusal ??= reason;
-    if (this.waits.size > 0) self.link!.pump.expecting -= this.waits.size;
-    for (const collective of this.waits.values()) this.finish(collective)!.reject(reason);
+    for (const collective of this.waits.values()) {
+      self.link!.pump.expecting -= collective.urgency;
+      this.finish(collective)!.reject(reason);
+    }
     this.waits.clear();
     this.early.clear();
   }

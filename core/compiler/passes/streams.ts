@@ -16,6 +16,7 @@ import {
   type Variable,
 } from '../ir.js';
 import { affineForms, isPlain, termsKey, type Affine, type Sum } from './affine.js';
+import { asAlternation } from './alternation.js';
 import { asCountedLoop, type CountedLoop } from './counted-loops.js';
 import { removeDeadCode } from './dead-code.js';
 import { isVectorisable } from './vectorisable.js';
@@ -229,12 +230,16 @@ class StreamBuilder {
       [...this.varying].filter((variable) => variable.mutable),
     );
     const written = accesses.filter(({ isWritten }) => isWritten);
+    const alternation = asAlternation(body);
     const stream = (vectorised: boolean): Statement[] => {
       const cursors = accesses.map(({ cursor }) => cursor!);
-      return [{ kind: 'stream', counter: this.counted.counter, increment, trips, cursors, vectorised, body }];
+      const inLanes =
+        vectorised && alternation ? { body: alternation.body, pair: [alternation.older, alternation.newer] } : { body };
+      return [{ kind: 'stream', counter: this.counted.counter, increment, trips, cursors, vectorised, ...inLanes }];
     };
     let then = stream(false);
-    if (written.every(({ low, high }) => low === high) && isVectorisable(body, this.liveAfter)) {
+    const hasLanes = isVectorisable(alternation?.body ?? body, this.liveAfter, alternation?.older);
+    if (hasLanes && written.every(({ low, high }) => low === high)) {
       then = builder.nested(() => {
         const pairs = written.flatMap((a) => accesses.filter((b) => b !== a).map((b) => this.independence(a, b)));
         builder.emit({ kind: 'if', test: this.all(pairs), then: stream(true), otherwise: [] });

@@ -12,20 +12,23 @@ const STORABLE = ['f64', 'f32'];
 
 /**
  * Whether the iterations of a stream's body can run side by side in lanes, given that their memory accesses do not
- * overlap. Branches become masks, so nothing under one may have an effect.
+ * overlap. Branches become masks, so nothing under one may have an effect. `paired` has a value for each lane already.
  */
-export function isVectorisable(body: readonly Statement[], liveAfter: ReadonlySet<Variable>): boolean {
+export function isVectorisable(
+  body: readonly Statement[],
+  liveAfter: ReadonlySet<Variable>,
+  paired?: Variable,
+): boolean {
   const statements = flatten(body);
   const carried = readBeforeAssigned(body);
   return (
-    body.some(({ kind }) => kind === 'store') &&
+    (paired !== undefined || body.some(({ kind }) => kind === 'store')) &&
     statements.every((statement) => {
       switch (statement.kind) {
         case 'assign':
           return (
             LANE_OPERATIONS.has(statement.operation) &&
-            !carried.has(statement.target) &&
-            !liveAfter.has(statement.target)
+            (statement.target === paired || (!carried.has(statement.target) && !liveAfter.has(statement.target)))
           );
         case 'load':
           return !!statement.place.cursor && LOADABLE.includes(statement.place.buffer.type);

@@ -51,6 +51,20 @@ export class Lanes {
     return this.code;
   }
 
+  /** The code before and after the loop that moves the stream's pair into lanes, and back. */
+  pairing(): { enter: string[]; leave: string[] } {
+    const { scalars, stream } = this;
+    if (!stream.pair) return { enter: [], leave: [] };
+    const [older, newer] = stream.pair.map((variable) => scalars.get(variable, 'f64'));
+    const lanes = this.name(stream.pair[0]);
+    return {
+      enter: [`(local.set ${lanes} (f64x2.replace_lane 1 (f64x2.splat ${older}) ${newer}))`],
+      leave: stream.pair.map((variable, lane) =>
+        scalars.set(variable, `(f64x2.extract_lane ${lane} (local.get ${lanes}))`, 'f64'),
+      ),
+    };
+  }
+
   private name(variable: Variable): string {
     return this.scalars.local(`$w${variable.id}`, 'v128');
   }

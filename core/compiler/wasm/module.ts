@@ -13,6 +13,8 @@ const OUT_OF_RANGE: Raise = {
 
 /** Short vector bodies are written this many times over, to spread the loop's own cost. */
 const UNROLL = 4;
+/** With no stores between them, V8 moves all of an iteration's loads to its start, and runs out of registers. */
+const PAIR_UNROLL = 2;
 const MAX_UNROLLED_BODY = 48;
 
 export interface ModuleText {
@@ -125,12 +127,14 @@ class StatementEmitter {
   private stream(stream: Stream): string[] {
     const { scalars } = this;
     const { counter, cursors, increment } = stream;
-    const groups = stream.vectorised && flatten(stream.body).length <= MAX_UNROLLED_BODY ? UNROLL : 1;
+    const isShort = stream.vectorised && flatten(stream.body).length <= MAX_UNROLLED_BODY;
+    const groups = !isShort ? 1 : stream.pair ? PAIR_UNROLL : UNROLL;
     const width = stream.vectorised ? groups * LANES : 1;
     const lanes = new Lanes(scalars, stream);
     const body = stream.vectorised
       ? Array.from({ length: groups }, (_, group) => lanes.body(group)).flat()
       : this.list(stream.body);
+    const { enter, leave } = lanes.pairing();
     const type = scalars.typeOf(counter);
     const trips = scalars.local('$trips', 'i64');
     return [
@@ -138,6 +142,7 @@ class StatementEmitter {
       ...cursors.map(({ id, buffer, first }) => {
         return `(local.set ${scalars.local(`$c${id}`, 'i32')} ${scalars.elementAddress({ buffer, index: first })})`;
       }),
+      ...enter,
       '(loop $stream',
       ...body,
       ...cursors.map(({ id, buffer, stride }) => {
@@ -146,6 +151,7 @@ class StatementEmitter {
       }),
       scalars.set(counter, `(${type}.add ${scalars.get(counter, type)} (${type}.const ${width * increment}))`, type),
       `(br_if $stream (i64.ge_s (local.tee ${trips} (i64.sub (local.get ${trips}) (i64.const ${width}))) (i64.const ${width}))))`,
+      ...leave,
     ];
   }
 }
