@@ -1,4 +1,4 @@
-import { produce } from 'immer';
+import { immer } from '../core/dependencies.js';
 import { failure, requireCount, requireFunction, requireOptions, show } from '../core/errors.js';
 import { locationsOf, presentLocations } from '../core/gangs/spawn.js';
 import type { Members } from '../core/gangs/here.js';
@@ -74,7 +74,7 @@ function defaultGrid(shape: readonly number[], isCut: readonly boolean[], member
     if (left % factor !== 0) factor++;
     else left /= factors[factors.push(factor) - 1];
   }
-  return produce(
+  return immer().produce(
     shape.map(() => 1),
     (grid) => {
       for (const factor of factors.reverse()) {

@@ -1,4 +1,5 @@
-import { Immer, castDraft } from 'immer';
+import type { Immer } from 'immer';
+import { immer } from '../../core/dependencies.js';
 import { failure } from '../../core/errors.js';
 import type { ElementwiseStage, ReduceStage, ScanStage, Stage, StencilStage } from './skeleton.js';
 
@@ -13,8 +14,7 @@ export type Pass =
 /** Longer chains are cut, to keep each kernel within what the compiler inlines. */
 const MAX_FUSED = 48;
 
-/** Freezing would reach into the user's values. */
-const { produce } = new Immer({ autoFreeze: false });
+let rewriter: Immer | undefined;
 
 function unfused(stage: Stage): Pass {
   switch (stage.kind) {
@@ -40,11 +40,13 @@ function feedsDirectly(producer: Pass): producer is Pass & { kind: 'store' } {
 
 function fuse(passes: readonly Pass[]): readonly Pass[] {
   if (passes.length === 1) return passes;
-  return produce(passes, (draft) => {
+  // Freezing would reach into the user's values.
+  rewriter ??= new (immer().Immer)({ autoFreeze: false });
+  return rewriter.produce(passes, (draft) => {
     for (let i = 1; i < draft.length; i++) {
       const [producer, consumer] = [draft[i - 1], draft[i]];
       if (!feedsDirectly(producer) || !('fused' in consumer)) continue;
-      consumer.fused.unshift(...castDraft(producer.fused));
+      consumer.fused.unshift(...producer.fused);
       draft.splice(--i, 1);
     }
   });

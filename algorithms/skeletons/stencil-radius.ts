@@ -1,7 +1,7 @@
-import { ancestor } from 'acorn-walk';
 import type * as ES from 'estree';
 import { Closure } from '../../core/capture/nodes.js';
 import { parseSource } from '../../core/capture/source.js';
+import { acornWalk } from '../../core/dependencies.js';
 import { failure, show } from '../../core/errors.js';
 import type { StencilStage } from './skeleton.js';
 import type { StencilFunction } from './stencil-loop.js';
@@ -29,7 +29,7 @@ function readText(captured: unknown): Reading {
   const [parameter] = 'params' in source.node ? source.node.params : [];
   const declaration = parameter?.type === 'Identifier' ? source.variables.get(parameter) : undefined;
   const reading: Reading = { offsets: [], isComplete: declaration !== undefined };
-  ancestor(source.node as never, {
+  acornWalk().ancestor(source.node as never, {
     Identifier(node, _state, ancestors) {
       if (!declaration || source.variables.get(node as ES.Identifier) !== declaration) return;
       const call = ancestors.at(-2) as ES.Node;

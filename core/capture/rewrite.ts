@@ -1,6 +1,6 @@
-import { fullAncestor } from 'acorn-walk';
 import type * as ES from 'estree';
-import MagicString from 'magic-string';
+import type MagicString from 'magic-string';
+import { acornWalk, magicString } from '../dependencies.js';
 import { ARRAY_MUTATORS } from './access-checks.js';
 import type { CaptureMode } from './snapshot.js';
 import { isWriteTarget, outerNames, type Source } from './source.js';
@@ -16,9 +16,9 @@ export interface Rewritten {
 export function rewrite(source: Source, mode: CaptureMode): Rewritten {
   let support = '$gw';
   while (source.expression.includes(support)) support += '$';
-  const edited = new MagicString(source.expression);
+  const edited = new (magicString())(source.expression);
   const declarations = [`let ${support}key;`];
-  fullAncestor(source.node as never, (_node, _state, walked) => {
+  acornWalk().fullAncestor(source.node as never, (_node, _state, walked) => {
     const ancestors = walked as ES.Node[];
     if (ancestors.length < 2) return;
     if (mode === 'task') carryEnvironment(ancestors, edited, support, source);

@@ -1,9 +1,7 @@
-import { parse } from 'acorn';
-import { ancestor, full } from 'acorn-walk';
-import { analyze, type Scope, type ScopeManager, type Variable } from 'eslint-scope';
+import type { Scope, ScopeManager, Variable } from 'eslint-scope';
 import type * as ES from 'estree';
-import MagicString from 'magic-string';
 import { BoundedCache } from '../bounded-cache.js';
+import { acorn, acornWalk, eslintScope, magicString } from '../dependencies.js';
 import { failure } from '../errors.js';
 
 /** The properties read from a captured value, so that the rest of it can stay behind. */
@@ -66,7 +64,7 @@ export function excerpt(text: string): string {
 }
 
 function parseProgram(expression: string): ES.Program {
-  return parse(expression, { ecmaVersion: 'latest', ranges: true }) as unknown as ES.Program;
+  return acorn().parse(expression, { ecmaVersion: 'latest', ranges: true }) as unknown as ES.Program;
 }
 
 function expressionOf(program: ES.Program): ES.Expression {
@@ -75,6 +73,8 @@ function expressionOf(program: ES.Program): ES.Expression {
 
 /** A method's text is no expression, so it is rewritten as the function it stands for. */
 function asExpression(text: string): string {
+  // A parser that fails to load must not pass for a syntax error.
+  acorn();
   try {
     parseProgram(`(${text})`);
     return `(${text})`;
@@ -101,8 +101,8 @@ function asExpression(text: string): string {
 /** Istanbul's counters, `cov_x().s[3]++`, belong to the thread that loaded the file. */
 function withoutCoverage(expression: string): string {
   if (!expression.includes('cov_')) return expression;
-  const edited = new MagicString(expression);
-  full(parseProgram(expression) as never, (visited) => {
+  const edited = new (magicString())(expression);
+  acornWalk().full(parseProgram(expression) as never, (visited) => {
     const node = visited as ES.Node;
     if (node.type !== 'UpdateExpression') return;
     let root: ES.Node = node.argument;
@@ -120,7 +120,7 @@ function analyse(text: string): Source {
   }
   const expression = withoutCoverage(asExpression(text));
   const program = parseProgram(expression);
-  const scopes = analyze(program, { ecmaVersion: 2022, sourceType: 'module', fallback: 'iteration' });
+  const scopes = eslintScope().analyze(program, { ecmaVersion: 2022, sourceType: 'module', fallback: 'iteration' });
   const variables = new Map<ES.Identifier, Variable>();
   const freeIdentifiers = new Set<ES.Node>();
   let assigned: string | undefined;
@@ -137,7 +137,7 @@ function analyse(text: string): Source {
   const node = expressionOf(program) as ES.Function | ES.Class;
   const free = new Map<string, Usage>();
   let usesThis = false;
-  ancestor(program as never, {
+  acornWalk().ancestor(program as never, {
     Identifier(identifier, _state, ancestors) {
       if (freeIdentifiers.has(identifier as ES.Node))
         recordUsage(usageOf(free, identifier.name), ancestors as ES.Node[]);

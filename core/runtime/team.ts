@@ -1,6 +1,7 @@
 import { MessageChannel, type MessagePort } from 'node:worker_threads';
 import type { Piscina } from 'piscina';
 import { ignore } from '../deferred.js';
+import { piscina } from '../dependencies.js';
 import { failure, requireCount, requireOptions } from '../errors.js';
 import { ledger, newCounts, type Ledger } from '../memory/ledger.js';
 import { publishSegments } from '../memory/segments.js';
@@ -76,7 +77,7 @@ async function startWorkers(
   attachments: Attachment[],
   stop: (cause: Error, location?: number) => void,
 ): Promise<Piscina> {
-  const { Piscina } = await import('piscina');
+  const { Piscina } = piscina();
   const pinned: { id: number; destroyed: boolean }[] = [];
   const heapLimit = settings.locationHeapLimit;
   const workers = new Piscina({

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
-import { failure } from '../errors.js';
+import { bundled } from '../dependencies.js';
 
 /** The workers' entry, which the build puts beside this code, in the same module format. */
 export function workerFile(): string {
@@ -8,5 +8,5 @@ export function workerFile(): string {
   const path =
     here && fileURLToPath(new URL(here.endsWith('.cjs') ? 'gangwork-worker.cjs' : 'gangwork-worker.js', here));
   if (path && existsSync(path)) return path;
-  throw failure('WORKER', "gangwork cannot find its worker file; if you use a bundler, mark 'gangwork' as external");
+  throw bundled('its worker file');
 }

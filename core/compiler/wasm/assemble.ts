@@ -1,4 +1,5 @@
 import type createWabt from 'wabt';
+import { wabt as wabtLoader } from '../../dependencies.js';
 
 type Wabt = Awaited<ReturnType<typeof createWabt>>;
 
@@ -6,7 +7,7 @@ let loading: Promise<Wabt> | undefined;
 
 /** Turns WebAssembly text into bytes. wabt is loaded by the first call, and only in threads that compile. */
 export async function assemble(text: string): Promise<Uint8Array> {
-  const wabt = await (loading ??= import('wabt').then((module) => module.default()));
+  const wabt = await (loading ??= wabtLoader()());
   const module = wabt.parseWat('kernel.wat', text, { simd: true, threads: true });
   try {
     return module.toBinary({}).buffer;
