@@ -12,6 +12,7 @@ import type { PreparedKernel } from '../../core/jobs/prepared-kernel.js';
 import type { Placing } from '../../core/memory/heap.js';
 import type { Span } from '../../core/memory/ownership.js';
 import type { Stored } from './buffers.js';
+import { runDirectly } from './direct.js';
 import { executing } from './execute.js';
 import { passesOf } from './fuse.js';
 import { admit, copyLists, followFirst, isList, type ElementsIn, type Inputs } from './inputs.js';
@@ -159,7 +160,7 @@ export async function run(
   const stages = stagesOf(skeleton, 'run');
   requireRunOptions(options, 'run', ['into'], levelCount(stages));
   const { into } = options;
-  if (into === undefined) return await runStages(stages, inputs, options);
+  if (into === undefined) return await (runDirectly(stages, inputs, options) ?? runStages(stages, inputs, options));
 
   if (!(into instanceof Collection)) throw failure('ARGUMENT', `into must be a container or a view, not ${show(into)}`);
   if (stages.at(-1)!.kind === 'reduce') throw failure('ARGUMENT', 'reduce gives a single value, so it takes no `into`');
