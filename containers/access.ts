@@ -21,6 +21,8 @@ export interface Nesting {
   /** Why the inner collections cannot be written, if they cannot. */
   readonly readOnly: string | undefined;
   readonly isRun?: boolean;
+  /** The shape that every inner collection has, if that is known. */
+  readonly shape?: readonly number[];
 }
 
 /** `'computed'` is for elements whose type only their kernel knows. */
@@ -49,6 +51,8 @@ export interface Access<T = unknown> {
   readonly guards: readonly Guard[];
   /** Whether its elements are one stretch of storage that is dealt to members in order. */
   readonly isRun?: boolean;
+  /** How many views it is made of. */
+  readonly layers?: number;
 }
 
 /** A collection as a kernel sees it. `at` and `put` check their index, and `read` and `write` do not. */
