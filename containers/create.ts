@@ -111,6 +111,7 @@ function requireCloneable(value: object): void {
 }
 
 export function filledDense(type: unknown, domain: Domain, value: unknown, options: GenerateOptions): Promise<Dense> {
+  requireRunOptions(options, 'filled', PLACEMENT_OPTIONS);
   if (type !== 'value' || typeof value !== 'object' || value === null)
     return generateDense(type, domain, constantKernel(value), options);
   requireCloneable(value);

@@ -1,3 +1,4 @@
+import { isPlainObject } from '../core/capture/nodes.js';
 import { failure, requireChoice, show } from '../core/errors.js';
 import type { ElementType, NumericType } from '../core/memory/element-types.js';
 import { Container, registerContainer } from './container.js';
@@ -116,9 +117,12 @@ export type MultiFromOptions = (FromOptions & OrderOption) | ElementType;
 
 /** Takes the arguments of `from`, in which the options may stand in the shape's place. */
 export function denseFromLists(source: unknown, second?: unknown, third?: unknown, rank?: number): Promise<Dense> {
-  const hasShape = second !== undefined && (third !== undefined || isList(second) || typeof second === 'number');
+  const isOptions =
+    typeof second === 'string' || (typeof second === 'object' && second !== null && isPlainObject(second));
+  const hasShape = second !== undefined && !isOptions;
+  const [options = {}] = [isOptions ? second : third];
   const { values, shape } = hasShape ? { values: listOf(source), shape: second as number[] } : unnest(listOf(source));
-  const [domain, rest] = domainFor(shape, (third ?? (hasShape ? undefined : second) ?? {}) as MultiFromOptions, rank);
+  const [domain, rest] = domainFor(shape, options as MultiFromOptions, rank);
   const size = sizeOf(domain.shape);
   if (values.length !== size)
     throw failure('SHAPE', `shape ${show(domain.shape)} needs ${size} values, but ${values.length} were given`);

@@ -1,11 +1,17 @@
 import { bfsExample } from './bfs.js';
 import { heatExample } from './heat.js';
+import { lifeExample } from './life.js';
+import { multigridExample } from './multigrid.js';
 import { mistake, readFlags, runScript, type Example } from './support/example.js';
 import { printReport } from './support/timing.js';
+import { terrainExample } from './terrain.js';
 
 const EXAMPLES = new Map<string, Example>([
   ['bfs', bfsExample],
   ['heat', heatExample],
+  ['life', lifeExample],
+  ['multigrid', multigridExample],
+  ['terrain', terrainExample],
 ]);
 
 function usage(): string {

@@ -62,8 +62,9 @@ export function placingOf({ hosts, rule }: Allocation): Placing & { hosts: reado
   return hosts?.every((host) => host < count) ? { hosts, rule } : { hosts: rangeOfIds(count), rule: undefined };
 }
 
+/** A copy, since it reaches users. */
 export function hostsOf(allocation: Allocation): readonly number[] {
-  return placingOf(allocation).hosts;
+  return [...placingOf(allocation).hosts];
 }
 
 export function ownershipOf(allocation: Allocation): Ownership {

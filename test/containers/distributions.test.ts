@@ -259,6 +259,7 @@ describe('worked examples', () => {
       map((x) => 2 * x),
       [await run(scan(add), [xs])],
     );
+    doubled.locations.reverse();
     expect(doubled.locations).toEqual([3, 1]);
   });
 
@@ -320,6 +321,9 @@ describe('worked examples', () => {
     [() => line({ distribution: 'blocked' }), 'ARGUMENT', /\{ blocked \}.*not "blocked"/],
     [() => line({ distribution: null }), 'ARGUMENT', /not null/],
     [() => line({ distribution: { blockCyclic: 0 } }), 'ARGUMENT', /block's length .* not 0/],
+    [() => line({ over: [0] }), 'ARGUMENT', /filled has no option/],
+    [() => multiarray.from([1], [1], null), 'ARGUMENT', /not null/],
+    [() => multiarray.from([1], new Set([1])), 'ARGUMENT', /shape must list/],
     [() => line({ on: [5] }), 'INDEX', /0 to 4/],
     [async () => (await line()).redistribute(), 'ARGUMENT', /needs a distribution/],
     [() => grid({ distribution: { axes: ['cyclic'] } }), 'SHAPE', /each axis/],
