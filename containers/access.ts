@@ -223,9 +223,30 @@ function newFormMaker(rank: number): FormMaker {
   );
 }
 
+export function isForm(value: unknown): value is Form {
+  if (typeof value !== 'object' || value === null) return false;
+  const { read, write, at, put, shape } = value as Partial<Form>;
+  return Array.isArray(shape) && [read, write, at, put].every((method) => typeof method === 'function');
+}
+
+let captured: Access[] | undefined;
+
+/** The collections that are given a kernel form while `capture` runs. */
+export function collectionsCapturedBy(capture: () => unknown): Access[] {
+  const outer = captured;
+  try {
+    const found: Access[] = (captured = []);
+    capture();
+    return found;
+  } finally {
+    captured = outer;
+  }
+}
+
 /** What a kernel that captures a collection finds in its place. */
 export function kernelFormOf(access: Access): object {
   requireUsable(access);
+  captured?.push(access);
   const { shape, read, write, element } = access;
   const variables = { make: formMaker(shape.length), extents: tupleKernel(shape.map(constantKernel)), read, write };
   const form = libraryKernel(

@@ -2,7 +2,7 @@ import { constants } from 'node:buffer';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { inspect, type InspectOptionsStylized } from 'node:util';
 import { checkIndex } from '../core/capture/access-checks.js';
-import { libraryKernel } from '../core/capture/kernel.js';
+import { libraryKernel, literal } from '../core/capture/kernel.js';
 import { allOrFirstError } from '../core/deferred.js';
 import { failure, requireFunction, show } from '../core/errors.js';
 import type { Distributed } from '../core/gangs/here.js';
@@ -21,13 +21,12 @@ import {
   requireWritable,
   tupleKernel,
   type Access,
-  type ElementKind,
   type Form,
   type Nesting,
-  type Read,
 } from './access.js';
 import { copyInto } from './copy.js';
-import { firstStored, Session, whilePinned } from './element-access.js';
+import { firstStored, holdsValues, Session, whilePinned } from './element-access.js';
+import { plainElement, replaceForms } from './inner-forms.js';
 import { preview } from './preview.js';
 import { indexAt, listOf, sizeOf } from './shape.js';
 
@@ -44,12 +43,6 @@ export const ACCESS = Symbol('gangwork.access');
 
 export function accessOf<T>(collection: Collection<T>): Access<T> {
   return collection[ACCESS] as Access<T>;
-}
-
-function plainElement(value: unknown, element: ElementKind): unknown {
-  if (!isNesting(element)) return value;
-  const { size, shape, read } = value as Form;
-  return Array.from({ length: size }, (_, flat) => plainElement(read(...indexAt(shape, flat)), element.inner));
 }
 
 /** Reads the first or last element that is not itself a collection. Returns whether there is one. */
@@ -98,8 +91,11 @@ export abstract class Collection<T, I extends Index = Index> implements Distribu
   }
 
   private element(index: number[]): T {
-    const { read, element } = this[ACCESS];
-    return (isNesting(element) ? innerCollection(this[ACCESS], element, index) : read(...index)) as T;
+    const access = this[ACCESS];
+    const value = access.read(...index);
+    if (isNesting(access.element)) return innerCollection(access, index, value as Form) as T;
+    if (access.element !== 'computed') return value as T;
+    return replaceForms(value, (form, path) => innerCollection(access, index, form, path)) as T;
   }
 
   /** An element, at once: the form for kernels. A JavaScript value can be read this way only on its owner. */
@@ -268,7 +264,8 @@ const applying = defineService(
     const updateAt = (index: number[]): unknown => {
       const updated = update(access.read(...index), ...index);
       access.write(updated, ...index);
-      return updated;
+      // A number may have been rounded or wrapped on its way in.
+      return holdsValues(access) ? updated : access.read(...index);
     };
     return whilePinned(access, () => new Session(true).evaluate(indices.length, (i) => updateAt(indices[i])));
   },
@@ -320,26 +317,44 @@ export function registerByAccess(name: string, type: new (access: Access) => Col
 
 registerByAccess('View', View);
 
-function innerCollection(outer: Access, { inner, readOnly, isRun }: Nesting, index: number[]): View<unknown> {
-  const variables = { read: outer.read as Read<Form>, index: tupleKernel(index.map(constantKernel)) };
+/** The inner collection at `index`; in a computed element, the one that `path` leads to. */
+function innerCollection(outer: Access, index: number[], { shape }: Form, path: readonly number[] = []): View<unknown> {
+  const { read, element } = outer;
+  const whole = libraryKernel(
+    { read, index: tupleKernel(index.map(constantKernel)) },
+    ({ read, index }) =>
+      () =>
+        read(...index()),
+  );
+  const form = path.reduce(
+    (tuple, position) =>
+      libraryKernel(
+        { tuple, position: literal(position) },
+        ({ tuple, position }) =>
+          () =>
+            (tuple() as unknown[])[position],
+      ),
+    whole,
+  ) as () => Form;
+  const { inner = 'computed', readOnly, isRun }: Partial<Nesting> = isNesting(element) ? element : {};
   return new View({
     ...outer,
     name: `${outer.name}[${index.join(', ')}]`,
-    shape: variables.read(...index).shape,
+    shape,
     element: inner,
     readOnly,
     isRun,
     read: libraryKernel(
-      variables,
-      ({ read, index }) =>
+      { form },
+      ({ form }) =>
         (...at: number[]) =>
-          read(...index()).read(...at),
+          form().read(...at),
     ),
     write: libraryKernel(
-      variables,
-      ({ read, index }) =>
+      { form },
+      ({ form }) =>
         (value: unknown, ...at: number[]) =>
-          read(...index()).write(value, ...at),
+          form().write(value, ...at),
     ),
   });
 }

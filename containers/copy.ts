@@ -4,8 +4,9 @@ import { sweep } from '../core/jobs/chunks.js';
 import { Job } from '../core/jobs/job.js';
 import { isNesting, flatReader, requireUsable, rowByRow, type Access, type Row } from './access.js';
 import { denseAccess } from './dense.js';
-import { Session, whilePinned } from './element-access.js';
+import { holdsValues, Session, whilePinned } from './element-access.js';
 import { fieldTypes, type StoredType } from './element.js';
+import { plainElement } from './inner-forms.js';
 import { indexAt, isSameShape, sizeOf } from './shape.js';
 
 async function copyByKernel(job: Job, target: Access, source: Access): Promise<void> {
@@ -31,7 +32,9 @@ async function copyByMessages(target: Access, source: Access | ArrayLike<unknown
 async function readAll(source: Access): Promise<unknown[]> {
   const session = new Session();
   await session.copyAll(source);
-  return session.evaluate(sizeOf(source.shape), (flat) => source.read(...indexAt(source.shape, flat)));
+  return session.evaluate(sizeOf(source.shape), (flat) =>
+    plainElement(source.read(...indexAt(source.shape, flat)), source.element),
+  );
 }
 
 /** Writes every element of `target`. A source that shares storage with it is set aside first. */
@@ -46,7 +49,6 @@ export async function copyInto(target: Access, source: Access | ArrayLike<unknow
   if ('read' in source && isNesting(source.element))
     throw failure('ELEMENT', 'inner collections cannot be copied as elements; flatten both sides');
   await whilePinned(target, async () => {
-    const holdsValues = ({ storages }: Access): boolean => storages.some(({ type }) => type === 'value');
     if (!('read' in source) || holdsValues(source) || holdsValues(target)) return copyByMessages(target, source);
     requireUsable(source);
     const written = target.storages.map(({ allocation }) => allocation.id);

@@ -5,6 +5,7 @@ import type { Span } from '../core/memory/ownership.js';
 import { intercepting, type Interceptor, type Storage } from '../core/memory/storage.js';
 import { fetchValues, localPart, Part, storeValues } from '../core/memory/value-parts.js';
 import { requireUsable, type Access } from './access.js';
+import { sizeOf } from './shape.js';
 
 /**
  * Evaluates a collection's kernels outside a skeleton. Numbers are read in place. JavaScript values may be elsewhere,
@@ -29,9 +30,15 @@ export function whilePinned<R>(access: Access, use: () => Promise<R>): Promise<R
   return asTraffic(guarded());
 }
 
+export function holdsValues({ storages }: Access): boolean {
+  return storages.some(({ type }) => type === 'value');
+}
+
 function spansAt(indices: Iterable<number>): Span[] {
   return Array.from(indices, (start) => ({ start, end: start + 1 }));
 }
+
+const MIN_SHARE_TO_COPY = 1 / 8;
 
 /** Thrown through a view's kernels to abandon one evaluation. */
 const INTERRUPTED = Symbol('interrupted');
@@ -82,8 +89,10 @@ export class Session implements Interceptor {
   }
 
   /** For an evaluation that will read most of the collection. */
-  async copyAll({ storages }: Access): Promise<void> {
-    const remote = storages.filter(({ type }) => type === 'value');
+  async copyAll({ storages, shape, element }: Access): Promise<void> {
+    // A small part of a container is fetched as it is read, which takes one round.
+    const reads = element === 'value' ? sizeOf(shape) : Infinity;
+    const remote = storages.filter(({ type, size }) => type === 'value' && reads >= size * MIN_SHARE_TO_COPY);
     await allOrFirstError(remote.map((storage) => this.copy(storage, [{ start: 0, end: storage.size }])));
   }
 

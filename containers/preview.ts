@@ -1,6 +1,7 @@
 import { inspect, type InspectOptions } from 'node:util';
 import { isNesting, requireUsable, type Access, type ElementKind, type Form } from './access.js';
 import { typeName } from './element.js';
+import { replaceForms } from './inner-forms.js';
 
 /** At each end of an axis, this many elements are shown; fewer when axes are many. */
 const EDGE_ITEMS = [5, 3, 2, 1];
@@ -15,6 +16,10 @@ function axesOf(element: ElementKind): number {
   return isNesting(element) ? element.rank + axesOf(element.inner) : 0;
 }
 
+function outline(shape: readonly number[]): object {
+  return { [inspect.custom]: () => `collection(${shape.join(' x ')})` };
+}
+
 function lines(
   form: Pick<Form, 'shape' | 'read'>,
   element: ElementKind,
@@ -25,7 +30,8 @@ function lines(
   const { shape, read } = form;
   if (index.length === shape.length) {
     if (isNesting(element)) return lines(read(...index) as Form, element.inner, edge, options);
-    return inspect(read(...index), { colors: options.colors, breakLength: Infinity });
+    const value = element === 'computed' ? replaceForms(read(...index), ({ shape }) => outline(shape)) : read(...index);
+    return inspect(value, { colors: options.colors, breakLength: Infinity });
   }
   const extent = shape[index.length];
   const shown =
@@ -53,5 +59,10 @@ export function preview(access: Access, options: InspectOptions): string {
   }
   const axes = shape.length + axesOf(element);
   if (axes > MAX_SHOWN_AXES || storages.some(({ type }) => type === 'value')) return title;
-  return `${title} ${lines(access, element, EDGE_ITEMS[axes - 1] ?? 1, options)}`;
+  try {
+    return `${title} ${lines(access, element, EDGE_ITEMS[axes - 1] ?? 1, options)}`;
+  } catch (error) {
+    // A view may run the user's code, and logging it must not fail.
+    return `${title} threw ${String(error)}`;
+  }
 }

@@ -1,4 +1,21 @@
-import { add, array, compose, configure, map, multiarray, par, repeat, run, scan, spmd, stencil } from 'gangwork';
+import {
+  add,
+  array,
+  blockCyclic,
+  compose,
+  configure,
+  map,
+  multiarray,
+  overlap,
+  par,
+  reduce,
+  repeat,
+  run,
+  scan,
+  spmd,
+  stencil,
+  strided,
+} from 'gangwork';
 import { beforeAll, expect, test } from 'vitest';
 import { assertSame } from './algorithms/skeletons/oracle.js';
 
@@ -55,6 +72,22 @@ test('100 Jacobi steps on a grid of 2050 by 2050', async () => {
   expect(await v.get([3, 4])).toBe(grids[0][3 * n + 4]);
   assertSame(await v.toTypedArray(), grids[0]);
   assertSame(await u.toTypedArray(), start);
+});
+
+test('the totals of nested rows', async () => {
+  const rows = await array.nested('f64', [3, 1e6, 7], (i, j) => i + j);
+  const totals = await run(map(reduce(add)), [rows], { levels: ['par', 'seq'] });
+  expect(await totals.toArray()).toEqual([3, (1e6 * (1e6 + 1)) / 2, 35]);
+});
+
+test('the totals of windows, and of blocks that are dealt round', async () => {
+  const xs = await array.generate('f64', 13, (i) => i);
+  const windows = await run(map(reduce(add)), [
+    overlap(strided(xs, { step: 2, offset: 1 }), { core: 1, left: 1, right: 1 }),
+  ]);
+  const parts = await run(map(reduce(add)), [blockCyclic(xs, { block: 2, parts: 3 })]);
+  expect(await windows.toArray()).toEqual([1 + 3 + 5, 3 + 5 + 7, 5 + 7 + 9, 7 + 9 + 11]);
+  expect(await parts.toArray()).toEqual([0 + 1 + 6 + 7 + 12, 2 + 3 + 8 + 9, 4 + 5 + 10 + 11]);
 });
 
 test('a one-sided spawn', async () => {

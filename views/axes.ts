@@ -1,6 +1,6 @@
 import { argumentKernel, reindexed, requireUsable, tupleKernel, type Access } from '../containers/access.js';
 import { accessOf, Collection, View, type Index } from '../containers/collection.js';
-import { MAX_SIZE, sizeOf } from '../containers/shape.js';
+import { MAX_SIZE, requireShape, sizeOf } from '../containers/shape.js';
 import { libraryKernel, literal } from '../core/capture/kernel.js';
 import { failure, requireCount, show } from '../core/errors.js';
 
@@ -10,7 +10,7 @@ import { failure, requireCount, show } from '../core/errors.js';
 export type PerAxis<T> = T | readonly T[];
 
 /** Each view adds to the depth of a kernel's calls, which the compiler and the stack both limit. */
-export const MAX_LAYERS = 32;
+const MAX_LAYERS = 32;
 
 /** The access that a view starts from: its source's, under the view's name. */
 export function sourceOf(collection: unknown, view: string): Access {
@@ -23,12 +23,20 @@ export function sourceOf(collection: unknown, view: string): Access {
   return { ...access, name: `${view}(${access.name})`, isRun: false, layers: (access.layers ?? 0) + 1 };
 }
 
-export function viewOf<T, I extends Index>(access: Access): View<T, I> {
+export function requireWithinLimits(access: Access): Access {
   if ((access.layers ?? 0) > MAX_LAYERS)
     throw failure('LIMIT', `a view is made of at most ${MAX_LAYERS} views; copy part of the stack into a container`);
   if (Math.max(sizeOf(access.shape), ...access.shape) > MAX_SIZE)
     throw failure('LIMIT', `a view has at most ${MAX_SIZE} elements, so it cannot have shape ${show(access.shape)}`);
-  return new View(access);
+  return access;
+}
+
+export function viewOf<T, I extends Index>(access: Access): View<T, I> {
+  return new View(requireWithinLimits(access));
+}
+
+export function shapeFrom(sizeOrShape: unknown): readonly number[] {
+  return typeof sizeOrShape === 'number' ? [requireCount(sizeOrShape, 'a size')] : requireShape(sizeOrShape);
 }
 
 export function requirePositive(value: unknown, what: string): number {

@@ -9,7 +9,7 @@ export interface BlockCyclicOptions {
   parts: PerAxis<number>;
 }
 
-function dealtRound(size: number, block: number, parts: number): AxisCut {
+export function dealtRound(size: number, block: number, parts: number): AxisCut {
   const round = block * parts;
   const sizes = { whole: Math.floor(size / round) * block, rest: size % round, block };
   return {

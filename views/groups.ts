@@ -43,7 +43,14 @@ export function grouped(whole: Access, { shape, extents, locate, refused }: Grou
   const { read, write, readOnly } = source;
   const rank = extents.length;
   const isRegular = extents.every((extent) => typeof extent === 'number');
-  const variables = { read, write, locate, extents: tupleKernel(extents.map(extentKernel)), form: formMaker(rank) };
+  // The compiler expands each variable that a factory names. In a record, `write` is expanded only if it is called.
+  const variables = {
+    read,
+    sink: { write },
+    locate,
+    extents: tupleKernel(extents.map(extentKernel)),
+    form: formMaker(rank),
+  };
   return {
     ...source,
     ...INNER_REFUSAL,
@@ -51,12 +58,12 @@ export function grouped(whole: Access, { shape, extents, locate, refused }: Grou
     element: { rank, inner: source.element, readOnly, shape: isRegular ? extents : undefined },
     read: libraryKernel(
       variables,
-      ({ read, write, locate, extents, form }) =>
+      ({ read, sink, locate, extents, form }) =>
         (...group: number[]) =>
           form(
             extents(group),
             (...index) => read(...locate(group, index)),
-            (value, ...index) => write(value, ...locate(group, index)),
+            (value, ...index) => sink.write(value, ...locate(group, index)),
           ),
     ),
   };
@@ -124,4 +131,8 @@ export function clippedWindows(size: number, core: number, left: number, right: 
           start(group) + i,
     ),
   };
+}
+
+export function tiling(size: number, length: number): AxisCut {
+  return clippedWindows(size, length, 0, 0);
 }

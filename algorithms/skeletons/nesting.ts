@@ -32,9 +32,16 @@ function loopsFrom(axis: number, rank: number): Visit {
   );
 }
 
-function foldKernel(rank: number, fn: Elementwise, { fn: operator, initial }: ReduceStage): Elementwise {
+/** `isBig` says that `fn` gives bigints, so that a library operator's identity must be one too. */
+function foldKernel(
+  rank: number,
+  fn: Elementwise,
+  { fn: operator, initial }: ReduceStage,
+  isBig: boolean,
+): Elementwise {
   const op = operator as Combine;
-  const empty = initial.length > 0 ? initial[0] : lawsOf(op)?.identity;
+  const identity = lawsOf(op)?.identity;
+  const empty = initial.length > 0 ? initial[0] : isBig && Number.isFinite(identity) ? BigInt(identity!) : identity;
   const origin = tupleKernel(new Array<number>(rank).fill(0).map(literal).map(constantKernel));
   const variables = {
     fn,
@@ -89,7 +96,7 @@ function kernelFor({ body }: NestStage, element: ElementKind, levels: readonly L
     );
   }
   if (body.length === 1 && isNesting(element.inner)) return undefined;
-  return foldKernel(element.rank, fn, last);
+  return foldKernel(element.rank, fn, last, body.length === 1 && (element.inner === 'i64' || element.inner === 'u64'));
 }
 
 /** The stages, with a leading nest made into a plain map if it can be. */

@@ -7,7 +7,7 @@ import ts from 'typescript';
 import { expect, onTestFinished, test } from 'vitest';
 
 const root = fileURLToPath(new URL('../..', import.meta.url));
-const programs = join(root, 'test/types/programs.ts');
+const programs = ['programs.ts', 'views.ts'].map((name) => join(root, 'test/types', name));
 
 /** A build with `--no-dts` leaves none in dist/, so they are then built elsewhere. */
 function builtDeclarations() {
@@ -21,7 +21,7 @@ function builtDeclarations() {
 
 test('right programs compile unannotated and without any, and wrong ones do not', () => {
   const declarations = builtDeclarations();
-  const program = ts.createProgram([programs], {
+  const program = ts.createProgram(programs, {
     strict: true,
     target: ts.ScriptTarget.ES2022,
     module: ts.ModuleKind.ESNext,
@@ -32,8 +32,8 @@ test('right programs compile unannotated and without any, and wrong ones do not'
     paths: { gangwork: [declarations] },
   });
   const place = (file, position) => `${file.fileName}:${file.getLineAndCharacterOfPosition(position).line + 1}`;
-  const source = program.getSourceFile(programs);
-  const problems = [source, program.getSourceFile(declarations)]
+  const sources = programs.map((path) => program.getSourceFile(path));
+  const problems = [...sources, program.getSourceFile(declarations)]
     .flatMap((file) => ts.getPreEmitDiagnostics(program, file))
     .map(
       ({ file, start, messageText }) =>
@@ -45,9 +45,9 @@ test('right programs compile unannotated and without any, and wrong ones do not'
     const isAny =
       (ts.isParameter(node) || ts.isVariableDeclaration(node)) &&
       checker.getTypeAtLocation(node).flags & ts.TypeFlags.Any;
-    if (isAny) problems.push(`${place(source, node.getStart())}: ${node.name.getText()} is any`);
+    if (isAny) problems.push(`${place(node.getSourceFile(), node.getStart())}: ${node.name.getText()} is any`);
     ts.forEachChild(node, visit);
   };
-  visit(source);
+  sources.forEach(visit);
   expect(problems).toEqual([]);
 });
