@@ -203,7 +203,7 @@ const STEPS = {
   },
   defineView({ view, model, depth }) {
     if (depth) return;
-    const write = (x, ...index) => view.put(index, x);
+    const write = (x, ...index) => view.put(index.length === 1 ? index[0] : index, x);
     return { view: defineView({ shape: view.shape, read: (...index) => view.at(...index), write }), model };
   },
   async filtered({ view, model, depth, kind: { number }, options }) {
