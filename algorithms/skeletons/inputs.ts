@@ -3,7 +3,7 @@ import { accessOf, Collection } from '../../containers/collection.js';
 import { Container, denseOf } from '../../containers/container.js';
 import { copyIntoJob, naturalType } from '../../containers/create.js';
 import { PLACED, resultPlacing } from '../../containers/distribution.js';
-import type { Dynamic } from '../../containers/dynamic.js';
+import { Dynamic } from '../../containers/dynamic.js';
 import type { StoredType } from '../../containers/element.js';
 import { isSameShape } from '../../containers/shape.js';
 import { allOrFirstError } from '../../core/deferred.js';
@@ -50,6 +50,11 @@ function check(job: Job, input: unknown, position: number): CheckedInput {
   if (Array.isArray(input) || typeOfArray(input)) {
     const values = input as ArrayLike<unknown>;
     return { type: naturalType(values), shape: [values.length] };
+  }
+  // `run` has replaced such an input by now, but `explain` cannot wait for its owners.
+  if (input instanceof Dynamic) {
+    const remedy = 'a run reads its snapshot, so explain the skeleton on `await container.snapshot()`';
+    throw failure('ARGUMENT', `the size of input ${position} is known only to its owners; ${remedy}`);
   }
   const hint = input instanceof Promise ? '; await it first' : '';
   throw failure('ARGUMENT', `input ${position} must be a container, a view or an array, not ${show(input)}${hint}`);

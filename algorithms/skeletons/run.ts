@@ -2,7 +2,7 @@ import { requireWritable } from '../../containers/access.js';
 import { arrayOf, type DistArray } from '../../containers/array.js';
 import { accessOf, Collection } from '../../containers/collection.js';
 import { Container } from '../../containers/container.js';
-import { Dynamic } from '../../containers/dynamic.js';
+import { borrowing, Dynamic } from '../../containers/dynamic.js';
 import { MultiArray } from '../../containers/multiarray.js';
 import { requireRoomFor } from '../../containers/shape.js';
 import { failure, show } from '../../core/errors.js';
@@ -116,8 +116,8 @@ async function consuming<R>(value: unknown, given: readonly unknown[], use: () =
 async function runStages(given: readonly Stage[], inputs: readonly unknown[], options: RunOptions): Promise<unknown> {
   const growing = Array.isArray(inputs) ? inputs.findIndex((input) => input instanceof Dynamic) : -1;
   if (growing >= 0) {
-    const snapshot = await (inputs[growing] as Dynamic<unknown>).snapshot();
-    return await consuming(snapshot, inputs, () => runStages(given, inputs.with(growing, snapshot), options));
+    const source = inputs[growing] as Dynamic<unknown>;
+    return await borrowing(source, (elements) => runStages(given, inputs.with(growing, elements), options));
   }
   const stages = inlineNest(given, inputs, options);
   const nest = stages.findIndex(({ kind }) => kind === 'nest');
