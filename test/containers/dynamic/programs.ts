@@ -18,7 +18,11 @@ is<{ x: number; id: bigint } | undefined>()(await (await vector.empty({ x: 'f64'
 const ages = await hashMap.from([['ada', 36]]);
 is<HashMap<string, number>>()(ages);
 is<number>()(await ages.apply('ada', (age = 0, name) => age + name.length));
-is<string[]>()(await par(ages).map(([name, age]) => name + age).toArray());
+is<string[]>()(
+  await par(ages)
+    .map(([name, age]) => name + age)
+    .toArray(),
+);
 for await (const name of ages.keys()) is<string>()(name);
 
 const groups = await orderedMap.from([['a', xs]], { compare: (a, b) => a.localeCompare(b) });

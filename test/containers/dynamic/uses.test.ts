@@ -86,7 +86,11 @@ describe('a vector', () => {
         () => evens.get(0),
         () => evens.set(0, 1),
         () => par(evens).sum(),
-        () => run(map((i) => evens.at(i)), [[0]]),
+        () =>
+          run(
+            map((i) => evens.at(i)),
+            [[0]],
+          ),
       ])
         await expectFailure(use(), 'STALE', /resized since this view/);
     }
