@@ -18,13 +18,14 @@ export interface OrderedOptions<K> extends GangOptions {
   compare?: (a: K, b: K) => number;
 }
 
-/** Splitters are chosen again when a part has grown to twice its share, and to more than this. */
+/** Splitters are chosen again when a part has grown past this many times its share, and past the least limit. */
+const MAX_SKEW = 1.5;
 const MIN_PART_LIMIT = 1024;
 /** The first splitters come from a sample of this many keys for each member. */
 const SAMPLES = 1024;
 
 function partLimitFor(size: number, members: number): number {
-  return members === 1 ? Infinity : Math.max(MIN_PART_LIMIT, 2 * Math.ceil(size / members));
+  return members === 1 ? Infinity : Math.max(MIN_PART_LIMIT, MAX_SKEW * Math.ceil(size / members));
 }
 
 /** The ranks of the keys that start each part but the first, for the parts that have any. */

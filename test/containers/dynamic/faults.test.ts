@@ -1,7 +1,7 @@
 import { inspect } from 'node:util';
 import { configure, defineContainer, hashMap, hashSet, list, orderedMap, orderedSet, par } from 'gangwork';
 import { spmd, stats, vector } from 'gangwork';
-import { beforeAll, expect, test } from 'vitest';
+import { beforeAll, expect, onTestFinished, test } from 'vitest';
 import { expectFailure } from '../../support/failures.js';
 import { expectIdle, ids, rejection } from '../../support/idle.js';
 
@@ -50,6 +50,14 @@ test('a container that cannot be filled leaves nothing behind', async () => {
   await expectFailure(list.from([Symbol()]), 'CAPTURE', /symbol/);
   await expectFailure(vector.from([Symbol()]), 'CAPTURE', /symbol/);
   await expectNothingHeld();
+});
+
+test('forgotten containers are reclaimed when memory runs short', async () => {
+  const { heap } = await stats();
+  configure({ memoryLimit: 2 ** 23 });
+  onTestFinished(() => configure({ memoryLimit: 2 ** 32 }));
+  for (let i = 0; i < 12; i++) await (await vector.empty('f64')).resize(2 ** 17);
+  expect((await stats()).heap.allocatedBytes - heap.allocatedBytes).toBeGreaterThan(2 ** 23);
 });
 
 test('bad input is refused by name, and changes nothing', async () => {

@@ -171,7 +171,7 @@ describe('maps', () => {
     const set = await orderedSet.from(ids(10).reverse());
     expect(ownerCounts(set, ids(10))).toEqual([4, 3, 3]);
     for (let start = 0; start < 9000; start += 500) await set.addMany(ids(500).map((i) => start + i));
-    expect(Math.max(...ownerCounts(set, ids(9000)))).toBeLessThanOrEqual(6000);
+    expect(Math.max(...ownerCounts(set, ids(9000)))).toBeLessThanOrEqual(4500);
     expect(ownerCounts(await set.redistribute(), ids(9000))).toEqual([3000, 3000, 3000]);
     expect(await set.range({ from: 2998, limit: 4 })).toEqual([2998, 2999, 3000, 3001]);
     expect(await set.toArray()).toEqual(ids(9000));

@@ -1,4 +1,4 @@
-// Compiled, never run, by the test of types.
+// Compiled, never run, by types.test.ts.
 import { add, defineContainer, hashMap, hashSet, list, map, orderedMap, orderedSet, par } from 'gangwork';
 import { reduce, run, strided, vector } from 'gangwork';
 import type { Cursor, DistArray, HashMap, Vector } from 'gangwork';
