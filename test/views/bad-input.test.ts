@@ -28,6 +28,7 @@ import {
   tiles,
   transform,
   transpose,
+  vector,
   zipped,
 } from 'gangwork';
 import { beforeAll, describe, expect, test } from 'vitest';
@@ -148,6 +149,23 @@ test('a view of a disposed container cannot be made, read, written, captured or 
       'DISPOSED',
     );
     expect(inspect(view)).toMatch(/disposed$/);
+  }
+});
+
+test('a view is stale once a vector that it shows, zips or captures is resized', async () => {
+  const [xs, growing] = [await digits(), await vector.from(range(10))];
+  const before = await growing.snapshot();
+  const views = [flatten(tiles(before, { shape: 3 })), zipped(xs, before), transform(xs, (_, i) => before.at(i))];
+  await growing.pop();
+  for (const view of views) {
+    await expectFailure(view.get(0), 'STALE', /resized since this view/);
+    await expectFailure(
+      run(
+        map(() => 1),
+        [view],
+      ),
+      'STALE',
+    );
   }
 });
 
