@@ -5,6 +5,7 @@ import {
   MAX_VALUES,
   OPERATIONS,
   Unsupported,
+  type Assign,
   type Operand,
   type Operation,
   type Statement,
@@ -16,6 +17,11 @@ const MAX_VARIABLES = 12_000;
 function keyOf(operand: Operand): string {
   if (!isConstant(operand)) return `v${operand.id}`;
   return Object.is(operand.value, -0) ? '-0' : String(operand.value);
+}
+
+/** Dividing by one of these is exactly multiplying by its reciprocal. */
+function isPowerOfTwo(value: number): boolean {
+  return value >= 2 && value <= 2 ** 64 && 2 ** Math.round(Math.log2(value)) === value;
 }
 
 /** Appends statements, folding constants and reusing values that are already computed. */
@@ -110,6 +116,8 @@ export class Builder {
     }
     const [first, second] = args;
     if (operation === 'select' && isConstant(first)) return args[first.value ? 1 : 2];
+    if (operation === 'div' && isConstant(second) && isPowerOfTwo(second.value))
+      return this.apply('mul', first, constant(1 / second.value));
     if (operation === 'truthy' && first.isBoolean) return first;
     if (operation === 'both' && isConstant(first)) return first.value ? second : first;
     return this.once(operation, args, isBoolean, (target) => ({ kind: 'assign', target, operation, args }));
@@ -124,6 +132,17 @@ export class Builder {
       operation: 'copy',
       args: [operand],
     }));
+  }
+
+  /** Emits pure statements that were collected apart, reusing what is known here. Gives what `results` have become. */
+  replay(statements: readonly Assign[], results: readonly Operand[]): Operand[] {
+    const renamed = new Map<Operand, Operand>();
+    const current = (operand: Operand): Operand => renamed.get(operand) ?? operand;
+    for (const { target, operation, args } of statements) {
+      const converts = operation === 'copy' && args[0].isBoolean && !target.isBoolean;
+      renamed.set(target, converts ? this.toNumber(current(args[0])) : this.apply(operation, ...args.map(current)));
+    }
+    return results.map(current);
   }
 
   set(target: Variable, value: Operand): void {

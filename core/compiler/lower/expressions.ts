@@ -1,5 +1,5 @@
 import type * as ES from 'estree';
-import { constant, isConstant, Unsupported, type Operand, type Statement } from '../ir.js';
+import { constant, isConstant, Unsupported, type Assign, type Operand, type Statement } from '../ir.js';
 import { bindPattern } from './bindings.js';
 import { call } from './calls.js';
 import type { Context } from './context.js';
@@ -174,10 +174,10 @@ function choose(context: Context, test: Operand, first: () => Value, second: () 
   const [a, b] = values;
   const alike = a.kind === 'scalar' && b.kind === 'scalar' && a.operand.isBoolean === b.operand.isBoolean;
   if (alike && isCheap([...then, ...otherwise])) {
-    builder.list.push(...then, ...otherwise);
-    if (a.operand.isBoolean && isFalseWhen(b.operand, test)) return scalar(builder.apply('both', test, a.operand));
-    if (a.operand.isBoolean && isTrueWhen(a.operand, test)) return scalar(builder.apply('either', test, b.operand));
-    return scalar(builder.apply('select', test, a.operand, b.operand));
+    const [x, y] = builder.replay([...then, ...otherwise] as Assign[], [a.operand, b.operand]);
+    if (x.isBoolean && isFalseWhen(y, test)) return scalar(builder.apply('both', test, x));
+    if (x.isBoolean && isTrueWhen(x, test)) return scalar(builder.apply('either', test, y));
+    return scalar(builder.apply('select', test, x, y));
   }
   const result = new Slot(builder);
   then.push(...builder.nested(() => result.write(a)).list);

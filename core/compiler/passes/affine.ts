@@ -46,6 +46,16 @@ function scale({ start, slope }: Affine, factor: number): Affine {
   return { start: combine(ZERO, start, factor), slope: combine(ZERO, slope, factor) };
 }
 
+/** `a - b`, less 1 if `lessOne`. */
+export function difference(a: Affine, b: Affine, lessOne: boolean): Affine | undefined {
+  const start = combine(a.start, b.start, -1);
+  const form = {
+    start: { ...start, constant: start.constant - Number(lessOne) },
+    slope: combine(a.slope, b.slope, -1),
+  };
+  return isModest(form) ? form : undefined;
+}
+
 function multiply(a: Affine, b: Affine): Affine | undefined {
   if (!isPlain(b.slope) || b.slope.constant !== 0) return undefined;
   if (isPlain(b.start)) return scale(a, b.start.constant);
@@ -59,6 +69,7 @@ export function affineForms(
   statements: readonly Statement[],
   counter: Variable,
   varying: ReadonlySet<Variable>,
+  assumed: ReadonlyMap<Operand, boolean>,
 ): (operand: Operand) => Affine | undefined {
   const forms = new Map<Variable, Affine>([[counter, { start: ZERO, slope: { ...ZERO, constant: 1 } }]]);
   const formOf = (operand: Operand): Affine | undefined => {
@@ -73,7 +84,9 @@ export function affineForms(
   const derive = (statement: Statement): Affine | undefined => {
     if (statement.kind === 'check') return formOf(statement.index);
     if (statement.kind !== 'assign') return undefined;
-    const [a, b] = statement.args.map(formOf);
+    const [a, b, c] = statement.args.map(formOf);
+    const outcome = statement.operation === 'select' ? assumed.get(statement.args[0]) : undefined;
+    if (outcome !== undefined) return outcome ? b : c;
     if (statement.operation === 'copy') return a;
     if (statement.operation === 'neg') return a && scale(a, -1);
     if (!a || !b) return undefined;

@@ -19,6 +19,7 @@ import { affineForms, isPlain, termsKey, type Affine, type Sum } from './affine.
 import { asAlternation } from './alternation.js';
 import { asCountedLoop, type CountedLoop } from './counted-loops.js';
 import { removeDeadCode } from './dead-code.js';
+import { findEdges, type Edges } from './edges.js';
 import { isVectorisable } from './vectorisable.js';
 
 /**
@@ -39,7 +40,7 @@ export function addStreams(list: readonly Statement[], builder: Builder, results
       [...assignedIn([loop])].filter((variable) => reads.get(variable) !== inside.get(variable)),
     );
     const stream = new StreamBuilder(builder, loop as Loop, counted, counted.descending ? -value : value, liveAfter);
-    return [...builder.nested(() => stream.build()).list, loop];
+    return builder.nested(() => stream.build()).list;
   });
 }
 
@@ -79,6 +80,7 @@ class StreamBuilder {
   private readonly accesses = new Map<string, Access>();
   private readonly conditions: Operand[] = [];
   private readonly varying: ReadonlySet<Variable>;
+  private readonly edges: Edges;
   private first!: Operand;
   private last!: Operand;
 
@@ -90,16 +92,48 @@ class StreamBuilder {
     private readonly liveAfter: ReadonlySet<Variable>,
   ) {
     this.varying = assignedIn([loop]);
-    this.formOf = affineForms(flatten(loop.body), counted.counter, this.varying);
+    const statements = flatten(loop.body);
+    this.edges = findEdges(statements, counted.counter, this.varying);
+    this.formOf = affineForms(statements, counted.counter, this.varying, this.edges.outcomes);
   }
 
+  /** Emits the loop, and its stream. */
   build(): void {
-    const { builder } = this;
-    for (const statement of flatten(this.loop.body)) this.survey(statement);
-    if (this.checks.size === 0) return;
-    const trips = this.countTrips();
+    const { builder, loop } = this;
+    for (const statement of flatten(loop.body)) this.survey(statement);
+    if (this.checks.size === 0) return builder.emit(loop);
+    const trips = this.withinEdges(this.countTrips());
+    this.last = this.plusTimes(this.first, builder.apply('sub', trips, constant(1)), constant(this.increment));
     const then = builder.nested(() => this.buildGuarded(trips)).list;
-    builder.emit({ kind: 'if', test: builder.apply('le', constant(MIN_TRIPS), trips), then, otherwise: [] });
+    const attempt: Statement = {
+      kind: 'if',
+      test: builder.apply('le', constant(MIN_TRIPS), trips),
+      then,
+      otherwise: [],
+    };
+    if (this.edges.margins.length === 0) return void builder.list.push(attempt, loop);
+    // The loop itself takes the iterations before the stream, too.
+    const head = builder.nested(() => {
+      const test = builder.apply('eq', builder.apply('copy', this.counted.counter), this.first);
+      builder.emit({ kind: 'if', test, then: [attempt], otherwise: [] });
+    }).list;
+    builder.emit({ ...loop, head: [...head, ...loop.head] });
+  }
+
+  /** Moves the first iteration past those where an assumed test fails, and gives the trips until one fails again. */
+  private withinEdges(trips: Operand): Operand {
+    const { builder, increment } = this;
+    if (this.edges.margins.length === 0) return trips;
+    let skipped: Operand = constant(0);
+    for (const { start, slope } of this.edges.margins) {
+      const margin = this.plusTimes(this.valueOf(start, start.constant), this.first, constant(slope.constant));
+      const rate = slope.constant * increment;
+      const turns = this.integer(builder.apply('floor', builder.apply('div', margin, constant(Math.abs(rate)))));
+      if (rate > 0) skipped = builder.apply('max', skipped, builder.apply('sub', constant(0), turns));
+      else trips = builder.apply('min', trips, builder.apply('add', turns, constant(1)));
+    }
+    this.first = this.integer(this.plusTimes(this.first, skipped, constant(increment)));
+    return builder.apply('sub', trips, skipped);
   }
 
   private keyOf({ start, slope }: Affine, owner: Operand): string {
@@ -155,12 +189,9 @@ class StreamBuilder {
       : builder.apply('sub', bound, this.first);
     const stride = Math.abs(increment);
     const span = builder.apply('add', distance, constant(counted.inclusive ? stride : stride - 1));
-    const trips =
-      stride === 1
-        ? span
-        : builder.apply('small', builder.apply('floor', builder.apply('div', span, constant(stride))));
-    this.last = this.plusTimes(this.first, builder.apply('sub', trips, constant(1)), constant(increment));
-    return trips;
+    return stride === 1
+      ? span
+      : builder.apply('small', builder.apply('floor', builder.apply('div', span, constant(stride))));
   }
 
   private plusTimes(base: Operand, value: Operand, factor: Operand): Operand {
@@ -253,6 +284,12 @@ class StreamBuilder {
   }
 
   private unchecked(statement: Statement): Statement {
+    const outcome =
+      statement.kind === 'assign' && statement.operation === 'select'
+        ? this.edges.outcomes.get(statement.args[0])
+        : undefined;
+    if (statement.kind === 'assign' && outcome !== undefined)
+      return { ...statement, operation: 'copy', args: [statement.args[outcome ? 1 : 2]] };
     if (statement.kind === 'check' && this.hoistable(statement)) {
       // Adding zero turns -0 into 0, as the check did.
       return { kind: 'assign', target: statement.target, operation: 'add', args: [statement.index, constant(0)] };

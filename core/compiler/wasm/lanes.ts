@@ -153,11 +153,21 @@ export class Lanes {
     return isConstant(stride) && stride.value === 1 ? this.scalars.address(place, ahead) : undefined;
   }
 
-  private laneAddress({ cursor, buffer, index }: Place, lane: number): string {
+  private laneAddress(place: Place, lane: number): string {
+    const { cursor, buffer, index } = place;
     const bytes = bytesOf(buffer.type);
+    const { stride } = cursor!;
+    // An instruction's offset cannot be negative.
+    if (isConstant(stride) && stride.value >= 0)
+      return this.scalars.address(place, (this.group * LANES + lane) * stride.value * bytes);
     const steps = `(i32.mul ${this.scalars.get(cursor!.stride, 'i32')} (i32.const ${(this.group * LANES + lane) * bytes}))`;
     const offset = `(i32.mul ${this.scalars.get(index, 'i32')} (i32.const ${bytes}))`;
     return `(i32.add (local.get $c${cursor!.id}) (i32.add ${steps} ${offset}))`;
+  }
+
+  /** The lane's number goes between an instruction's offset and its address. */
+  private laneOperands(place: Place, lane: number): string {
+    return this.laneAddress(place, lane).replace('(', `${lane} (`);
   }
 
   private load(place: Place): string {
@@ -166,7 +176,7 @@ export class Lanes {
     const together = this.contiguous(place);
     const raw = together
       ? `(${bits === 64 ? 'v128.load' : 'v128.load64_zero'} ${together})`
-      : `(v128.load${bits}_lane 1 ${this.laneAddress(place, 1)} (v128.load${bits}_splat ${this.laneAddress(place, 0)}))`;
+      : `(v128.load${bits}_lane ${this.laneOperands(place, 1)} (v128.load${bits}_splat ${this.laneAddress(place, 0)}))`;
     return type === 'f64' ? raw : `(${WIDEN[type]} ${raw})`;
   }
 
@@ -175,8 +185,7 @@ export class Lanes {
     const raw = bits === 64 ? value : `(f32x4.demote_f64x2_zero ${value})`;
     const together = this.contiguous(place);
     if (!together) {
-      for (const lane of [0, 1])
-        this.code.push(`(v128.store${bits}_lane ${lane} ${this.laneAddress(place, lane)} ${raw})`);
+      for (const lane of [0, 1]) this.code.push(`(v128.store${bits}_lane ${this.laneOperands(place, lane)} ${raw})`);
     } else {
       this.code.push(
         bits === 64 ? `(v128.store ${together} ${raw})` : `(f64.store ${together} (f64x2.extract_lane 0 ${raw}))`,
