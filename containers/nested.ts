@@ -73,17 +73,25 @@ export function groupFinder(offsets: Cells): (element: number) => number {
 
 type Offsets = Uint32Array | Float64Array;
 
-export function offsetsOf(sizes: ArrayLike<unknown>): Offsets {
-  let offsets: Offsets = new Uint32Array(sizes.length + 1);
-  for (let [i, total] = [0, 0]; i < sizes.length; i++) {
+/** Fills `offsets` with running totals, and returns the last. */
+function accumulate(sizes: ArrayLike<unknown>, offsets: Offsets): number {
+  let total = 0;
+  for (let i = 0; i < sizes.length; i++) {
     const size = sizes[i];
     total += typeof size === 'number' && size >>> 0 === size ? size : requireCount(size, "an inner array's size");
-    if (total >= 2 ** 32 && offsets instanceof Uint32Array) offsets = Float64Array.from(offsets);
     offsets[i + 1] = total;
   }
-  if (offsets[sizes.length] > MAX_SIZE)
-    throw failure('MEMORY', `out of memory: a container holds at most ${MAX_SIZE} elements`);
-  return offsets;
+  return total;
+}
+
+export function offsetsOf(sizes: ArrayLike<unknown>): Offsets {
+  const narrow = new Uint32Array(sizes.length + 1);
+  const total = accumulate(sizes, narrow);
+  if (total < 2 ** 32) return narrow;
+  if (total > MAX_SIZE) throw failure('MEMORY', `out of memory: a container holds at most ${MAX_SIZE} elements`);
+  const wide = new Float64Array(sizes.length + 1);
+  accumulate(sizes, wide);
+  return wide;
 }
 
 /** The offsets of each level, outermost first. Lists of sizes may nest, to make arrays of arrays of arrays. */

@@ -1,6 +1,6 @@
 import { array, spmd } from 'gangwork';
 import type { Case } from '../harness/case.js';
-import { timeAlone, type Trial } from '../harness/contest.js';
+import { timeAlone, type Trial, warmedUp } from '../harness/contest.js';
 import { figure } from '../harness/rows.js';
 import { equalTo } from '../harness/verify.js';
 
@@ -29,5 +29,5 @@ async function barriers(): Promise<Trial<number>> {
 }
 
 export const barrier: Case = async ({ trials }) => [
-  figure('Barrier', 'seconds', await timeAlone(barriers, equalTo(0), trials), { atMost: 2e-6 }),
+  figure('Barrier', 'seconds', await timeAlone(warmedUp(barriers), equalTo(0), trials), { atMost: 2e-6 }),
 ];

@@ -1,6 +1,6 @@
 import { dataflow, type Flow, type Task } from 'gangwork';
 import type { Case } from '../harness/case.js';
-import { timeAlone, type Trial } from '../harness/contest.js';
+import { timeAlone, type Trial, warmedUp } from '../harness/contest.js';
 import { figure, type Row } from '../harness/rows.js';
 import { equalTo } from '../harness/verify.js';
 
@@ -64,7 +64,7 @@ export const dataflowTask: Case = async ({ trials, onEnd }) => {
       const result = await start();
       return { seconds: (performance.now() - began) / 1000 / tasks, result };
     };
-    const time = await timeAlone(trial, equalTo(expected), trials);
+    const time = await timeAlone(warmedUp(trial), equalTo(expected), trials);
     return figure(`A dataflow task: ${title}`, 'seconds', time, atMost === undefined ? undefined : { atMost });
   };
   const kept = await dataflow.keep(wavefront);

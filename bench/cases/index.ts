@@ -10,12 +10,15 @@ import { faults } from './faults.js';
 import { firstResult } from './first-result.js';
 import { hugeArray } from './huge-array.js';
 import { repeatStep } from './repeat-step.js';
+import { restriction } from './restriction.js';
 import { roundTrip } from './round-trip.js';
 import { scaling } from './scaling.js';
+import { shortRows } from './short-rows.js';
 import { spawnMemory } from './spawn-memory.js';
 import { spawn } from './spawn.js';
 import { stencil5 } from './stencil5.js';
 import { stencil7 } from './stencil7.js';
+import { stridedSum } from './strided-sum.js';
 import { variance } from './variance.js';
 import { warmRun } from './warm-run.js';
 
@@ -26,6 +29,9 @@ export const CASES: Record<string, Case> = {
   variance,
   dot,
   bfs,
+  'strided-sum': stridedSum,
+  restriction,
+  'short-rows': shortRows,
   scaling,
   crowded,
   'repeat-step': repeatStep,

@@ -1,6 +1,6 @@
 import { array, repeat, run, stencil } from 'gangwork';
 import type { Case } from '../harness/case.js';
-import { perOperation, timeAlone, timed } from '../harness/contest.js';
+import { perOperation, timeAlone, timed, warmedUp } from '../harness/contest.js';
 import { figure } from '../harness/rows.js';
 import { digest, equalTo } from '../harness/verify.js';
 import { digestAndDispose } from '../problems/stencils.js';
@@ -22,6 +22,6 @@ export const repeatStep: Case = async ({ trials }) => {
   const cells = await array.from(CELLS);
   const steps = repeat(stencil(grow), STEPS);
   const whole = timed('gangwork', () => run(steps, [cells], { levels: ['par'] }), digestAndDispose);
-  const time = await timeAlone(perOperation(STEPS, whole).trial, equalTo(digest(expectedCells())), trials);
+  const time = await timeAlone(warmedUp(perOperation(STEPS, whole).trial), equalTo(digest(expectedCells())), trials);
   return [figure('A step of repeat on 64 cells, spread out', 'seconds', time, { atMost: 4e-6 })];
 };

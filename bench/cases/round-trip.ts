@@ -1,6 +1,6 @@
 import { configure, spmd } from 'gangwork';
 import type { Case } from '../harness/case.js';
-import { contest, perOperation, timed, type Trial } from '../harness/contest.js';
+import { contest, perOperation, timed, type Trial, warmedUp } from '../harness/contest.js';
 import { comparison } from '../harness/rows.js';
 import { equalTo } from '../harness/verify.js';
 import { startPool } from '../peers/javascript.js';
@@ -31,7 +31,7 @@ export const roundTrip: Case = async (context) => {
     return result;
   }
 
-  const contestants = [{ name: 'gangwork', trial: remoteCalls }, timed('piscina.run', poolCalls)];
+  const contestants = [{ name: 'gangwork', trial: warmedUp(remoteCalls) }, timed('piscina.run', poolCalls)];
   const perCall = contestants.map((contestant) => perOperation(CALLS, contestant));
   const standings = await contest(perCall, equalTo(CALLS), context.trials);
   return comparison('Round trip of a call, 2 locations', standings, { timesAtMost: 0.1 });

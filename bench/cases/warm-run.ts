@@ -18,9 +18,17 @@ export const warmRun: Case = async () => {
       .map((x) => factor * x)
       .sum();
 
+  // Calling a helper, the closure is more than arithmetic, so the inspector must read its variables.
+  const times = (a: number, b: number): number => a * b;
+  const helped = (factor: number): Promise<number> =>
+    par(xs)
+      .map((x) => times(factor, x))
+      .sum();
+
   const check = equalTo((3 * 99 * 100) / 2);
   return [
     figure('A warm run on 100 elements', 'seconds', await timeShort(tripled, check), LIMIT),
     figure('The same, with a captured variable', 'seconds', await timeShort(() => scaled(3), check), LIMIT),
+    figure('The same, with a captured function too', 'seconds', await timeShort(() => helped(3), check), LIMIT),
   ];
 };

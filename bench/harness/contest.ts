@@ -80,6 +80,14 @@ export function perOperation<R>(count: number, { name, trial }: Contestant<R>): 
   };
 }
 
+/** Operations of microseconds are all runtime code, which V8 optimises only after some tens of thousands of them. */
+export function warmedUp<R>(trial: Contestant<R>['trial'], rounds = 8): Contestant<R>['trial'] {
+  return async (round) => {
+    if (round === 0) for (let extra = 1; extra < rounds; extra++) await trial(round);
+    return trial(round);
+  };
+}
+
 /** A contest with gangwork as its only contestant. */
 export async function timeAlone<R>(trial: Contestant<R>['trial'], check: Check<R>, trials: number): Promise<Summary> {
   const [standing] = await contest([{ name: 'gangwork', trial }], check, trials);
