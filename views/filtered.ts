@@ -61,7 +61,9 @@ async function matchesOf(
   predicate: (element: unknown, index: number) => unknown,
 ): Promise<Storage> {
   const [size] = source.shape;
-  const captured = { read: job.capture(source.read, 'the view'), predicate: job.capture(predicate, 'the predicate') };
+  const read = job.capture(source.read, 'the view');
+  job.protectInputs();
+  const captured = { read, predicate: job.capture(predicate, 'the predicate') };
   const marks = (await job.allocate('u8', size)) as Cells<unknown> as Cells;
   const marking = job.compile(
     libraryKernel({ ...captured, marks }, ({ read, predicate, marks }): Counter => (start, end, count) => {

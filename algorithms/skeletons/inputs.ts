@@ -82,6 +82,7 @@ export function admit(job: Job, stages: readonly Stage[], inputs: unknown): Chec
   if (!Array.isArray(inputs))
     throw failure('ARGUMENT', `the inputs must be in a list, as in run(skeleton, [xs]), not ${show(inputs)}`);
   const checked = Array.from(inputs, (input, position) => check(job, input, position));
+  job.protectInputs();
   requireInputCount(job, stages, inputs.length);
   const [{ shape }] = checked;
   const odd = checked.find((input) => !isSameShape(input.shape, shape));

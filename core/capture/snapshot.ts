@@ -47,7 +47,11 @@ export class Snapshot {
   private readonly copies = new Map<object, unknown>();
   private depth = 0;
 
-  constructor(private readonly mode: CaptureMode) {}
+  /** `standInFor` may give a snapshot to put in a library object's place. */
+  constructor(
+    private readonly mode: CaptureMode,
+    private readonly standInFor?: (shared: object) => unknown,
+  ) {}
 
   /** `name` is how a message should refer to the value. */
   take(value: unknown, name: string): unknown {
@@ -159,7 +163,7 @@ export class Snapshot {
       if (this.mode === 'kernel' && sharing.kernelForm) return this.take(sharing.kernelForm(value), name);
       if (sharing.holdsUserValues) return new Packed(sharing.name, this.take(sharing.pack(value, false), name));
       this.shared.push(value);
-      return value;
+      return this.standInFor?.(value) ?? value;
     }
     if (Array.isArray(value)) {
       if (isNumberList(value)) return value.slice();

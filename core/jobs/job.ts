@@ -14,6 +14,7 @@ import { Storage } from '../memory/storage.js';
 import { holdProcess, releaseProcess } from '../runtime/keep-alive.js';
 import { connect } from '../runtime/team.js';
 import { SOLO, type CrewProgram } from './crew.js';
+import { inputCells } from './input-cells.js';
 import type { Level, RunOptions } from './options.js';
 import { PreparedKernel } from './prepared-kernel.js';
 
@@ -29,7 +30,7 @@ export class Job {
   /** The locations that it runs on, unless it is small. */
   locations: readonly number[];
   private readonly level: Level;
-  private readonly captures = new Snapshot('kernel');
+  private captures = new Snapshot('kernel');
   private readonly pinned = new Set<Storage>();
   private readonly temporaries = new Set<Storage>();
   private readonly kept: Storage[] = [];
@@ -101,6 +102,18 @@ export class Job {
 
   private useAll({ shared }: Snapshot): void {
     for (const object of shared.splice(0)) if (object instanceof Storage) this.use(object);
+  }
+
+  /** What is captured from now on may read the storage that is in use so far, the job's inputs, but not write it. */
+  protectInputs(): void {
+    const { modules } = this.captures;
+    const inputs = [...this.pinned].map(({ allocation }) => allocation.id);
+    this.captures = new Snapshot('kernel', (shared) =>
+      shared instanceof Storage && inputs.includes(shared.allocation.id)
+        ? new Snapshot('kernel').take(inputCells(shared), 'an input')
+        : undefined,
+    );
+    this.captures.modules.push(...modules);
   }
 
   /** Reads a user's function, or value, now. The result can go among a library kernel's variables, but not be called. */

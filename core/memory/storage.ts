@@ -83,6 +83,11 @@ export class Storage implements Cells<unknown> {
     return this.allocation.size;
   }
 
+  /** For a captured array, which a view's kernels see as its storage. */
+  get shape(): readonly number[] {
+    return [this.size];
+  }
+
   get extents(): readonly Extent[] {
     return this.allocation.extents;
   }

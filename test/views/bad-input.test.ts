@@ -219,3 +219,46 @@ describe.each([
     expect(await isSame(grid, (i) => size - 1 - i)).toBe(true);
   });
 });
+
+test.each(['wasm', 'js'])(
+  'a kernel on %s may read an input of its run that it captures, but not write it',
+  async (backend) => {
+    const xs = await array.generate('i32', 10, (i) => i);
+    const [mirror, options] = [reverse(xs), { backend, levels: ['par'] }];
+    const attempts = [
+      () =>
+        run(
+          map((x, i) => (xs.put(9 - i, x), 0)),
+          [xs],
+          options,
+        ),
+      () =>
+        run(
+          map((x, i) => (xs.put(i, x), 0)),
+          [mirror],
+          options,
+        ),
+      () =>
+        run(
+          map((x, i) => (mirror.put(i, x), 0)),
+          [mirror],
+          options,
+        ),
+      () =>
+        run(
+          map(() => (xs.atomicAdd(0, 1), 0)),
+          [tiles(xs, { shape: 2 })],
+          options,
+        ),
+      () => run(map(reduce((a, b) => (xs.put(0, a), a + b))), [tiles(xs, { shape: 2 })], options),
+      () => filtered(xs, (x) => (mirror.put(0, x), true), options),
+    ];
+    for (const attempt of attempts) await expectFailure(attempt(), 'READ_ONLY', /an input of its own run/);
+    const sums = await run(
+      map((x, i) => x + mirror.at(i) + xs[xs.size - 1]),
+      [xs],
+      options,
+    );
+    expect([await sums.toArray(), await xs.toArray()]).toEqual([new Array(10).fill(18), range(10)]);
+  },
+);

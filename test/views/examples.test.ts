@@ -381,3 +381,18 @@ test('a few values are copied out of many, and a list may hold itself', async ()
   const [found] = await repeated(loop, 1).toArray();
   expect(found[1]).toBe(found);
 });
+
+test.each(['wasm', 'js'])('brackets on a window or a captured view mean at, on %s', async (backend) => {
+  const [xs, mirror] = [await digits(), reverse(await digits())];
+  const picked = await run(
+    map((window, i) => (window[0] ? window[i % 2] : mirror[i])),
+    [tiles(xs, { shape: 4 })],
+    { backend },
+  );
+  expect(await picked.toArray()).toEqual([9, 5, 8]);
+});
+
+test("a view's kernel may ask for a captured array's shape", async () => {
+  const xs = await digits();
+  expect(await defineView({ shape: 1, read: () => xs.shape[0] }).toArray()).toEqual([10]);
+});

@@ -1,3 +1,4 @@
+import { Closure } from '../../capture/nodes.js';
 import { ATOMIC_METHODS, type AtomicMethod } from '../../memory/cells.js';
 import { isFloatType } from '../../memory/element-types.js';
 import { ABSENT } from '../inputs.js';
@@ -64,6 +65,17 @@ function absentMember(property: string | number): Value | undefined {
   return property in Object.prototype ? undefined : UNDEFINED;
 }
 
+const AT: Value = { kind: 'text', parts: ['at'] };
+
+/** A view or an inner collection, in which `xs[i]` means `xs.at(i)`, as it does on the JavaScript back end. */
+function isCollection({ walk }: Context, value: Value): boolean {
+  return ['at', 'put'].every((method) =>
+    value.kind === 'record'
+      ? value.fields.get(method)?.kind === 'function'
+      : value.kind === 'captured' && walk.values[walk.step(value.input, method)] instanceof Closure,
+  );
+}
+
 export function readMember(context: Context, owner: Value, key: Value): Value {
   if (owner.kind === 'unusable') throw new Unsupported(`it uses ${owner.reason}`);
   const name = staticText(key);
@@ -73,6 +85,7 @@ export function readMember(context: Context, owner: Value, key: Value): Value {
     return name === lengthName ? scalar(owner.buffer.length) : { kind: 'method', owner, name };
   }
   const index = name === undefined ? indexOf(key) : undefined;
+  if (index && isCollection(context, owner)) return call(context, readMember(context, owner, AT), [key]);
   if (index && !isConstant(index))
     throw new Unsupported(`it indexes ${describe(owner)} that is not a typed array by a variable`);
   const property = name ?? index!.value;
