@@ -61,9 +61,7 @@ export async function fromNdarray<T>(source: Ndarray<T>, options: MultiFromOptio
 }
 
 /** A row-major copy, as the arguments of `ndarray(data, shape, stride, offset)`. Numbers come in a typed array. */
-export async function toNdarray<T>(
-  collection: Collection<T>,
-): Promise<{
+export async function toNdarray<T>(collection: Collection<T>): Promise<{
   data: T extends number | bigint ? TypedArray & ArrayLike<T> : T[];
   shape: number[];
   stride: number[];

@@ -25,8 +25,8 @@ import {
   groupFinder,
   INNER_REFUSAL,
   Nested,
-  offsetsOf,
   packedRule,
+  storedOffsets,
   type NestedOptions,
 } from './nested.js';
 import { indexAt, requireShape, sizeOf } from './shape.js';
@@ -93,9 +93,9 @@ async function raggedPacking(job: Job, outer: List, shapeAt: Read<unknown>, memb
     shape.forEach((extent, axis) => (extents[axis][group] = extent));
     sizes[group] = sizeOf(shape);
   }
-  const offsets = offsetsOf(sizes);
-  const tables: Storage[] = [];
-  for (const table of [offsets, ...extents]) tables.push(job.keep(await copyIntoJob(job, table, typeOfArray(table)!)));
+  const { table: starts, offsets } = await storedOffsets(job, sizes);
+  const tables = [starts];
+  for (const table of extents) tables.push(job.keep(await copyIntoJob(job, table, typeOfArray(table)!)));
   const cells = tables as Cells<unknown>[] as Cells[];
   const [startOf, ...extentOf] = cells.map((table) =>
     libraryKernel(

@@ -1,9 +1,10 @@
 import { libraryKernel } from '../core/capture/kernel.js';
+import { allOrFirstError } from '../core/deferred.js';
 import { failure, requireCount, requireFunction, show } from '../core/errors.js';
 import { Job } from '../core/jobs/job.js';
 import { requireRunOptions, type RunOptions } from '../core/jobs/options.js';
 import type { Cells } from '../core/memory/cells.js';
-import { typeOfArray, type NumericType } from '../core/memory/element-types.js';
+import { type NumericType } from '../core/memory/element-types.js';
 import { balancedPart, type Rule } from '../core/memory/ownership.js';
 import type { Storage } from '../core/memory/storage.js';
 import { locationsOf, presentLocations } from '../core/gangs/spawn.js';
@@ -73,9 +74,12 @@ export function groupFinder(offsets: Cells): (element: number) => number {
 
 type Offsets = Uint32Array | Float64Array;
 
+/** Their offsets must fit in one piece of the heap. */
+const MAX_GROUPS = 2 ** 29;
+
 /** Fills `offsets` with running totals, and returns the last. */
 function accumulate(sizes: ArrayLike<unknown>, offsets: Offsets): number {
-  let total = 0;
+  let total = (offsets[0] = 0);
   for (let i = 0; i < sizes.length; i++) {
     const size = sizes[i];
     total += typeof size === 'number' && size >>> 0 === size ? size : requireCount(size, "an inner array's size");
@@ -84,8 +88,8 @@ function accumulate(sizes: ArrayLike<unknown>, offsets: Offsets): number {
   return total;
 }
 
-export function offsetsOf(sizes: ArrayLike<unknown>): Offsets {
-  const narrow = new Uint32Array(sizes.length + 1);
+/** The running totals of `sizes`, from 0: in `narrow`, if they fit. */
+export function offsetsOf(sizes: ArrayLike<unknown>, narrow: Uint32Array = new Uint32Array(sizes.length + 1)): Offsets {
   const total = accumulate(sizes, narrow);
   if (total < 2 ** 32) return narrow;
   if (total > MAX_SIZE) throw failure('MEMORY', `out of memory: a container holds at most ${MAX_SIZE} elements`);
@@ -94,19 +98,33 @@ export function offsetsOf(sizes: ArrayLike<unknown>): Offsets {
   return wide;
 }
 
-/** The offsets of each level, outermost first. Lists of sizes may nest, to make arrays of arrays of arrays. */
-function levelsOf(sizes: ArrayLike<unknown>): Offsets[] {
-  const levels: Offsets[] = [];
+/** Offsets in storage that `job` keeps. They are summed in place, as fresh memory for them costs more than the sum. */
+export async function storedOffsets(
+  job: Job,
+  sizes: ArrayLike<unknown>,
+): Promise<{ table: Storage; offsets: Offsets }> {
+  if (sizes.length > MAX_GROUPS)
+    throw failure('LIMIT', `a container has at most ${MAX_GROUPS} inner ones, not ${sizes.length}`);
+  const made = job.allocate('u32', sizes.length + 1);
+  const list = made instanceof Promise ? Array.from(sizes) : sizes;
+  const narrow = made instanceof Promise ? await made : made;
+  const offsets = offsetsOf(list, narrow.viewOf(narrow.extents[0]) as Uint32Array);
+  return { offsets, table: job.keep(offsets instanceof Uint32Array ? narrow : await copyIntoJob(job, offsets, 'f64')) };
+}
+
+/** The sizes at each level, outermost first. Lists of sizes may nest, to make arrays of arrays of arrays. */
+function levelsOf(sizes: ArrayLike<unknown>): ArrayLike<unknown>[] {
+  const levels: number[][] = [];
   while (isList(sizes[0])) {
     const lists = Array.from(sizes, (list) => {
       if (isList(list)) return list;
       throw failure('SHAPE', `the sizes must all nest equally deep, but ${show(list)} stands among lists`);
     });
-    if (levels.push(offsetsOf(lists.map(({ length }) => length))) >= MAX_RANK)
+    if (levels.push(lists.map(({ length }) => length)) >= MAX_RANK)
       throw failure('LIMIT', `arrays nest at most ${MAX_RANK} deep`);
     sizes = lists.flatMap((list) => Array.from(list));
   }
-  return [...levels, offsetsOf(sizes)];
+  return [...levels, sizes];
 }
 
 /** An inner array stays whole on one location unless it is more than this much of a location's share. */
@@ -195,9 +213,9 @@ export async function nestedArray(
   return await Job.run(options, async (job) => {
     const captured = job.capture(fn as Read);
     const levels = levelsOf(sizes instanceof Collection ? await sizes.toArray() : listOf(sizes, 'the sizes'));
-    const tables: Storage[] = [];
-    for (const offsets of levels) tables.push(job.keep(await copyIntoJob(job, offsets, typeOfArray(offsets)!)));
-    const innermost = levels.at(-1)!;
+    const stored = await allOrFirstError(levels.map((level) => storedOffsets(job, level)));
+    const tables = stored.map(({ table }) => table);
+    const innermost = stored.at(-1)!.offsets;
     const size = innermost[innermost.length - 1];
     const placing = { hosts, rule: packedRule(innermost, hosts.length) };
     const fields = await fillFields(

@@ -1,5 +1,5 @@
 import { requireUsable, type Access } from '../../containers/access.js';
-import { accessOf, Collection } from '../../containers/collection.js';
+import { accessOf, Collection, View } from '../../containers/collection.js';
 import { Container, denseOf } from '../../containers/container.js';
 import { copyIntoJob, naturalType } from '../../containers/create.js';
 import { PLACED, resultPlacing } from '../../containers/distribution.js';
@@ -15,6 +15,7 @@ import type { Job } from '../../core/jobs/job.js';
 import { typeOfArray, type ElementType } from '../../core/memory/element-types.js';
 import type { Placing } from '../../core/memory/heap.js';
 import type { Storage } from '../../core/memory/storage.js';
+import { hostsOf } from '../../core/memory/value-parts.js';
 import type { Pass } from './fuse.js';
 import type { Stage } from './skeleton.js';
 
@@ -124,7 +125,11 @@ function hasScan(passes: readonly Pass[]): boolean {
  * A scan needs one run to each member, so its results are balanced.
  */
 export function followFirst(job: Job, first: unknown, passes: readonly Pass[]): Placing | undefined {
+  const viewed = first instanceof View ? accessOf(first).storages[0] : undefined;
   const placed = first instanceof Container ? first[PLACED]() : undefined;
-  const placing = placed && resultPlacing(placed, !hasScan(passes));
+  // A view has indices of its own, so it follows only its source's gang.
+  const placing = viewed?.allocation.rule
+    ? { hosts: hostsOf(viewed.allocation), rule: undefined }
+    : placed && resultPlacing(placed, !hasScan(passes));
   return placing && job.moveTo(placing.hosts!) ? placing : undefined;
 }

@@ -161,7 +161,10 @@ export class Snapshot {
     const sharing = sharingOf(value);
     if (sharing) {
       if (this.mode === 'kernel' && sharing.kernelForm) return this.take(sharing.kernelForm(value), name);
-      if (sharing.holdsUserValues) return new Packed(sharing.name, this.take(sharing.pack(value, false), name));
+      if (sharing.holdsUserValues) {
+        sharing.requireUsable?.(value);
+        return new Packed(sharing.name, this.take(sharing.pack(value, false), name));
+      }
       this.shared.push(value);
       return this.standInFor?.(value) ?? value;
     }

@@ -40,9 +40,8 @@ export function presentLocations(context: Context | undefined = currentContext()
 }
 
 export function locationsOf(members: Members, present: readonly number[]): readonly number[] {
-  const isDistributed = typeof members === 'object' && members !== null && sharingOf(members) && 'locations' in members;
-  if (isDistributed)
-    return (members as Distributed).locations.map((id) => requireId(id, locationCount(), 'a location'));
+  const own: unknown = Array.isArray(members) ? undefined : (members as Distributed | undefined)?.locations;
+  if (Array.isArray(own) && own.length > 0) return locationsOf(own, rangeOfIds(locationCount()));
   if (!Array.isArray(members) || members.length === 0) {
     throw failure('ARGUMENT', `a gang needs a list of at least one id, a container or a handle, not ${show(members)}`);
   }
