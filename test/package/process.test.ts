@@ -58,7 +58,7 @@ test('kernel(variables, factory) never loads the inspector, and a closure does',
     const sums = [];
     for (const backend of ['wasm', 'js']) sums.push(await par([1, -2], { backend, levels: ['par'] }).map(explicit).sum());
     const before = isLoaded();
-    sums.push(await par([1, -2]).map((x) => x * scale).sum());
+    sums.push(await par([1, -2], { backend: "wasm" }).map((x) => x * scale).sum());
     console.log(JSON.stringify([sums, before, isLoaded()]));`;
   expect(output(...STARTS['an ES module'](body))).toEqual([[6, 6, -2], false, true]);
 });

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { FreeList } from '../../../core/memory/allocator.js';
-import { balancedOwner, balancedPart } from '../../../core/memory/ownership.js';
+import { balancedPart, runAt } from '../../../core/memory/ownership.js';
 
 const SIZE = 64;
 
@@ -39,7 +39,9 @@ test('balanced parts cover every index once, and agree with its owner', () => {
       const owners = Array.from({ length: parts }, (_, part) => balancedPart(size, parts, part)).flatMap(
         ({ start, end }, part) => new Array(end - start).fill(part),
       );
-      expect(owners).toEqual(Array.from({ length: size }, (_, i) => balancedOwner(size, parts, i)));
+      expect(owners).toEqual(
+        Array.from({ length: size }, (_, i) => runAt({ size, members: parts, rule: undefined }, i).member),
+      );
     }
   }
 });
