@@ -15,6 +15,7 @@ import {
   type StoreStep,
 } from './steps.js';
 import { TentativeCells } from './tentative-cells.js';
+import { trapezoid, triangle, type TimeTiling } from './time-tiling.js';
 
 export interface Plan {
   readonly steps: readonly Step[];
@@ -100,7 +101,45 @@ class Execution {
     }
   }
 
-  private async repeat({ times, body, reads, writes }: RepeatStep): Promise<void> {
+  /** Repeats a lone stencil in rounds of several steps. */
+  private async repeatTiled(
+    { times, reads: [{ input }], writes: [{ output, spare }] }: RepeatStep,
+    step: StoreStep,
+    tiling: TimeTiling,
+  ): Promise<void> {
+    const after = (steps: number): Storage =>
+      this.buffers[steps === 0 ? input : (times - steps) % 2 === 0 ? output : spare]!;
+    for (let done = 0; done < times; done += tiling.depth) {
+      const steps = Math.min(tiling.depth, times - done);
+      const kernels = Array.from({ length: steps }, (_, i) =>
+        this.bind(step.kernel, [after(done + i), after(done + i + 1)], 0),
+      );
+      const traced = this.here.traceTask(`${step.name}, ${steps} steps`);
+      for (const phase of [trapezoid, triangle]) {
+        if (this.swept > 0 || phase === triangle) await this.here.barrier();
+        const tiles = phase(tiling, steps, this.span, this.plan.size, (i, start, end) => kernels[i](start, end));
+        while (!tiles.next().done) {
+          const pause = this.here.breathe();
+          if (pause) await pause;
+        }
+      }
+      traced?.();
+      this.swept += steps;
+      this.reportProgress(0);
+    }
+  }
+
+  /** `part` is how much of the present sweep is done. */
+  private reportProgress(part: number): void {
+    const { progress } = this.plan;
+    if (progress)
+      this.meter.update(progress.start + ((this.swept + part) / this.sweeps) * (progress.end - progress.start));
+  }
+
+  private async repeat(repeat: RepeatStep): Promise<void> {
+    const { times, body, reads, writes } = repeat;
+    const [only] = body;
+    if (body.length === 1 && only.kind === 'store' && only.tiling) return this.repeatTiled(repeat, only, only.tiling);
     const { buffers } = this;
     for (let left = times - 1; left >= 0; left--) {
       reads.forEach(
@@ -138,8 +177,7 @@ class Execution {
     return forEachChunk(this.here, this.spansFor(step), step.grain, (start, end) => {
       visit(start, end);
       visited += end - start;
-      const done = (this.swept + Math.min(1, (visited * this.here.size) / size)) / this.sweeps;
-      this.meter.update(progress.start + done * (progress.end - progress.start));
+      this.reportProgress(Math.min(1, (visited * this.here.size) / size));
     });
   }
 

@@ -8,6 +8,7 @@ import { grainFor, workingRule, type RangeKernel } from '../../core/jobs/chunks.
 import type { Job } from '../../core/jobs/job.js';
 import type { PreparedKernel } from '../../core/jobs/prepared-kernel.js';
 import { requireElement, type Cells } from '../../core/memory/cells.js';
+import { bytesOf, isNumberType } from '../../core/memory/element-types.js';
 import type { Rule } from '../../core/memory/ownership.js';
 import type { Storage } from '../../core/memory/storage.js';
 import { lawsOf } from '../../core/operators.js';
@@ -18,7 +19,8 @@ import * as loops from './loops.js';
 import type { ElementwiseStage, ReduceStage, ScanStage, StencilStage } from './skeleton.js';
 import { stencilling, type StencilFunction } from './stencil-loop.js';
 import { radiiOf } from './stencil-radius.js';
-import type { Step } from './steps.js';
+import type { Step, StoreStep } from './steps.js';
+import { timeTilingFor } from './time-tiling.js';
 
 /** A kernel of the plan, as `explain` reports it. */
 export interface PlannedKernel {
@@ -204,7 +206,7 @@ export class Planner {
     inputs: readonly number[],
     output: Stored,
     grain: number,
-    halo: number,
+    reads: Pick<StoreStep, 'halo' | 'tiling'>,
   ): void {
     const rule = workingRule(this.job, kernel, this.size, this.rule);
     this.steps.push({
@@ -215,7 +217,7 @@ export class Planner {
       outputs: output.buffers,
       overflow: this.overflow?.buffers[0],
       grain,
-      halo,
+      ...reads,
       rule,
     });
     this.current = output;
@@ -232,7 +234,7 @@ export class Planner {
     );
     const name = nameOf(fused, fused.length === 0 ? 'copy' : undefined);
     this.record(name, fused, kernel);
-    this.pushStore(name, kernel, reading.inputs, output, grainFor(this.size, kernel.cost), 0);
+    this.pushStore(name, kernel, reading.inputs, output, grainFor(this.size, kernel.cost), { halo: 0 });
   }
 
   /** What must be stored before `pass` can be planned: a stencil and a repeat read only buffers, and a scan no rows. */
@@ -336,7 +338,14 @@ export class Planner {
     this.record('stencil', [stage], kernel);
     // A periodic read along an inner axis stays within its outermost slice, which the extra slice covers.
     const halo = (radii[0] + 1) * sizeOf(shape.slice(1));
-    this.pushStore('stencil', kernel, inputs, output, grainFor(this.size, kernel.cost / 4), halo);
+    const isPure = !kernel.reason && kernel.module!.containersWritten === 1 && Number.isFinite(kernel.cost);
+    const wraps = stage.boundary === 'periodic';
+    const reach = wraps ? halo : radii.reduce((sum, radius, axis) => sum + radius * sizeOf(shape.slice(axis + 1)), 0);
+    const mayTile = isPure && !this.rule && this.repeatDepth > 0 && typeof type === 'string' && isNumberType(type);
+    const tiling = mayTile
+      ? timeTilingFor(this.size, bytesOf(type), job.locations.length, Math.max(1, reach), wraps)
+      : undefined;
+    this.pushStore('stencil', kernel, inputs, output, grainFor(this.size, kernel.cost / 4), { halo, tiling });
   }
 
   private addRepeat(body: readonly Pass[], times: number): void {

@@ -2,6 +2,7 @@ import type { CompiledKernel } from '../../core/compiler/compiled-kernel.js';
 import type { RangeKernel } from '../../core/jobs/chunks.js';
 import type { Rule } from '../../core/memory/ownership.js';
 import type { Combine, OffsetKernel, ScanKernel } from './loops.js';
+import type { TimeTiling } from './time-tiling.js';
 
 /** A plan as the locations get it. Steps name their buffers by number, and kernels find them at ports in this order. */
 
@@ -24,6 +25,8 @@ export interface StoreStep extends Writing {
   readonly kernel: CompiledKernel<RangeKernel>;
   /** How many places, in row-major order, the kernel may read before and after each element; they wrap round. */
   readonly halo: number;
+  /** Set for a stencil with no effect but its result, whose cells can be computed in any order that its reads allow. */
+  readonly tiling?: TimeTiling | undefined;
   /** How its elements are shared among the members. */
   readonly rule: Rule | undefined;
 }

@@ -1,6 +1,6 @@
 import { map, multiarray, overlap, periodic, run, strided, type Collection } from 'gangwork';
 import type { Case } from '../harness/case.js';
-import { contest, timed } from '../harness/contest.js';
+import { briefContest, timed } from '../harness/contest.js';
 import { comparison } from '../harness/rows.js';
 import { digest, equalTo } from '../harness/verify.js';
 import { openMp } from '../peers/openmp.js';
@@ -48,7 +48,7 @@ export const restriction: Case = async (context) => {
     ),
     await openMp(context, 'restriction', [SIDE], String),
   ];
-  const [own, explicit, inC] = await contest(entrants, equalTo(expectedDigest()), 3 * context.trials);
+  const [own, explicit, inC] = await briefContest(entrants, equalTo(expectedDigest()), context.trials);
   return [
     ...comparison(TITLE, [own, explicit], { timesAtMost: 1.1 }),
     ...comparison(TITLE, [own, inC], { timesAtMost: 1.5 }),

@@ -1,6 +1,6 @@
 import { add, array, map, par, reduce, run, stats } from 'gangwork';
 import type { Case } from '../harness/case.js';
-import { contest, timed } from '../harness/contest.js';
+import { briefContest, timed } from '../harness/contest.js';
 import { comparison, figure } from '../harness/rows.js';
 import { summarise } from '../harness/statistics.js';
 import { equalTo } from '../harness/verify.js';
@@ -37,7 +37,7 @@ export const shortRows: Case = async ({ trials }) => {
     },
     ({ xs, total }) => (xs.dispose(), total - expectedFlat),
   );
-  const standings = await contest([nested, flat], equalTo(0), 3 * trials);
+  const standings = await briefContest([nested, flat], equalTo(0), trials);
   return [
     ...comparison('Building and summing 10⁶ rows of about 10', standings, { timesAtMost: 3 }),
     figure('Their memory', 'bytes', summarise([heapBytes]), { atMost: 1.3 * 8 * size }),

@@ -1,6 +1,6 @@
 import { array, counting, par, reverse, strided } from 'gangwork';
 import type { Case } from '../harness/case.js';
-import { contest, timed } from '../harness/contest.js';
+import { briefContest, timed } from '../harness/contest.js';
 import { comparison } from '../harness/rows.js';
 import { compensatedSum, equalTo } from '../harness/verify.js';
 import { openMp } from '../peers/openmp.js';
@@ -20,7 +20,7 @@ export const stridedSum: Case = async (context) => {
     await openMp(context, 'strided', [SIZE], Number),
   ];
   const expected = compensatedSum(count, (i) => valueAt(1 + 3 * i));
-  const [own, explicit, inC] = await contest(entrants, equalTo(expected), 3 * context.trials);
+  const [own, explicit, inC] = await briefContest(entrants, equalTo(expected), context.trials);
   return [
     ...comparison(TITLE, [own, explicit], { timesAtMost: 1.1 }),
     ...comparison(TITLE, [own, inC], { timesAtMost: 1.5 }),

@@ -41,17 +41,31 @@ export function timed(
 }
 
 /**
- * Interleaved medians. After a round of warm-up, the contestants take turns, and each round starts with the next one,
+ * For trials of some milliseconds: three times the rounds, after enough of warm-up that V8 has stopped optimising the
+ * runtime on the cores that are being measured.
+ */
+export function briefContest<R>(
+  entrants: readonly (Contestant<R> | Absent)[],
+  check: Check<R>,
+  trials: number,
+): Promise<Standing[]> {
+  return contest(entrants, check, 3 * trials, 30);
+}
+
+/**
+ * Interleaved medians. After the rounds of warm-up, the contestants take turns, and each round starts with the next one,
  * so that a drift in the machine's speed falls on all alike. Every result is checked, the warm-up's too.
  */
 export async function contest<R>(
   entrants: readonly (Contestant<R> | Absent)[],
   check: (result: R, round: number) => void,
   trials: number,
+  warmUps = 1,
 ): Promise<Standing[]> {
   const present = entrants.filter((entrant) => 'trial' in entrant);
   const times = new Map(present.map((contestant) => [contestant, [] as number[]]));
-  for (let round = 0; round <= trials; round++) {
+  for (let pass = 1 - warmUps; pass <= trials; pass++) {
+    const round = Math.max(0, pass);
     for (let turn = 0; turn < present.length; turn++) {
       const contestant = present[(round + turn) % present.length];
       await sleep(SETTLE_MS);

@@ -1,6 +1,6 @@
 import { array, par } from 'gangwork';
 import type { Context } from '../harness/case.js';
-import { contest, timed } from '../harness/contest.js';
+import { briefContest, timed } from '../harness/contest.js';
 import type { Standing } from '../harness/rows.js';
 import { closeTo, compensatedSum } from '../harness/verify.js';
 import { javaScriptPeers, sharedDoubles, total, type JavaScriptPeer } from '../peers/javascript.js';
@@ -9,9 +9,6 @@ import { openMp } from '../peers/openmp.js';
 
 const xAt = (i: number): number => ((7 * i) % 1009) / 1009;
 const yAt = (i: number): number => ((3 * i) % 1013) / 1013;
-
-/** These trials are short, so more of them cost little. */
-const TRIALS_FACTOR = 3;
 
 /** gangwork, C, piscina and the plain loop each find the mean, and then the mean squared deviation. */
 export async function varianceContest(context: Context, size: number): Promise<Standing[]> {
@@ -35,7 +32,7 @@ export async function varianceContest(context: Context, size: number): Promise<S
     await openMp(context, 'variance', [size], Number),
     ...javaScriptPeers(context).map((peer) => timed(peer.name, () => inJavaScript(peer))),
   ];
-  return contest(entrants, closeTo(expected), TRIALS_FACTOR * context.trials);
+  return briefContest(entrants, closeTo(expected), context.trials);
 }
 
 /** gangwork, C, piscina and the plain loop each find a dot product. */
@@ -51,5 +48,5 @@ export async function dotContest(context: Context, size: number): Promise<Standi
     await openMp(context, 'dot', [size], Number),
     ...javaScriptPeers(context).map((peer) => timed(peer.name, () => peer.cover(dot, shared, size), total)),
   ];
-  return contest(entrants, closeTo(expected), TRIALS_FACTOR * context.trials);
+  return briefContest(entrants, closeTo(expected), context.trials);
 }

@@ -1,6 +1,6 @@
 import { isStackOverflow } from '../capture/source.js';
 import type { Input } from './inputs.js';
-import { flatten, listsOf, MAX_VALUES, SMALL, Unsupported, type Statement, type Variable } from './ir.js';
+import { flatten, isConstant, listsOf, MAX_VALUES, SMALL, Unsupported, type Statement, type Variable } from './ir.js';
 import { inline } from './lower/calls.js';
 import { Context, type Parameter } from './lower/context.js';
 import { describe, layoutOf, scalar, scalarsOf, type Layout } from './lower/values.js';
@@ -20,6 +20,8 @@ export interface Translated extends ModuleText {
   /** Undefined if the kernel returns nothing. */
   readonly layout: Layout | undefined;
   readonly vectorised: boolean;
+  /** How many containers it changes, local arrays aside. */
+  readonly containersWritten: number;
   /** A rough count of operations for one element; infinite when the user's code loops. */
   readonly cost: number;
 }
@@ -83,11 +85,17 @@ function translateIn(context: Context, argumentKinds: readonly ArgumentKind[]): 
     ...emitModule(body, variables, results, analyseRanges(body, ranges)),
     parameters: parameters.map(({ role, position }) => ({ role, position })),
     layout,
+    containersWritten: containersWrittenBy(plain),
     vectorised: flatten(body).some((statement) => statement.kind === 'stream' && statement.vectorised),
     cost: context.hasUserLoop
       ? Infinity
       : flatten(plain).reduce((sum, { kind }) => sum + (kind === 'call' ? HOST_CALL_COST : 1), 0),
   };
+}
+
+function containersWrittenBy(list: readonly Statement[]): number {
+  const places = flatten(list).flatMap((s) => (s.kind === 'store' || s.kind === 'atomic' ? s.place : []));
+  return new Set(places.filter(({ buffer }) => !isConstant(buffer.length)).map(({ buffer }) => buffer.base)).size;
 }
 
 function nestingOf(list: readonly Statement[]): number {
