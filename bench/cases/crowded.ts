@@ -7,7 +7,7 @@ import { expectedDigest, FIVE_POINT, gangworkStencil, initialGrid } from '../pro
 
 const PROBLEM = { ...FIVE_POINT, side: 2050, steps: 100 };
 const MOST_LOCATIONS = 256;
-const WARM_UP_RUNS = 2;
+const WARM_UP_RUNS = 4;
 
 /** Four locations to a core against one. */
 export const crowded: Case = async ({ locations, trials }) => {
