@@ -140,7 +140,7 @@ function allocateNow(demand: Demand, holder: number): Allocation {
   return allocation;
 }
 
-/** Locations' counts are loaded first: a location counts a handle for the caller before it gives up its own. */
+/** Only this thread changes the caller's counts, so they cannot move between the loads. */
 function total(word: number): number {
   const { caller, team } = ledger();
   let sum = team ? Atomics.load(team, word) : 0;

@@ -5,7 +5,8 @@
  * - A handle is counted by its sender before the message leaves, and uncounted by its holder.
  * - A run pins what it uses: it adds its pin and then loads the disposed flag, while disposal stores the flag and then
  *   has the pins loaded. So either the run is refused, or the storage outlives it.
- * - What locations hold is counted in a table of their team's, which is dropped whole if they die.
+ * - What locations hold is counted in a table of their team's, which is dropped whole if they die. So is a handle in
+ *   a message, which dies with them: the caller moves its count over when it reads one.
  */
 
 export const MAX_SLOTS = 2 ** 22;

@@ -204,9 +204,15 @@ registerShareable(Storage, {
     allocation,
     lent ? 'lent' : standing === 'released' ? standing : 'counted',
   ],
-  retain({ allocation, standing }, receiver) {
-    if (standing !== 'released') Atomics.add(countsOf(receiver), 2 * allocation.slot + HANDLES, 1);
+  retain({ allocation, standing }) {
+    if (standing !== 'released') Atomics.add(ledger().team!, 2 * allocation.slot + HANDLES, 1);
   },
   requireUsable: (storage) => storage.requireUsable(),
-  unpack: (fields: [Allocation, Standing]) => new Storage(...fields),
+  unpack([allocation, standing]: [Allocation, Standing]) {
+    if (standing === 'counted' && self.id === CALLER) {
+      Atomics.add(ledger().caller, 2 * allocation.slot + HANDLES, 1);
+      Atomics.sub(ledger().team!, 2 * allocation.slot + HANDLES, 1);
+    }
+    return new Storage(allocation, standing);
+  },
 });
