@@ -1,6 +1,6 @@
 import { isThenable } from '../deferred.js';
 import { failure } from '../errors.js';
-import { currentContext, enter } from '../gangs/context.js';
+import { currentContext, enter, outsideContext } from '../gangs/context.js';
 import type { Gang } from '../gangs/gang.js';
 import type { Member } from '../gangs/member.js';
 import { Account } from '../gangs/traffic.js';
@@ -39,6 +39,8 @@ export class Scheduler implements Site {
   private unsent: number[] = [];
   private readonly quickFunctions = new Set<unknown>();
   private isDraining = false;
+  /** The async tasks under way, each of which holds the traffic open. */
+  private awaited = 0;
 
   constructor(
     private readonly here: Gang,
@@ -52,7 +54,11 @@ export class Scheduler implements Site {
 
   /** Collective. Runs the tasks that `seed` gives this member, and all that follow from them. */
   async run(seed: () => void): Promise<void> {
-    const forget = (): void => void schedulers.delete(this.graph);
+    const forget = (): void => {
+      schedulers.delete(this.graph);
+      // A cancelled task may never end, and can make no more calls.
+      this.stopAwaiting(this.awaited);
+    };
     schedulers.set(this.graph, this);
     this.here.signal.addEventListener('abort', forget);
     await this.here.barrier();
@@ -93,8 +99,11 @@ export class Scheduler implements Site {
     if (this.isDraining) return;
     this.isDraining = true;
     this.own.account.open();
-    void Promise.resolve().then(this.drain);
+    // Draining polls, and what it serves for others must not be taken for this gang's code.
+    outsideContext(this.drainSoon);
   }
+
+  private readonly drainSoon = (): void => void Promise.resolve().then(this.drain);
 
   private readonly drain = (): void => {
     try {
@@ -162,7 +171,10 @@ export class Scheduler implements Site {
       traced?.();
       return this.conclude(task, adder, result);
     }
-    own.account.open();
+    if (!own.cancellation) {
+      this.awaited++;
+      own.account.open();
+    }
     const conclude = (value: unknown): void => {
       traced?.();
       if (own.cancellation) return;
@@ -172,7 +184,13 @@ export class Scheduler implements Site {
     void Promise.resolve(result)
       .then(conclude)
       .catch((error: unknown) => this.fail(error))
-      .finally(() => own.account.settle(1));
+      .finally(() => this.stopAwaiting(1));
+  }
+
+  private stopAwaiting(tasks: number): void {
+    if (this.awaited === 0) return;
+    this.awaited -= tasks;
+    this.own.account.settle(tasks);
   }
 
   private conclude(task: TaskRecord, adder: Adder, result: unknown): void {

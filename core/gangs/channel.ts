@@ -33,7 +33,8 @@ export class BoundChannel implements Channel<number[]> {
   ) {}
 
   send(...args: number[]): void {
-    if (this.origin && args.length !== this.arity) this.deliver();
+    // The sender is held back as a batch begins, since the last may have been sent by a poll, which cannot wait.
+    if (!this.origin || args.length !== this.arity) this.deliver();
     const origin = originFor(this.address);
     if (origin.traffic !== this.origin?.traffic) this.begin(origin, args.length);
     for (let i = 0; i < args.length; i++) {
@@ -42,12 +43,12 @@ export class BoundChannel implements Channel<number[]> {
       this.numbers[this.length + i] = args[i];
     }
     this.length += args.length;
-    if (++this.calls === BATCH_NUMBERS || this.length + args.length > BATCH_NUMBERS) this.deliver();
+    if (++this.calls === BATCH_NUMBERS || this.length + args.length > BATCH_NUMBERS) this.flush();
   }
 
   private deliver(): void {
     this.flush();
-    self.link?.throttle(this.to);
+    if (this.address.team === self.team) self.link?.throttle(this.to);
   }
 
   /** A batch is in its gang's account from its first call, so no fence can pass it. */

@@ -114,6 +114,15 @@ export class Board {
     for (let i = 0; i < length; i++) this.words[this.at(endpoint, PATH + i)] = path.charCodeAt(i);
   }
 
+  /** For the endpoint's own thread: runs `action`, and then notes again whose code it was executing before. */
+  keepingBusyWith<T>(endpoint: number, action: () => T): T {
+    const [run, gang] = [BUSY_RUN, BUSY_GANG].map((field) => this.doubles[this.at(endpoint, field) / 2]);
+    const path = this.writtenPath;
+    const result = action();
+    this.setBusyWith(endpoint, run, gang, path);
+    return result;
+  }
+
   busyWith(endpoint: number): { run: number; gang: number; path: string } {
     const start = this.at(endpoint, PATH);
     return {

@@ -198,7 +198,7 @@ export class Link {
     for (let waits = 0; outbox.isFullerThan(0.5) && !outbox.isUnresponsive;) {
       const before = outbox.backlogBytes;
       this.flush(to);
-      if (mayServe ? this.poll() : outbox.backlogBytes < before) continue;
+      if (mayServe ? this.pump.pollAside() : outbox.backlogBytes < before) continue;
       if (!mayServe && this.board.isInStalledCycle(this.id)) break;
       waits = outbox.backlogBytes < before ? 0 : waits + 1;
       outbox.isUnresponsive = this.id === CALLER && waits > CALLER_PATIENCE;

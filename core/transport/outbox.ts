@@ -35,6 +35,7 @@ export class Outbox {
 
   add(source: Bytes, length: number): void {
     if (this.first) this.drain();
+    else if (this.isUnresponsive && this.ring.isEmpty) this.isUnresponsive = false;
     const sent = this.first ? 0 : this.ring.write(source, 0, length);
     if (sent === length) return;
     const waiting: Waiting = { bytes: Bytes.allocate(length), length, sent };

@@ -45,6 +45,12 @@ export class Pump {
     this.wake();
   }
 
+  /** Polls in the middle of other code. Handlers do not inherit its context, and it is to blame again afterwards. */
+  pollAside(): boolean {
+    const { link } = this;
+    return link.board.keepingBusyWith(link.id, () => this.scope.runInAsyncScope(link.poll, link));
+  }
+
   /** Lets everything else on this thread have a turn: messages, timers and I/O. */
   yieldTurn(): Promise<void> {
     this.turnWanted = this.running;
