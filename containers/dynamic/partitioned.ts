@@ -1,8 +1,8 @@
 import { inspect } from 'node:util';
-import { allOrFirstError } from '../../core/deferred.js';
+import { allOrFirstError, ignore } from '../../core/deferred.js';
 import type { Distributed } from '../../core/gangs/here.js';
 import type { Storage } from '../../core/memory/storage.js';
-import { CALLER, rangeOfIds } from '../../core/runtime/self.js';
+import { CALLER, rangeOfIds, self } from '../../core/runtime/self.js';
 import { locationCount } from '../../core/runtime/settings.js';
 import type { DistArray } from '../array.js';
 import { Dynamic } from '../dynamic.js';
@@ -14,8 +14,8 @@ import { calling, callingAll, counting, finishing, opening, type Reply } from '.
 
 /** The messages of one operation. */
 export class Exchange {
-  isOverLimit = false;
-  readonly tickets: [host: number, ticket: number][] = [];
+  private isOverLimit = false;
+  private readonly tickets: [host: number, ticket: number][] = [];
 
   constructor(
     readonly slot: number,
@@ -26,7 +26,20 @@ export class Exchange {
     const [results, isOverLimit, ticket] = await reply;
     this.isOverLimit ||= isOverLimit;
     if (ticket !== undefined) this.tickets.push([host, ticket]);
-    return results;
+    if (Array.isArray(results)) return results;
+    throw results.error;
+  }
+
+  /** Waits for what the calls led to. That may need a redistribution to end, so the operation must hold none up. */
+  async finish(identity: Identity): Promise<void> {
+    if (!self.link || self.team !== identity.allocation.team) return;
+    await allOrFirstError(this.tickets.map(([host, ticket]) => finishing.request(host, ticket)));
+    if (!this.isOverLimit) return;
+    await redistributing.request(CALLER, [identity, { hosts: undefined, rules: {}, epoch: this.routing.layout.epoch }]);
+  }
+
+  get isFinished(): boolean {
+    return this.tickets.length === 0 && !this.isOverLimit;
   }
 
   async call<R>(part: number, method: string, ...args: unknown[]): Promise<R> {
@@ -104,19 +117,17 @@ export abstract class Partitioned<T> extends Dynamic<T> implements Distributed {
     return operation([this.parts.storage], async () => {
       const identity = identityOf(this.parts);
       let exchange: Exchange | undefined;
+      let result: R;
       try {
-        return await routerFor(identity).admit(prepare(), (args, routing) =>
+        result = await routerFor(identity).admit(prepare(), (args, routing) =>
           send((exchange = new Exchange(identity.allocation.slot, routing)), args),
         );
-      } finally {
-        // These may need a redistribution to end, so they are awaited when the operation no longer holds one up.
-        if (exchange?.tickets.length)
-          await allOrFirstError(exchange.tickets.map(([host, ticket]) => finishing.request(host, ticket)));
-        if (exchange?.isOverLimit) {
-          const { epoch } = exchange.routing.layout;
-          await redistributing.request(CALLER, [identity, { hosts: undefined, rules: {}, epoch }]);
-        }
+      } catch (error) {
+        await exchange?.finish(identity).catch(ignore);
+        throw error;
       }
+      if (!exchange!.isFinished) await exchange!.finish(identity);
+      return result;
     });
   }
 

@@ -1,4 +1,5 @@
 import { allOrFirstError, ignore } from '../../core/deferred.js';
+import { Storage } from '../../core/memory/storage.js';
 import { CALLER, rangeOfIds, self } from '../../core/runtime/self.js';
 import { defineService, type Service } from '../../core/runtime/services.js';
 import { routerAt, routerFor, Routing, type CapturedRules, type Identity, type Layout } from './router.js';
@@ -87,6 +88,8 @@ async function redistribute(identity: Identity, present: Routing, change: Change
 export const redistributing = defineService('redistribute', ([identity, change]: [Identity, Change]) => {
   const router = routerFor(identity);
   const done = router.redistributed.then(async () => {
+    // The team may have been lost while this one waited its turn. A disposal does not stop it.
+    if (!self.link || self.team !== identity.allocation.team) new Storage(identity.allocation, 'lent').requireUsable();
     const { routing } = router;
     if (change.epoch === undefined || change.epoch === routing.layout.epoch)
       await redistribute(identity, routing, change);

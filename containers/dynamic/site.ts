@@ -40,8 +40,8 @@ export const opening = defineService('open parts', (identity: Identity): void =>
 /** Calls of one method: call i is on part `parts[i]`, with the items at i of the columns and then `shared`. */
 export type Calls = [slot: number, method: string, parts: number[], columns: unknown[][], shared: readonly unknown[]];
 
-/** `ticket` stands for the operations that the calls started, if they started any. */
-export type Reply = [results: unknown[], isOverLimit: boolean, ticket: number | undefined];
+/** `ticket` stands for the operations that the calls started, if they started any, even if a call then threw. */
+export type Reply = [results: unknown[] | { error: unknown }, isOverLimit: boolean, ticket: number | undefined];
 
 const unfinished = new Map<number, Promise<unknown>>();
 let tickets = 0;
@@ -60,18 +60,20 @@ function invoke(local: Local, name: string, args: unknown[]): unknown {
 /** Nothing here waits, so the calls of one message are one step, and their results are copied before any other. */
 function replyTo(site: Site, calls: () => unknown[]): Reply {
   const operations: Promise<unknown>[] = [];
-  let results: unknown[];
+  let results: Reply[0];
   try {
     results = noticing(operations, calls);
   } catch (error) {
-    throw explainFrozenWrite(error);
+    results = { error: explainFrozenWrite(error) };
   }
   const { partLimit } = site.routing.layout;
   const isOverLimit = partLimit < Infinity && [...site.parts.values()].some(({ size }) => Number(size) > partLimit);
   if (operations.length === 0) return [results, isOverLimit, undefined];
-  unfinished.set(++tickets, allOrFirstError(operations));
-  unfinished.get(tickets)!.catch(ignore);
-  return [results, isOverLimit, tickets];
+  const [ticket, all] = [++tickets, allOrFirstError(operations)];
+  unfinished.set(ticket, all);
+  // Only a failure needs keeping: if the results cannot be sent, nobody asks for the ticket.
+  all.then(() => unfinished.delete(ticket), ignore);
+  return [results, isOverLimit, ticket];
 }
 
 export const calling = defineService('call parts', ([slot, method, parts, columns, shared]: Calls): Reply => {

@@ -136,3 +136,29 @@ test('containers are lost when a worker exits, even in mid-redistribution, and n
   }
   expect(await Promise.all(fresh.map((container) => container.size()))).toEqual([20, 20, 20, 20, 600, 0]);
 });
+
+test('a worker that exits is blamed by operations that were between two steps', async () => {
+  const inner = await vector.empty('f64', { on: [0] });
+  const outer = await hashMap.from(
+    [0, 1].map((key) => [key, inner]),
+    { partition: (key) => key },
+  );
+  const update = (xs, key) => (key === 0 ? (void xs.push(1), xs) : process.exit(3));
+  await expectFailure(outer.applyMany([0, 1], update), 'WORKER', /location 1 exited/);
+
+  const set = await hashSet.from(ids(9));
+  const moves = [set.redistribute({ partition: () => process.exit(3) }), set.redistribute({ on: [0] })];
+  for (const error of await Promise.all(moves.map(rejection))) expect(error.code).toMatch(/_(WORKER|LOST)$/);
+});
+
+test('an update that throws still waits for the operations that it started', async () => {
+  const [inner, outer] = [await vector.from([0], { on: [1] }), await hashMap.from([['a', 0]], { on: [0] })];
+  const view = await inner.snapshot();
+  const slowly = (x) => (Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 200), x + 1);
+  const update = () => {
+    void inner.apply(0, slowly);
+    throw new Error('late');
+  };
+  await expect(outer.apply('a', update)).rejects.toThrow('late');
+  expect(view.at(0)).toBe(1);
+});
