@@ -4,7 +4,7 @@ import type { Members } from '../core/gangs/here.js';
 import { Job } from '../core/jobs/job.js';
 import type { Placing } from '../core/memory/heap.js';
 import type { Storage } from '../core/memory/storage.js';
-import { fetchValues, placingOf } from '../core/memory/value-parts.js';
+import { fetchValues, placingOf, withWritesRefused } from '../core/memory/value-parts.js';
 import { registerShareable } from '../core/shareable.js';
 import { kernelFormOf, refusal, type Access } from './access.js';
 import { ACCESS, Collection, type Index } from './collection.js';
@@ -91,12 +91,14 @@ export abstract class Container<T, I extends Index = Index> extends Collection<T
       for (const storage of dense.fields) storage.allocation = { ...storage.allocation, ...placing };
       return this;
     }
-    // A write to a value that has been copied already would be lost.
+    // This handle refuses writes at once; the owners refuse those made through any other.
     this.#access = { ...this[ACCESS], ...refusal('the container is being redistributed') };
     try {
       const moved = await Job.run({}, async (job) => {
-        const copy = await movedValues(job, dense.fields[0], placing);
-        dense.fields[0].requireUsable();
+        const [storage] = dense.fields;
+        job.use(storage);
+        const copy = await withWritesRefused(storage.allocation, () => movedValues(job, storage, placing));
+        storage.requireUsable();
         return job.keep(copy);
       });
       this.dispose();

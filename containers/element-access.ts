@@ -75,7 +75,7 @@ export class Session implements Interceptor {
     if (storage.type !== 'value') return storage.cells().put(index, value);
     const own = localPart(storage.allocation);
     if (this.inPlace && own.placeOf(index) >= 0) {
-      own.values[own.placeOf(index)] = value;
+      own.write(own.placeOf(index), value);
       if (storage.allocation.rule?.kind !== 'replicated') return;
     }
     if (!this.writes.has(storage)) this.writes.set(storage, { indices: [], values: [] });

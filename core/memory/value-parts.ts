@@ -18,6 +18,8 @@ export class Part {
   /** Where each span's values begin, and then where the last one's end. */
   private readonly offsets = [0];
   private recent = 0;
+  /** How many redistributions have copied it, or are doing so. A later write would be lost. */
+  movers = 0;
 
   constructor(
     spans: Iterable<Span>,
@@ -31,6 +33,11 @@ export class Part {
 
   private holds(span: number, index: number): boolean {
     return index >= this.starts[span] && index - this.starts[span] < this.offsets[span + 1] - this.offsets[span];
+  }
+
+  write(place: number, value: unknown): void {
+    if (this.movers > 0) throw failure('READ_ONLY', 'cannot write: the container is being redistributed');
+    this.values[place] = value;
   }
 
   /** The place in `values` of the element at `index`, or -1. */
@@ -126,7 +133,7 @@ export class ValueCells extends BaseCells implements Cells<unknown> {
   put(index: number, value: unknown): void {
     const place = this.allocation.rule?.kind === 'replicated' ? -1 : this.own.placeOf(index);
     if (place < 0) throw this.notLocal(index);
-    this.own.values[place] = value;
+    this.own.write(place, value);
   }
 }
 
@@ -162,9 +169,30 @@ const writing = defineService('write values', (writes: Writes): Promise<void> | 
   const [allocation, bounds, values] = writes;
   const part = localPart(allocation);
   let next = 0;
-  forEachPlace(part, bounds, (place) => (part.values[place] = values[next++]));
+  forEachPlace(part, bounds, (place) => part.write(place, values[next++]));
   if (isFirstReplica(allocation)) return writeOtherReplicas(writes);
 });
+
+const countingMovers = defineService('count movers', ([allocation, change]: [Allocation, number]): void => {
+  localPart(allocation).movers += change;
+});
+
+/**
+ * Has the owners refuse writes, through any handle, while `move` copies the values; and for good, if it succeeds.
+ * Writes already sent from here come first. The storage must be pinned.
+ */
+export async function withWritesRefused<T>(allocation: Allocation, move: () => Promise<T>): Promise<T> {
+  const writers = allocation.hosts!.slice(0, allocation.rule?.kind === 'replicated' ? 1 : undefined);
+  const count = (change: number): Promise<unknown> =>
+    allOrFirstError(writers.map((host) => countingMovers.request(host, [allocation, change])));
+  await count(1);
+  try {
+    return await move();
+  } catch (error) {
+    if (self.link && self.team === allocation.team) await count(-1);
+    throw error;
+  }
+}
 
 /** Cuts spans where their owner changes, and shows `visit` each piece in order. */
 function forEachPiece(

@@ -9,6 +9,7 @@ import {
   multiarray,
   reduce,
   repeat,
+  reverse,
   run,
   scan,
   spmd,
@@ -286,6 +287,24 @@ describe('worked examples', () => {
     words.dispose();
     await expectFailure(doomed, 'DISPOSED');
     await expectFailure(words.get(0), 'DISPOSED');
+  });
+
+  test.each(['balanced', 'replicated'])('a view cannot lose a write to %s values that move', async (distribution) => {
+    const words = await array.from(['a', 'b', 'c'], { distribution });
+    const backwards = reverse(words);
+    const early = backwards.set(2, 'early');
+    const moving = words.redistribute('cyclic');
+    const late = [backwards.set(0, 'lost'), backwards.apply(1, () => 'lost')];
+    await Promise.all([early, moving, ...late.map((write) => expectFailure(write, 'READ_ONLY', /redistributed/))]);
+    expect(await words.toArray()).toEqual(['early', 'b', 'c']);
+  });
+
+  test('values that could not move can be written again', async () => {
+    const things = await array.from(['a', 'b']);
+    await spmd((here) => things.locationOf(1) === here.location && things.put(1, Symbol()));
+    await expectFailure(things.redistribute('cyclic'), 'CAPTURE', /symbol/);
+    await things.set(1, 'd');
+    expect(await things.toArray()).toEqual(['a', 'd']);
   });
 
   test.each([[null], [5], [{ x: 9 }], [{ x: 9, id: 1 }], [{ x: '9', id: 1n }]])(
