@@ -7,6 +7,8 @@ import { TaskRecord, type RecordSink, type TaskFunction } from './records.js';
 export interface Site {
   /** What the graph's `Task`s are marked with. */
   readonly graph: number;
+  /** For a run of a kept graph: what the tasks that it was built with are marked with. */
+  readonly keptGraph?: number;
   readonly member: number;
   readonly locations: readonly number[];
   readonly place: PlacementPolicy | undefined;
@@ -75,7 +77,7 @@ export class Adder {
 
   /** Makes `producer`'s result an input of `task`. */
   connect(producer: Task<unknown>, member: number, task: number, position: number): void {
-    if (producer.graph !== this.site.graph && producer.graph !== 0)
+    if (producer.graph !== this.site.graph && producer.graph !== this.site.keptGraph)
       throw failure('STATE', 'the task belongs to another graph');
     if (producer.record) producer.record.addConsumer(member, task, position);
     else (this.subscriptions ??= []).push([producer, member, task, position]);

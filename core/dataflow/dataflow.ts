@@ -24,6 +24,7 @@ interface Blueprint {
 
 /** One member's share of a kept graph: its tasks, placed and wired, ready to be read again for each run. */
 interface Share {
+  readonly graph: number;
   readonly records: readonly unknown[];
   readonly serial: number;
   readonly place: PlacementPolicy | undefined;
@@ -58,9 +59,10 @@ const runningOnce = defineProgram(
 
 async function buildShares({ build, place }: Blueprint, locations: readonly number[]): Promise<Omit<Share, 'place'>[]> {
   const writers = locations.map(() => new RecordWriter());
-  const site: Site = { graph: 0, member: 0, locations, place, serial: 0, sinkFor: (member) => writers[member] };
+  const graph = currentContext()!.traffic;
+  const site: Site = { graph, member: 0, locations, place, serial: 0, sinkFor: (member) => writers[member] };
   const adder = new Adder(site);
-  const input = new Task(INPUT, 0, 0);
+  const input = new Task(INPUT, 0, graph);
   input.record = new TaskRecord(INPUT, undefined, [undefined], 1);
   const result = await enter({ ...currentContext()!, adder }, () => build(FLOW, input));
   if (result instanceof Task) adder.connect(result, 0, OUTPUT, 0);
@@ -68,7 +70,7 @@ async function buildShares({ build, place }: Blueprint, locations: readonly numb
   adder.release();
   writers[0].task(input.record);
   input.record = undefined;
-  return writers.map((writer) => ({ records: writer.take(), serial: site.serial }));
+  return writers.map((writer) => ({ graph, records: writer.take(), serial: site.serial }));
 }
 
 const keeping = defineProgram(
@@ -85,8 +87,8 @@ const runningKept = defineProgram(
   'kept dataflow',
   (here, snapshot: unknown) => {
     const { shares, input } = reviveTask<{ shares: Handle<Share>; input: unknown }>(snapshot);
-    const { records, serial, place } = shares.local;
-    const scheduler = new Scheduler(here, place, serial);
+    const { graph, records, serial, place } = shares.local;
+    const scheduler = new Scheduler(here, place, serial, graph);
     return runToResult(scheduler, () => {
       new RecordReader().read(records, scheduler.table);
       if (here.id === 0) scheduler.table.value(INPUT, 0, input);

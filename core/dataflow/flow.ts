@@ -13,7 +13,7 @@ export class Task<T> {
   readonly id: number;
   /** The member that runs it. */
   readonly member: number;
-  /** @internal The gang that runs its graph; 0 for the tasks that a kept graph was built with. */
+  /** @internal The gang that runs its graph, or that built it if it is kept. */
   readonly graph: number;
   /** @internal Set until the task that added it ends. */
   record: TaskRecord | undefined = undefined;

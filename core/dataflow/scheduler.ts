@@ -46,6 +46,7 @@ export class Scheduler implements Site {
     private readonly here: Gang,
     readonly place: PlacementPolicy | undefined,
     public serial: number,
+    readonly keptGraph?: number,
   ) {
     this.graph = this.own.charter.id;
     this.member = here.id;

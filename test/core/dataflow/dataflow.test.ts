@@ -156,6 +156,19 @@ describe('dataflow', () => {
     await expect(kept.run(1)).rejects.toThrow(/disposed/);
   });
 
+  it("lets a kept graph's tasks be used by its own runs, and by no other graph", async () => {
+    const kept = await dataflow.keep((flow, input) => {
+      const doubled = flow.add(add, [input, input], { laterUses: 1 });
+      return flow.add(({ task }) => flow.add((sum) => ({ sum, task }), [task]), [{ task: doubled }]);
+    });
+    const { sum, task } = await kept.run(21);
+    expect(sum).toBe(42);
+    const useIt = (flow) => flow.add(add, [task, 1]);
+    await expect(dataflow(useIt)).rejects.toThrow('the task belongs to another graph');
+    await expect(dataflow.keep(useIt)).rejects.toThrow('the task belongs to another graph');
+    await kept.dispose();
+  });
+
   it("rejects with a task's error, or when aborted", async () => {
     const thrower = () => Promise.reject(new RangeError('bad task'));
     expect(await rejection(dataflow((flow) => flow.add(add, [1, flow.add(thrower, [], { on: 2 })])))).toMatchObject({
