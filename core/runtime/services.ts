@@ -1,4 +1,5 @@
 import { deferred, isThenable, type Deferred } from '../deferred.js';
+import { failure } from '../errors.js';
 import { IdMap } from '../id-map.js';
 import { Kind } from '../transport/format.js';
 import { onMessage } from '../transport/link.js';
@@ -37,6 +38,7 @@ export function expectAnswer<T>(ask: (id: number) => void): Promise<T> {
   const id = ++requests;
   const result = deferred<unknown>();
   try {
+    if (!self.link) throw failure('WORKER', 'the locations were stopped while the operation was under way');
     ask(id);
   } catch (error) {
     result.reject(error);
