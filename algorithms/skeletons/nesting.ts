@@ -131,7 +131,7 @@ export async function runEachInner(
   if (inputs.length !== 1 || !(outer instanceof Collection || Array.isArray(outer))) {
     throw failure('ARGUMENT', `a nested skeleton takes one collection of collections, not ${show(inputs)}`);
   }
-  const { signal, backend, levels = [], onProgress } = options;
+  const { levels = [], onProgress } = options;
   const shape = outer instanceof Collection ? outer.shape : [outer.length];
   const results = new Array<unknown>(sizeOf(shape));
   const elementAt = (flat: number): unknown =>
@@ -142,8 +142,8 @@ export async function runEachInner(
       while (next < results.length) {
         const flat = next++;
         results[flat] = await run((stage as NestStage).body, [requireInner(await elementAt(flat))], {
-          signal,
-          backend,
+          ...options,
+          onProgress: undefined,
           levels: levels.slice(1),
         });
         onProgress?.(++done / results.length);

@@ -8,6 +8,7 @@ import { requireRoomFor } from '../../containers/shape.js';
 import { failure, show } from '../../core/errors.js';
 import { Job } from '../../core/jobs/job.js';
 import { requireRunOptions, type RunOptions } from '../../core/jobs/options.js';
+import { runInParts } from '../../core/jobs/parts.js';
 import type { PreparedKernel } from '../../core/jobs/prepared-kernel.js';
 import type { Placing } from '../../core/memory/heap.js';
 import type { Span } from '../../core/memory/ownership.js';
@@ -123,12 +124,16 @@ async function runStages(given: readonly Stage[], inputs: readonly unknown[], op
   const nest = stages.findIndex(({ kind }) => kind === 'nest');
   if (nest < 0) return await runFlat(stages, inputs, options);
 
-  const outer = nest === 0 ? inputs[0] : await runFlat(stages.slice(0, nest), inputs, options);
-  const mapped = await consuming(outer, inputs, () =>
-    runEachInner(stages[nest], nest === 0 ? inputs : [outer], options, runStages),
-  );
-  const rest = stages.slice(nest + 1);
-  return rest.length === 0 ? mapped : await consuming(mapped, inputs, () => runStages(rest, [mapped], options));
+  const [before, rest] = [stages.slice(0, nest), stages.slice(nest + 1)];
+  const [start, end] = [nest / stages.length, (nest + 1) / stages.length];
+  return await runInParts(options, async (between) => {
+    const outer = nest === 0 ? inputs[0] : await runFlat(before, inputs, between(0, start));
+    const mapped = await consuming(outer, inputs, () =>
+      runEachInner(stages[nest], nest === 0 ? inputs : [outer], between(start, end), runStages),
+    );
+    if (rest.length === 0) return mapped;
+    return await consuming(mapped, inputs, () => runStages(rest, [mapped], between(end, 1)));
+  });
 }
 
 /** Where a result goes, if not to a new container. It may overlap the inputs, which are read first. */

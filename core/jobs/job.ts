@@ -16,6 +16,7 @@ import { connect } from '../runtime/team.js';
 import { SOLO, type CrewProgram } from './crew.js';
 import { inputCells } from './input-cells.js';
 import type { Level, RunOptions } from './options.js';
+import { EVENTS, type PartOptions } from './parts.js';
 import { PreparedKernel } from './prepared-kernel.js';
 
 /** Up to this many operations take less time than waking the locations does. */
@@ -47,7 +48,7 @@ export class Job {
     if (count > present.length)
       throw failure('ARGUMENT', `a level asks for ${count} locations, but the gang has ${present.length}`);
     this.locations = count === present.length ? present : present.slice(0, count);
-    this.events = options.trace ? [] : undefined;
+    this.events = options.trace ? [] : (options as PartOptions)[EVENTS];
   }
 
   /** `body` starts at once, so whatever it captures before its first await is read as the run starts. */
@@ -55,7 +56,9 @@ export class Job {
     const job = new Job(options);
     holdProcess();
     try {
-      const result = await (job.events ? body(job).finally(() => writeTrace(options.trace!, job.events!)) : body(job));
+      const result = await (options.trace
+        ? body(job).finally(() => writeTrace(options.trace!, job.events!))
+        : body(job));
       job.reportProgress(1);
       for (const storage of job.kept) job.temporaries.delete(storage);
       job.release();
