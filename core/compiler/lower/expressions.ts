@@ -6,7 +6,7 @@ import type { Context } from './context.js';
 import { construct } from './intrinsics.js';
 import { callMember, itemsOf, readMember, writeMember } from './members.js';
 import { binary, isSettled, numberOf, testOf, textParts, unary } from './operators.js';
-import { describe, measured, scalar, Slot, staticText, truth, type Value } from './values.js';
+import { describe, measured, scalar, Slot, staticText, truth, UNDEFINED, type Value } from './values.js';
 
 /** Up to this many pure statements cost less to run needlessly than to branch around. */
 const CHEAP_STATEMENTS = 4;
@@ -83,6 +83,8 @@ function lower(context: Context, node: ES.Expression): Value {
       const args = lowerList(context, node.arguments);
       return (node.callee.type === 'MemberExpression' ? callMember : call)(context, callee, args);
     }
+    case 'ChainExpression':
+      return chainLink(context, node.expression)?.value ?? UNDEFINED;
     case 'NewExpression':
       return construct(
         context,
@@ -92,6 +94,24 @@ function lower(context: Context, node: ES.Expression): Value {
     default:
       throw unsupportedSyntax(node);
   }
+}
+
+/** An optional chain as far as `node`, or undefined if it has been cut short, which is known while compiling. */
+function chainLink(context: Context, node: ES.Expression): { value: Value; isOptional: boolean } | undefined {
+  if (node.type !== 'MemberExpression' && node.type !== 'CallExpression')
+    return { value: lowerExpression(context, node), isOptional: false };
+  const baseNode = (node.type === 'MemberExpression' ? node.object : node.callee) as ES.Expression;
+  const base = chainLink(context, baseNode);
+  if (!base || (node.optional && base.value.kind === 'nothing')) return undefined;
+  const isOptional = base.isOptional || node.optional;
+  if (node.type === 'CallExpression') {
+    const args = lowerList(context, node.arguments);
+    return { value: (baseNode.type === 'MemberExpression' ? callMember : call)(context, base.value, args), isOptional };
+  }
+  const key = propertyKey(context, node.property, node.computed);
+  // Such an index is not checked: out of range, it gives undefined.
+  if (isOptional && staticText(key) === undefined) throw new Unsupported('it has an index in an optional chain');
+  return { value: readMember(context, base.value, key), isOptional };
 }
 
 export function unsupportedSyntax(node: ES.Node): Unsupported {
