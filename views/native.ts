@@ -1,6 +1,9 @@
-import type { Access, Nesting } from '../containers/access.js';
-import type { Collection, View } from '../containers/collection.js';
+import { isNesting, type Access, type Nesting } from '../containers/access.js';
+import { View, type Collection, type Index } from '../containers/collection.js';
 import { Container, denseOf, storageOf } from '../containers/container.js';
+import { denseAccess } from '../containers/dense.js';
+import type { StoredType } from '../containers/element.js';
+import { Nested } from '../containers/nested.js';
 import { libraryKernel } from '../core/capture/kernel.js';
 import { failure, show } from '../core/errors.js';
 import type { AxisRule, Ownership } from '../core/memory/ownership.js';
@@ -74,18 +77,32 @@ function partsOf(container: Container<unknown>): Access {
   );
 }
 
+/** The innermost elements lie end to end, and it is they that are dealt to the members. */
+function partsOfNested(nested: Nested<unknown, Index>): Access {
+  const { element, storages } = sourceOf(nested, 'native');
+  let type = element;
+  while (isNesting(type)) type = type.inner;
+  const [{ size, allocation }] = storages;
+  const packed = denseAccess('Nested', { type: type as StoredType, fields: storages, shape: [size], order: undefined });
+  return cutAxes(sourceOf(new View(packed), 'native'), [partsOfStorage(ownershipOf(allocation))]);
+}
+
+type Innermost<T> = T extends Collection<infer Inner> ? Innermost<Inner> : T;
+
 /**
  * A container's own parts, each wholly on one location: the blocks of a blocked or block-cyclic distribution, and
- * otherwise each member's elements. They keep the container's axes if it is distributed axis by axis.
+ * otherwise each member's elements. They keep the container's axes if it is distributed axis by axis. Those of a
+ * nested container hold its innermost elements.
  */
 export function native<T>(container: Container<T, number>): View<Collection<T, number>, number>;
 export function native<T>(container: Container<T>): View<Collection<T>>;
+export function native<T, I extends Index>(container: Nested<T, I>): View<Collection<Innermost<T>, number>, number>;
 export function native(container: unknown): View<unknown> {
-  if (!(container instanceof Container))
+  if (!(container instanceof Container || container instanceof Nested))
     throw failure(
       'ARGUMENT',
       `native takes an array or a multiarray, which has parts of its own, not ${show(container)}`,
     );
-  const parts = partsOf(container);
+  const parts = container instanceof Nested ? partsOfNested(container) : partsOf(container);
   return viewOf({ ...parts, element: { ...(parts.element as Nesting), isRun: true } });
 }
