@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { failure } from './errors.js';
+import { failure, show } from './errors.js';
 
 /** What is declared of an operator on numbers. It travels with the function, as one of its properties. */
 export interface Laws {
@@ -31,14 +31,21 @@ export function lawsOf(operator: object): Laws | undefined {
   return (operator as Partial<Operator>).laws;
 }
 
-/** `operator`, extended to typed arrays, element by element, if it is one of the library's. */
+const isList = (value: unknown): value is unknown[] => Array.isArray(value) || types.isTypedArray(value);
+
+/** `operator`, extended to plain and typed arrays, element by element, if it is one of the library's. */
 export function lifted<T>(operator: (a: T, b: T) => T, sample: T): (a: T, b: T) => T {
-  if (!lawsOf(operator) || !types.isTypedArray(sample)) return operator;
-  const combine = operator as unknown as (a: number, b: number) => number;
-  return (earlier, later) => {
-    const [a, b] = [earlier, later] as Float64Array[];
+  if (!lawsOf(operator) || typeof sample !== 'object') return operator;
+  const combine = (a: unknown, b: unknown): unknown => {
+    if (typeof a !== 'object' && typeof b !== 'object') return operator(a as T, b as T);
+    if (!isList(a) || !isList(b))
+      throw failure(
+        'ELEMENT',
+        `the library's operators cannot combine ${show(a)} with ${show(b)}; write one that does`,
+      );
     if (a.length !== b.length)
       throw failure('SHAPE', `members gave arrays of different lengths, ${a.length} and ${b.length}`);
-    return a.map((element, i) => combine(element, b[i])) as T;
+    return a.map((element, i) => combine(element, b[i]));
   };
+  return combine as (a: T, b: T) => T;
 }
