@@ -1,7 +1,8 @@
 import type { DistArray } from '../containers/array.js';
-import type { Collection, Index } from '../containers/collection.js';
+import { elementsOf, type Collection, type Index } from '../containers/collection.js';
 import type { MultiArray } from '../containers/multiarray.js';
 import type { AnyFunction } from '../core/capture/kernel.js';
+import { failure } from '../core/errors.js';
 import type { Widened } from '../core/gangs/here.js';
 import type { RunOptions } from '../core/jobs/options.js';
 import { add, max, min } from '../core/operators.js';
@@ -45,7 +46,10 @@ export class Par<T, Kind extends 'array' | 'multiarray' = 'array'> {
     return joinStages(stages) as Skeleton<unknown[], unknown, Yield>;
   }
 
-  async #run<R>(): Promise<R> {
+  /** `extra` is what a method was given beyond its parameters: most likely options, such as a signal, to be lost. */
+  async #run<R>(extra: readonly unknown[]): Promise<R> {
+    if (extra.some((argument) => argument !== undefined))
+      throw failure('ARGUMENT', 'the options of a pipeline go at its start, as in par(xs, options)');
     return (await run(this.#skeleton(), this.#inputs, this.#options)) as R;
   }
 
@@ -68,33 +72,33 @@ export class Par<T, Kind extends 'array' | 'multiarray' = 'array'> {
   /** Folds the elements in order. The operator must be associative. */
   reduce(operator: OperatorOn<T>, initial?: Widened<T>): Promise<Widened<T>>;
   reduce(operator: (earlier: T, later: T) => T, initial?: T): Promise<T>;
-  async reduce(operator: AnyFunction, initial?: unknown): Promise<unknown> {
-    return await this.#then(stagesOf(reduce(operator as Combine, initial), 'par')).#run();
+  async reduce(operator: AnyFunction, initial?: unknown, ...extra: never[]): Promise<unknown> {
+    return await this.#then(stagesOf(reduce(operator as Combine, initial), 'par')).#run(extra);
   }
 
-  sum<N extends Numeric>(this: Par<N, Kind>): Promise<N extends bigint ? bigint : number> {
-    return this.#then(stagesOf(reduce(add), 'par')).#run();
+  sum<N extends Numeric>(this: Par<N, Kind>, ...extra: never[]): Promise<N extends bigint ? bigint : number> {
+    return this.#then(stagesOf(reduce(add), 'par')).#run(extra);
   }
 
   /** Infinity if there are no elements, as with `Math.min`. */
-  min<N extends Numeric>(this: Par<N, Kind>): Promise<N> {
-    return this.#then(stagesOf(reduce(min), 'par')).#run();
+  min<N extends Numeric>(this: Par<N, Kind>, ...extra: never[]): Promise<N> {
+    return this.#then(stagesOf(reduce(min), 'par')).#run(extra);
   }
 
-  max<N extends Numeric>(this: Par<N, Kind>): Promise<N> {
-    return this.#then(stagesOf(reduce(max), 'par')).#run();
+  max<N extends Numeric>(this: Par<N, Kind>, ...extra: never[]): Promise<N> {
+    return this.#then(stagesOf(reduce(max), 'par')).#run(extra);
   }
 
   /** The elements, in a new container. */
-  collect(): Promise<Collected<T, Kind>> {
-    return this.#run();
+  collect(...extra: never[]): Promise<Collected<T, Kind>> {
+    return this.#run(extra);
   }
 
   /** The elements, in a plain flat array. */
-  async toArray(): Promise<T[]> {
-    const collected = await this.collect();
+  async toArray(...extra: never[]): Promise<T[]> {
+    const collected = await this.collect(...extra);
     try {
-      return await collected.toArray();
+      return await elementsOf(collected as Collection<T>);
     } finally {
       collected.dispose();
     }

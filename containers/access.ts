@@ -1,6 +1,7 @@
 import { checkIndex } from '../core/capture/access-checks.js';
 import { libraryKernel, literal } from '../core/capture/kernel.js';
 import { failure } from '../core/errors.js';
+import { MISPLACED_INDEX } from '../core/memory/cells.js';
 import type { Storage } from '../core/memory/storage.js';
 import type { StoredType } from './element.js';
 import { sizeOf } from './shape.js';
@@ -58,6 +59,8 @@ export interface Access<T = unknown> {
 /** A collection as a kernel sees it. `at` and `put` check their index, and `read` and `write` do not. */
 export interface Form<T = unknown> {
   readonly size: number;
+  /** The size again, so that a loop up to `length` does not silently run no times. */
+  readonly length: number;
   readonly shape: readonly number[];
   readonly read: Read<T>;
   readonly write: Write<T>;
@@ -204,20 +207,25 @@ function newFormMaker(rank: number): FormMaker {
     libraryKernel({}, () => (_shape: List) => 1),
   );
   return libraryKernel(
-    { checked, count, rank: literal(rank), failure },
-    ({ checked, count, rank, failure }): FormMaker =>
+    { checked, count, rank: literal(rank), failure, misplaced: MISPLACED_INDEX },
+    ({ checked, count, rank, failure, misplaced }): FormMaker =>
       (shape, read, write) => {
         const within = (index: List): number[] => {
           if (index.length !== rank) throw failure('INDEX', `an index needs ${rank} numbers, not ${index.length}`);
           return checked(shape, index);
         };
+        const size = rank === 1 ? shape[0] : count(shape);
         return {
-          size: rank === 1 ? shape[0] : count(shape),
+          size,
+          length: size,
           shape,
           read,
           write,
           at: (...index) => read(...within(index)),
-          put: (index, value) => write(value, ...within(typeof index === 'number' ? [index] : index)),
+          put: (index, value, ...extra: unknown[]) => {
+            if (extra.length > 0) throw failure('INDEX', misplaced);
+            return write(value, ...within(typeof index === 'number' ? [index] : index));
+          },
         };
       },
   );
@@ -258,6 +266,7 @@ export function kernelFormOf(access: Access): object {
   return {
     type: typeof element === 'string' ? element : undefined,
     size: sizeOf(shape),
+    length: sizeOf(shape),
     shape,
     at: libraryKernel(
       { form },
@@ -268,8 +277,8 @@ export function kernelFormOf(access: Access): object {
     put: libraryKernel(
       { form },
       ({ form }) =>
-        (index: number, value: unknown) =>
-          form().put(index, value),
+        (...args: [number, unknown]) =>
+          form().put(...args),
     ),
   };
 }

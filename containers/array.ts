@@ -16,6 +16,8 @@ import { listOf } from './shape.js';
 export interface DistArray<T> extends Container<T, number>, AtomicCells<T> {}
 
 class OneAxis extends Container<unknown, number> {
+  static override readonly name = 'DistArray';
+
   constructor(dense: Dense) {
     super('DistArray', dense);
   }
@@ -24,9 +26,10 @@ class OneAxis extends Container<unknown, number> {
     return typeof this.type === 'string' && index.length === 1 ? storageOf(this).at(index[0]) : super.at(...index);
   }
 
-  override put(index: number, value: unknown): void {
-    if (typeof this.type === 'string' && typeof index === 'number') storageOf(this).put(index, value);
-    else super.put(index, value);
+  override put(index: number, value: unknown, ...extra: never[]): void {
+    if (typeof this.type === 'string' && typeof index === 'number' && extra.length === 0)
+      storageOf(this).put(index, value);
+    else super.put(index, value, ...extra);
   }
 }
 

@@ -7,7 +7,7 @@ import { allOrFirstError } from '../core/deferred.js';
 import { failure, requireFunction, show } from '../core/errors.js';
 import type { Distributed } from '../core/gangs/here.js';
 import { presentLocations } from '../core/gangs/spawn.js';
-import { requireElement } from '../core/memory/cells.js';
+import { MISPLACED_INDEX, requireElement } from '../core/memory/cells.js';
 import { TYPED_ARRAYS, type TypedArray } from '../core/memory/element-types.js';
 import { hostsOf, MAX_VALUES, ownerOf } from '../core/memory/value-parts.js';
 import { defineService } from '../core/runtime/services.js';
@@ -21,6 +21,7 @@ import {
   requireWritable,
   tupleKernel,
   type Access,
+  type ElementKind,
   type Form,
   type Nesting,
 } from './access.js';
@@ -28,7 +29,7 @@ import { copyInto } from './copy.js';
 import { firstStored, holdsValues, Session, whilePinned } from './element-access.js';
 import { plainElement, replaceForms } from './inner-forms.js';
 import { preview } from './preview.js';
-import { indexAt, listOf, sizeOf } from './shape.js';
+import { indexAt, listOf, MAX_RANK, sizeOf } from './shape.js';
 
 /** A number for one axis, and a list of numbers for any. */
 export type Index = number | readonly number[];
@@ -40,6 +41,30 @@ export type Plain<T> = T extends Collection<infer Inner> ? Plain<Inner>[] : T;
 const BATCH = 2 ** 14;
 
 export const ACCESS = Symbol('gangwork.access');
+
+const ELEMENTS = Symbol('gangwork.elements');
+
+/** Like `toArray`, except that containers held as JavaScript values stay handles. */
+export function elementsOf<T>(collection: Collection<T>): Promise<T[]> {
+  return collection[ELEMENTS]() as Promise<T[]>;
+}
+
+async function plainCopyOf(collection: Collection<unknown>, depth: number): Promise<unknown[]> {
+  // A container of values may hold itself.
+  if (depth > MAX_RANK) throw failure('LIMIT', `toArray copies containers that nest at most ${MAX_RANK} deep`);
+  const access = accessOf(collection);
+  const mayHoldHandles = holdsValues(access);
+  const copyHandles = async (list: unknown[], kind: ElementKind): Promise<void> => {
+    for (let i = 0; i < list.length; i++) {
+      const element = list[i];
+      if (isNesting(kind)) await copyHandles(element as unknown[], kind.inner);
+      else if (element instanceof Collection) list[i] = await plainCopyOf(element, depth + 1);
+    }
+  };
+  const elements = await elementsOf(collection);
+  if (mayHoldHandles) await copyHandles(elements, access.element);
+  return elements;
+}
 
 export function accessOf<T>(collection: Collection<T>): Access<T> {
   return collection[ACCESS] as Access<T>;
@@ -104,7 +129,8 @@ export abstract class Collection<T, I extends Index = Index> implements Distribu
     return this.element(this.checked(index));
   }
 
-  put(index: I, value: T): void {
+  put(index: I, value: T, ...extra: never[]): void {
+    if (extra.length > 0) throw failure('INDEX', MISPLACED_INDEX);
     requireUsable(this[ACCESS]);
     requireWritable(this[ACCESS]).write(value, ...this.checked(index));
   }
@@ -114,7 +140,8 @@ export abstract class Collection<T, I extends Index = Index> implements Distribu
     return (await this.getMany([index]))[0];
   }
 
-  set(index: I, value: T): Promise<void> {
+  set(index: I, value: T, ...extra: never[]): Promise<void> {
+    if (extra.length > 0) return Promise.reject(failure('INDEX', MISPLACED_INDEX));
     return this.setMany([index], [value]);
   }
 
@@ -193,10 +220,15 @@ export abstract class Collection<T, I extends Index = Index> implements Distribu
     await copyInto(requireWritable(this[ACCESS]), source instanceof Collection ? source[ACCESS] : listOf(source));
   }
 
-  /** A copy of the elements, in row-major order, in a plain array. */
+  /** A copy of the elements, in row-major order, in a plain array. Inner collections become plain arrays too. */
   toArray<Inner>(this: Collection<Collection<Inner>>): Promise<Plain<Inner>[][]>;
   toArray(): Promise<T[]>;
-  async toArray(): Promise<unknown[]> {
+  toArray(): Promise<unknown[]> {
+    return plainCopyOf(this, 0);
+  }
+
+  /** @internal */
+  async [ELEMENTS](): Promise<unknown[]> {
     if (this.size > MAX_VALUES)
       throw failure('LIMIT', `a plain array holds at most ${MAX_VALUES} elements; use toTypedArray`);
     const elements: unknown[] = [];
@@ -256,6 +288,33 @@ export abstract class Collection<T, I extends Index = Index> implements Distribu
     return preview(this[ACCESS], options);
   }
 }
+
+/**
+ * Brackets and `length` mean on a handle what they do in a kernel. Otherwise `xs[i] = x` in a task would set a property
+ * of that task's copy of the handle, and a loop up to `xs.length` would not run, both in silence. Only the names that a
+ * collection lacks come this far along its prototype chain.
+ */
+const indexNamed = (key: string | symbol): number | undefined =>
+  typeof key === 'string' && String(Number(key)) === key ? Number(key) : undefined;
+Object.setPrototypeOf(
+  Collection.prototype,
+  new Proxy(
+    {},
+    {
+      get(target, key, self: Collection<unknown>): unknown {
+        if (key === 'length') return self.size;
+        const index = indexNamed(key);
+        return index === undefined ? Reflect.get(target, key, self) : self.at(index);
+      },
+      set(target, key, value, self: Collection<unknown>): boolean {
+        const index = indexNamed(key);
+        if (index === undefined) return Reflect.set(target, key, value, self);
+        self.put(index, value);
+        return true;
+      },
+    },
+  ),
+);
 
 const applying = defineService(
   'apply',

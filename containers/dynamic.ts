@@ -1,4 +1,4 @@
-import type { Collection } from './collection.js';
+import { elementsOf, type Collection } from './collection.js';
 import { Container } from './container.js';
 
 /** The elements as they were at one moment, kept until `release`. */
@@ -22,7 +22,7 @@ export abstract class Dynamic<T> {
 
   /** A copy of the elements, in a plain array. */
   toArray(): Promise<T[]> {
-    return borrowing(this, (elements) => elements.toArray());
+    return borrowing(this, elementsOf);
   }
 
   /** The elements that it has when the loop starts, fetched a batch at a time. */

@@ -2,7 +2,7 @@ import { constants } from 'node:buffer';
 import { failure, show } from '../core/errors.js';
 import { bytesOf, TYPED_ARRAYS, typeOfArray, type TypedArray } from '../core/memory/element-types.js';
 import { memoryLimit } from '../core/runtime/settings.js';
-import { accessOf, Collection } from './collection.js';
+import { elementsOf, accessOf, Collection } from './collection.js';
 import { naturalType } from './create.js';
 import { denseFromLists, MultiArray, type MultiFromOptions } from './multiarray.js';
 import { gather, isList, isSameShape, requireRoomFor, requireShape, sizeOf, stridesOf } from './shape.js';
@@ -71,7 +71,7 @@ export async function toNdarray<T>(collection: Collection<T>): Promise<{
     throw failure('ARGUMENT', `toNdarray takes a container or a view, not ${show(collection)}`);
   const { element, shape } = accessOf(collection);
   const isNumeric = typeof element === 'string' && element !== 'value' && element !== 'computed';
-  let data: ArrayLike<unknown> = isNumeric ? await collection.toTypedArray() : await collection.toArray();
+  let data: ArrayLike<unknown> = isNumeric ? await collection.toTypedArray() : await elementsOf(collection);
   if (!isNumeric && naturalType(data) === 'f64') data = Float64Array.from(data as number[]);
   return { data: data as never, shape: [...shape], stride: stridesOf(shape), offset: 0 };
 }

@@ -65,7 +65,8 @@ export function listOf(values: unknown, what = 'the values'): ArrayLike<unknown>
   if (isList(values)) return values;
   if (typeof values === 'object' && values !== null && Symbol.iterator in values)
     return Array.from(values as Iterable<unknown>);
-  throw failure('ARGUMENT', `${what} must be an array, a typed array or another iterable, not ${show(values)}`);
+  const hint = typeof Object(values).toArray === 'function' ? '; pass what its `toArray()` gives' : '';
+  throw failure('ARGUMENT', `${what} must be an array, a typed array or another iterable, not ${show(values)}${hint}`);
 }
 
 export function requireRoomFor(type: ElementType, size: number): void {

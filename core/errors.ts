@@ -39,8 +39,10 @@ export function show(value: unknown): string {
     const flat = value.length <= 8 && !value.some(Array.isArray);
     return flat ? `[${value.map(show).join(', ')}]` : `an array of ${value.length}`;
   }
-  if (typeof value === 'object' && value !== null) return `an instance of ${value.constructor?.name ?? 'Object'}`;
-  return String(value);
+  if (typeof value !== 'object' || value === null) return String(value);
+  if (value instanceof Promise) return 'a promise (await it first)';
+  // The bundler puts `_` before the name of a class that refers to itself.
+  return `an instance of ${String(value.constructor?.name || 'Object').replace(/^_/, '')}`;
 }
 
 export function requireCount(value: unknown, what: string, least = 0): number {

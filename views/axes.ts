@@ -15,8 +15,7 @@ const MAX_LAYERS = 32;
 /** The access that a view starts from: its source's, under the view's name. */
 export function sourceOf(collection: unknown, view: string): Access {
   if (!(collection instanceof Collection)) {
-    const hint = collection instanceof Promise ? '; await it first' : '';
-    throw failure('ARGUMENT', `${view} takes a container or a view, not ${show(collection)}${hint}`);
+    throw failure('ARGUMENT', `${view} takes a container or a view, not ${show(collection)}`);
   }
   const access = accessOf(collection);
   requireUsable(access);

@@ -1,3 +1,4 @@
+import { types } from 'node:util';
 import { requireUsable, type Access } from '../../containers/access.js';
 import { accessOf, Collection, View } from '../../containers/collection.js';
 import { Container, denseOf } from '../../containers/container.js';
@@ -57,8 +58,7 @@ function check(job: Job, input: unknown, position: number): CheckedInput {
     const remedy = 'a run reads its snapshot, so explain the skeleton on `await container.snapshot()`';
     throw failure('ARGUMENT', `the size of input ${position} is known only to its owners; ${remedy}`);
   }
-  const hint = input instanceof Promise ? '; await it first' : '';
-  throw failure('ARGUMENT', `input ${position} must be a container, a view or an array, not ${show(input)}${hint}`);
+  throw failure('ARGUMENT', `input ${position} must be a container, a view or an array, not ${show(input)}`);
 }
 
 /** Whether a function may read more arguments than its `length` counts. */
@@ -96,6 +96,8 @@ export function admit(job: Job, stages: readonly Stage[], inputs: unknown): Chec
 function captureAll(job: Job, stages: readonly Stage[]): void {
   for (const stage of stages) {
     if ('body' in stage) captureAll(job, stage.body);
+    else if (types.isAsyncFunction(stage.fn))
+      throw failure('ARGUMENT', 'a kernel cannot be async; read containers with `at`, or await in an spmd task');
     else job.capture(stage.fn);
     if (stage.kind === 'reduce') job.capture(stage.initial[0], 'the initial value');
     if (stage.kind === 'stencil') job.capture(stage.value, "the stencil's value");

@@ -1,10 +1,10 @@
 import type { Collection } from '../../containers/collection.js';
-import type { Dynamic } from '../../containers/dynamic.js';
 import { requireStoredType, type StoredType } from '../../containers/element.js';
 import type { AnyFunction } from '../../core/capture/kernel.js';
 import { failure, requireChoice, requireCount, requireFunction, requireOptions } from '../../core/errors.js';
 import type { Widened } from '../../core/gangs/here.js';
 import type { add, Operator } from '../../core/operators.js';
+import type { Input } from './inputs.js';
 import {
   isSkeleton,
   skeletonOf,
@@ -44,7 +44,7 @@ export function elementwise(name: string, fn: AnyFunction, others: number | 'all
 /** Applies a skeleton to each element, which is itself a collection: `map(reduce(add))` sums each row. */
 export function map<T, U, Gives extends Yield>(
   inner: Skeleton<[T], U, Gives>,
-): Skeleton<[Collection<T> | Dynamic<T>], Gives extends 'value' ? U : Collection<U>>;
+): Skeleton<[Input<T>], Gives extends 'value' ? U : Collection<U>>;
 /** Applies `fn` to each element and its place in row-major order. */
 export function map<T = number, U = number>(
   fn: (element: T, index: number) => U,

@@ -19,12 +19,13 @@ export function inputCells(storage: Storage): object {
     ...Object.fromEntries(['put', ...Object.keys(ATOMIC_METHODS)].map((method) => [method, refuse])),
     type: storage.type,
     size: storage.size,
+    length: storage.size,
     shape: [storage.size],
     at: libraryKernel(
       { cells },
       ({ cells }) =>
-        (i: number) =>
-          cells.at(i),
+        (...index: [number]) =>
+          cells.at(...index),
     ),
     atomicLoad: libraryKernel(
       { cells },

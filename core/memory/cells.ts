@@ -47,6 +47,10 @@ export abstract class BaseCells {
   get shape(): readonly number[] {
     return [this.size];
   }
+
+  get length(): number {
+    return this.size;
+  }
 }
 
 function refuse(methods: readonly string[], explain: (method: string, type: ElementType) => Error): void {
@@ -89,6 +93,17 @@ export function requireElement(value: unknown, type: NumericType): void {
   if (!fits) throw failure('ELEMENT', `cannot store ${show(value)} in a container of ${type}`);
 }
 
+export const MISPLACED_INDEX =
+  'a write takes one index and a value; an index of several numbers goes in a list, as in put([i, j], x)';
+
+/** The index of a call of `at` or `put` that is not a plain number: a list of one, as a collection of any rank takes. */
+function soleIndex(method: 'at' | 'put', args: readonly unknown[]): unknown {
+  if (method === 'put' && args.length > 2) throw failure('INDEX', MISPLACED_INDEX);
+  const index = method === 'at' ? args : Array.isArray(args[0]) ? args[0] : [args[0]];
+  if (index.length !== 1) throw failure('INDEX', `an index into an array is one number, not ${show(index)}`);
+  return index[0];
+}
+
 type CellsClass = new (data: TypedArray) => NumericCells<unknown>;
 const classes = new Map<NumericType, CellsClass>();
 
@@ -113,19 +128,22 @@ function generateClass(type: NumericType): CellsClass {
   const body = `return class extends BaseCells {
     #data;
     constructor(data) { super('${type}'); this.#data = data; this.size = data.length; }
-    at(index) {
+    at(index, extra) {
+      if (extra !== undefined) soleIndex('at', [index, extra]);
       const value = typeof index === 'number' ? this.#data[index] : undefined;
       if (value === undefined) throw outOfRange(index, this.size);
       return value;
     }
-    put(index, value) {
+    put(index, value, extra) {
+      if (extra !== undefined) soleIndex('put', [index, value, extra]);
+      if (typeof index !== 'number') index = soleIndex('put', [index]);
       ${check} ${checkElement('value')}
       this.#data[index] = value;
     }
     ${atomics.join('\n')}
   }`;
-  const define = new Function('BaseCells', 'outOfRange', 'requireElement', body);
-  return define(BaseCells, outOfRange, requireElement) as CellsClass;
+  const define = new Function('BaseCells', 'outOfRange', 'requireElement', 'soleIndex', body);
+  return define(BaseCells, outOfRange, requireElement, soleIndex) as CellsClass;
 }
 
 export function typedCells(type: NumericType, data: TypedArray): NumericCells<unknown> {
@@ -152,12 +170,14 @@ export class PiecedCells extends BaseCells implements Cells<unknown> {
     return index % this.pieces[0].size;
   }
 
-  at(index: number): unknown {
+  at(...args: [number]): unknown {
+    const index = args.length > 1 ? (soleIndex('at', args) as number) : args[0];
     return this.pieceAt(index).at(this.offsetAt(index));
   }
 
-  put(index: number, value: unknown): void {
-    this.pieceAt(index).put(this.offsetAt(index), value);
+  put(...args: [number, unknown]): void {
+    const index = typeof args[0] === 'number' && args.length <= 2 ? args[0] : (soleIndex('put', args) as number);
+    this.pieceAt(index).put(this.offsetAt(index), args[1]);
   }
 }
 

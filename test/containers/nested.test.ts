@@ -132,7 +132,7 @@ describe.each([1, 2, 3, 5])('on %i locations', (locations) => {
     );
     const outer = await array.from(await Promise.all(inners), { distribution: 'cyclic' });
     await outer.redistribute('balanced');
-    const fetched = await outer.toArray();
+    const fetched = await outer.getMany(range(4));
     expect(fetched.map((inner) => [inner.locations, inner.locationOf(1)])).toEqual(
       range(4).map((i) => [gangOf(i), gangOf(i)[1] ?? gangOf(i)[0]]),
     );

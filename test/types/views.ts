@@ -70,6 +70,8 @@ is<Grid<string>>()(transpose(reshape(words, [1, 2])));
 is<View<Collection<string, number>, number>>()(balanced(words, { parts: 2 }));
 is<View<Collection<string, number>, number>>()(native(words));
 is<number[][]>()(await native(grid).toArray());
+is<number[][]>()(await native(ragged).toArray());
+is<number[]>()(await (await run(map(reduce(add)), [[[1, 2], [3]]])).toArray());
 is<number[][][]>()(await tiles(rows(grid), { shape: 2 }).toArray());
 is<View<number, number>>()(flatten(columns(grid)));
 is<View<number, number>>()(flatten(grid));

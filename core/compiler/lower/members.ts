@@ -81,8 +81,8 @@ export function readMember(context: Context, owner: Value, key: Value): Value {
   const name = staticText(key);
   if (owner.kind === 'indexable') {
     if (name === undefined) return load(context, owner, key);
-    const lengthName = owner.role === 'cells' ? 'size' : 'length';
-    return name === lengthName ? scalar(owner.buffer.length) : { kind: 'method', owner, name };
+    const isLength = name === 'length' || (name === 'size' && owner.role === 'cells');
+    return isLength ? scalar(owner.buffer.length) : { kind: 'method', owner, name };
   }
   const index = name === undefined ? indexOf(key) : undefined;
   if (index && isCollection(context, owner)) return call(context, readMember(context, owner, AT), [key]);
@@ -115,9 +115,11 @@ export function writeMember(context: Context, owner: Value, key: Value, value: V
 
 function callMethod(context: Context, owner: Indexable, name: string, args: readonly Value[]): Value {
   const [index = UNDEFINED, ...operands] = args;
-  if (owner.role === 'cells' && name === 'at') return load(context, owner, index);
-  if (owner.role === 'cells' && name === 'put') {
-    store(context, owner, index, operands[0] ?? UNDEFINED);
+  if (owner.role === 'cells' && (name === 'at' || name === 'put')) {
+    if (args.length > (name === 'at' ? 1 : 2)) throw new Unsupported(`it gives \`${name}\` too many arguments`);
+    if (name === 'at') return load(context, owner, index);
+    const sole = index.kind === 'tuple' && index.items.length === 1 ? index.items[0] : index;
+    store(context, owner, sole, operands[0] ?? UNDEFINED);
     return UNDEFINED;
   }
   const { type } = owner.buffer;
