@@ -96,12 +96,18 @@ export function requireElement(value: unknown, type: NumericType): void {
 export const MISPLACED_INDEX =
   'a write takes one index and a value; an index of several numbers goes in a list, as in put([i, j], x)';
 
-/** The index of a call of `at` or `put` that is not a plain number: a list of one, as a collection of any rank takes. */
-function soleIndex(method: 'at' | 'put', args: readonly unknown[]): unknown {
-  if (method === 'put' && args.length > 2) throw failure('INDEX', MISPLACED_INDEX);
-  const index = method === 'at' ? args : Array.isArray(args[0]) ? args[0] : [args[0]];
-  if (index.length !== 1) throw failure('INDEX', `an index into an array is one number, not ${show(index)}`);
-  return index[0];
+/** The checked index of a call of `at`. It is kept out of the generated methods, which V8 inlines only while short. */
+function readIndex(args: ArrayLike<unknown>, { size }: BaseCells): number {
+  if (args.length > 1) throw failure('INDEX', `an index into an array is one number, not ${show(Array.from(args))}`);
+  const index = args[0] as number;
+  if (Number.isInteger(index) && index >= 0 && index < size) return index;
+  throw outOfRange(index, size);
+}
+
+/** The same for `put`, whose index may be in a list, as for a collection of any rank. */
+function writeIndex(args: ArrayLike<unknown>, cells: BaseCells): number {
+  if (args.length > 2) throw failure('INDEX', MISPLACED_INDEX);
+  return readIndex(Array.isArray(args[0]) ? args[0] : [args[0]], cells);
 }
 
 type CellsClass = new (data: TypedArray) => NumericCells<unknown>;
@@ -128,22 +134,21 @@ function generateClass(type: NumericType): CellsClass {
   const body = `return class extends BaseCells {
     #data;
     constructor(data) { super('${type}'); this.#data = data; this.size = data.length; }
-    at(index, extra) {
-      if (extra !== undefined) soleIndex('at', [index, extra]);
+    at(index) {
       const value = typeof index === 'number' ? this.#data[index] : undefined;
-      if (value === undefined) throw outOfRange(index, this.size);
+      if (value === undefined || arguments.length > 1) readIndex(arguments, this);
       return value;
     }
-    put(index, value, extra) {
-      if (extra !== undefined) soleIndex('put', [index, value, extra]);
-      if (typeof index !== 'number') index = soleIndex('put', [index]);
-      ${check} ${checkElement('value')}
+    put(index, value) {
+      if (typeof index !== 'number' || this.#data[index] === undefined || arguments.length > 2)
+        index = writeIndex(arguments, this);
+      ${checkElement('value')}
       this.#data[index] = value;
     }
     ${atomics.join('\n')}
   }`;
-  const define = new Function('BaseCells', 'outOfRange', 'requireElement', 'soleIndex', body);
-  return define(BaseCells, outOfRange, requireElement, soleIndex) as CellsClass;
+  const define = new Function('BaseCells', 'outOfRange', 'requireElement', 'readIndex', 'writeIndex', body);
+  return define(BaseCells, outOfRange, requireElement, readIndex, writeIndex) as CellsClass;
 }
 
 export function typedCells(type: NumericType, data: TypedArray): NumericCells<unknown> {
@@ -171,12 +176,12 @@ export class PiecedCells extends BaseCells implements Cells<unknown> {
   }
 
   at(...args: [number]): unknown {
-    const index = args.length > 1 ? (soleIndex('at', args) as number) : args[0];
+    const index = readIndex(args, this);
     return this.pieceAt(index).at(this.offsetAt(index));
   }
 
   put(...args: [number, unknown]): void {
-    const index = typeof args[0] === 'number' && args.length <= 2 ? args[0] : (soleIndex('put', args) as number);
+    const index = writeIndex(args, this);
     this.pieceAt(index).put(this.offsetAt(index), args[1]);
   }
 }
