@@ -20,7 +20,7 @@ export function usage(cases: readonly string[]): string {
 
 Cases (default: all): ${cases.join(', ')}
 
-CC names the C compiler (default: cc), and GAPBS_DIR a folder with the GAP Benchmark Suite's bfs and converter.
+CC names the C compiler (default: cc), and GAPBS_DIR a folder with the GAP Benchmark Suite's programs.
 A peer that is missing is reported as skipped. A wrong result fails the run; a missed target is only reported.`;
 }
 

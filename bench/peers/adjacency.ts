@@ -3,6 +3,8 @@ export interface Adjacency {
   /** The neighbours of v are `targets[offsets[v]]` up to, but not including, `targets[offsets[v + 1]]`. */
   readonly offsets: ArrayLike<number>;
   readonly targets: ArrayLike<number>;
+  /** Parallel to `targets`. Without them, every edge weighs 1. */
+  readonly weights?: ArrayLike<number>;
 }
 
 /** What a search found. A peer that gives only a tree's size has no depths. */

@@ -2,7 +2,15 @@ import { afterEach, beforeAll, describe, expect, test, vi } from 'vitest';
 import { configure, stencil } from 'gangwork';
 import { runCase } from '../../bench/harness/case.js';
 import { foundAt, queueSearch } from '../../bench/peers/adjacency.js';
-import { parseSearch } from '../../bench/peers/gapbs.js';
+import {
+  gapbs,
+  gapbsBfs,
+  gapbsComponents,
+  gapbsPageRank,
+  gapbsSssp,
+  gapbsTriangles,
+  parseTrial,
+} from '../../bench/peers/gapbs.js';
 import { hasOpenMp, openMp } from '../../bench/peers/openmp.js';
 import { sameSearch, searchContest } from '../../bench/problems/searches.js';
 import { FIVE_POINT, SEVEN_POINT, stencilContest } from '../../bench/problems/stencils.js';
@@ -82,7 +90,19 @@ describe('breadth-first search', () => {
   test("GAPBS's last trial is the one read", () => {
     const times = 'Read Time:  0.50000\nTrial Time:  0.09000\nTrial Time:  0.01250\n';
     const output = `${times}BFS Tree has 7 nodes and 20 edges\nAverage Time:  0.05125\n`;
-    expect(parseSearch(output)).toEqual({ seconds: 0.0125, result: { vertices: 7, arcs: 20 } });
-    expect(() => parseSearch(times)).toThrow('no time or no tree');
+    expect(parseTrial(gapbsBfs, output)).toEqual({ seconds: 0.0125, result: { vertices: 7, arcs: 20 } });
+    expect(() => parseTrial(gapbsBfs, times)).toThrow('printed nothing like');
   });
+});
+
+test.runIf(process.env.GAPBS_DIR)('every program of GAPBS sees the graph that it is given', async () => {
+  // The triangle 0 - 1 - 2 with the tail 2 - 3, and the lone vertex 4.
+  const graph = { offsets: [0, 2, 4, 7, 8, 8], targets: [1, 2, 0, 2, 0, 1, 3, 2], weights: [5, 1, 5, 2, 1, 2, 9, 9] };
+  const resultOf = (program, source = 0) =>
+    once(async (context) => (await (await gapbs(context, graph, program)).trial(source)).result);
+  expect(await resultOf(gapbsBfs, 3)).toEqual({ vertices: 4, arcs: 8 });
+  expect(await resultOf(gapbsSssp(2), 4)).toEqual({ reached: 1 });
+  expect(await resultOf(gapbsComponents)).toEqual({ components: 2, largestComponent: 4 });
+  expect(await resultOf(gapbsTriangles)).toBe(1);
+  expect((await resultOf(gapbsPageRank(1)))[0]).toEqual({ vertex: 2, rank: 0.37 });
 });
