@@ -4,8 +4,9 @@ import type { Storage } from '../../core/memory/storage.js';
 import type { EdgeList } from '../formats/edge-list.js';
 import { Pacer } from '../formats/pacer.js';
 import { cellsOf } from './passes.js';
+import { weightReader } from './weights.js';
 
-export type Emit = (source: number, target: number) => void;
+export type Emit = (source: number, target: number, weight: number) => void;
 
 /** Arcs as a kernel that lists them, so that generated ones need never be stored. It is run more than once. */
 export interface Arcs {
@@ -14,14 +15,18 @@ export interface Arcs {
   readonly count: number;
   readonly groups: number;
   readonly emitGroup: (group: number, emit: Emit) => void;
-  /** A temporary that the kernel reads, and that can go once the arcs are in rows. */
-  readonly storage?: Storage;
+  /** Whether the weights that it emits count. */
+  readonly weighted: boolean;
+  /** Temporaries that the kernel reads, and that can go once the arcs are in rows. */
+  readonly temporaries?: readonly Storage[];
 }
 
 /** Compressed rows: vertex v's are `targets[offsets[v]]` up to `targets[offsets[v + 1]]`. */
 export interface Rows {
   readonly offsets: Storage;
   readonly targets: Storage;
+  /** Parallel to `targets`, in the narrowest of u8, i32, f32 and f64 that holds every weight exactly. */
+  readonly weights?: Storage;
 }
 
 /** Offsets have 32 bits. */
@@ -31,37 +36,64 @@ export const MAX_ARCS = 2 ** 32 - 1;
 export async function arcsOfList(job: Job, list: EdgeList): Promise<Arcs> {
   const { vertices, records, chunks } = list;
   const storage = await job.allocate('i32', 2 * records);
+  const weighted = chunks.some(({ weights }) => weights !== null);
+  const weights = weighted ? await job.allocate('f64', records) : undefined;
   const pacer = new Pacer(job.options.signal);
   const ends = storage.cells();
   for (let at = 0, chunk = chunks.pop(); chunk; chunk = chunks.pop()) {
     for (let i = 0; i < chunk.sources.length; i++) {
+      weights?.cells().put(at / 2, chunk.weights?.[i] ?? 1);
       ends.put(at++, chunk.sources[i]);
       ends.put(at++, chunk.targets[i]);
     }
     await pacer.pause();
   }
-  const emitGroup = libraryKernel({ ends: cellsOf(storage) }, ({ ends }) => (record: number, emit: Emit) => {
-    emit(ends.at(2 * record), ends.at(2 * record + 1));
-  });
-  return { vertices, count: records, groups: records, emitGroup, storage };
+  const emitGroup = libraryKernel(
+    { ends: cellsOf(storage), weightAt: weightReader(weights) },
+    ({ ends, weightAt }) =>
+      (record: number, emit: Emit) => {
+        emit(ends.at(2 * record), ends.at(2 * record + 1), weightAt(record));
+      },
+  );
+  return {
+    vertices,
+    count: records,
+    groups: records,
+    emitGroup,
+    weighted,
+    temporaries: weights ? [storage, weights] : [storage],
+  };
 }
 
 export function bothWays(arcs: Arcs): Arcs {
   const emitGroup = libraryKernel({ oneWay: arcs.emitGroup }, ({ oneWay }) => (group: number, emit: Emit) => {
-    oneWay(group, (source, target) => {
-      emit(source, target);
-      emit(target, source);
+    oneWay(group, (source, target, weight) => {
+      emit(source, target, weight);
+      emit(target, source, weight);
     });
   });
   return { ...arcs, count: 2 * arcs.count, emitGroup };
 }
 
-export function reversed(rows: Rows): Arcs {
-  const variables = { offsets: cellsOf(rows.offsets), targets: cellsOf(rows.targets) };
-  const emitGroup = libraryKernel(variables, ({ offsets, targets }) => (vertex: number, emit: Emit) => {
+export function reversed(arcs: Arcs): Arcs {
+  const emitGroup = libraryKernel({ forward: arcs.emitGroup }, ({ forward }) => (group: number, emit: Emit) => {
+    forward(group, (source, target, weight) => {
+      emit(target, source, weight);
+    });
+  });
+  return { ...arcs, emitGroup };
+}
+
+export function arcsOfRows(rows: Rows): Arcs {
+  const variables = {
+    offsets: cellsOf(rows.offsets),
+    targets: cellsOf(rows.targets),
+    weightAt: weightReader(rows.weights),
+  };
+  const emitGroup = libraryKernel(variables, ({ offsets, targets, weightAt }) => (vertex: number, emit: Emit) => {
     const end = offsets.at(vertex + 1);
-    for (let arc = offsets.at(vertex); arc < end; arc++) emit(targets.at(arc), vertex);
+    for (let arc = offsets.at(vertex); arc < end; arc++) emit(vertex, targets.at(arc), weightAt(arc));
   });
   const vertices = rows.offsets.size - 1;
-  return { vertices, count: rows.targets.size, groups: vertices, emitGroup };
+  return { vertices, count: rows.targets.size, groups: vertices, emitGroup, weighted: !!rows.weights };
 }

@@ -3,11 +3,12 @@ import { failure } from '../../core/errors.js';
 import type { Job } from '../../core/jobs/job.js';
 import type { Storage } from '../../core/memory/storage.js';
 import { memoryLimit } from '../../core/runtime/settings.js';
-import { bothWays, MAX_ARCS, reversed, type Arcs, type Rows } from './arcs.js';
+import { arcsOfRows, bothWays, MAX_ARCS, reversed, type Arcs, type Rows } from './arcs.js';
 import { accumulate, cellsOf, filling, runPass, type Pass } from './passes.js';
 import { sortingRows } from './sort-rows.js';
+import { misfitsOf, weightTypeFor, type WeightType } from './weights.js';
 
-/** What algorithms read of a graph. */
+/** What algorithms read of a graph: rows in ascending order, with no loops or repeats. */
 export interface Adjacency {
   readonly outgoing: Rows;
   /** The same storage as `outgoing`, if the graph is undirected. */
@@ -19,7 +20,11 @@ export interface Adjacency {
 const OPERATIONS_PER_ARC = 16;
 
 export function storagesOf({ outgoing, incoming, busiest }: Adjacency): Storage[] {
-  return [outgoing.offsets, outgoing.targets, incoming.offsets, incoming.targets, busiest];
+  return [...storagesOfRows(outgoing), ...storagesOfRows(incoming), busiest];
+}
+
+export function storagesOfRows({ offsets, targets, weights }: Rows): Storage[] {
+  return weights ? [offsets, targets, weights] : [offsets, targets];
 }
 
 function workOf({ count, vertices }: Arcs): number {
@@ -35,7 +40,7 @@ export async function buildAdjacency(
   const arcs = directed ? records : bothWays(records);
   requireRoom(arcs, directed);
   const { rows: outgoing, selfLoops } = await buildRows(job, arcs);
-  const incoming = directed ? (await buildRows(job, reversed(outgoing))).rows : outgoing;
+  const incoming = directed ? (await buildRows(job, reversed(arcsOfRows(outgoing)))).rows : outgoing;
   const busiest = await job.allocate('i32', arcs.vertices);
   await runPass(job, findingBusiest({ outgoing, incoming, busiest }), arcs.vertices, workOf(arcs));
   return { adjacency: { outgoing, incoming, busiest }, selfLoops };
@@ -52,30 +57,57 @@ function requireRoom({ vertices, count }: Arcs, directed: boolean): void {
 }
 
 /** A counting sort by source, and then a sort of each row. It never holds more than two copies of the arcs. */
-async function buildRows(job: Job, arcs: Arcs): Promise<{ rows: Rows; selfLoops: number }> {
+export async function buildRows(job: Job, arcs: Arcs): Promise<{ rows: Rows; selfLoops: number }> {
   const { vertices, groups } = arcs;
   const work = workOf(arcs);
   const bounds = await job.allocate('u32', vertices + 1);
   await runPass(job, filling(bounds, 0), bounds.size, bounds.size);
   await runPass(job, counting(arcs, bounds), groups, work);
-  const raw = { offsets: bounds, targets: await job.allocate('i32', await accumulate(job, bounds)) };
+  const weightType = arcs.weighted ? await narrowestWeightType(job, arcs) : undefined;
+  const rowsOn = async (offsets: Storage, size: number): Promise<Rows> => ({
+    offsets,
+    targets: await job.allocate('i32', size),
+    weights: weightType && (await job.allocate(weightType, size)),
+  });
+  const freeArcs = (rows: Rows): void =>
+    storagesOfRows(rows)
+      .slice(1)
+      .forEach((storage) => job.free(storage));
+  const raw = await rowsOn(bounds, await accumulate(job, bounds));
   await runPass(job, scattering(arcs, raw), groups, work);
-  if (arcs.storage) job.free(arcs.storage);
+  for (const storage of arcs.temporaries ?? []) job.free(storage);
 
   const offsets = await job.allocate('u32', vertices + 1);
-  const spare = await job.allocate('i32', raw.targets.size);
+  const spare = await rowsOn(bounds, raw.targets.size);
   offsets.put(0, 0);
   const selfLoops = await runPass(job, sortingRows(raw, spare, offsets), vertices, work);
-  job.free(spare);
+  freeArcs(spare);
 
   const kept = await accumulate(job, offsets);
-  const rows = { offsets, targets: kept === raw.targets.size ? raw.targets : await job.allocate('i32', kept) };
+  const rows = kept === raw.targets.size ? { ...raw, offsets } : await rowsOn(offsets, kept);
   if (rows.targets !== raw.targets) {
     await runPass(job, compacting(raw, rows), vertices, work);
-    job.free(raw.targets);
+    freeArcs(raw);
   }
   job.free(bounds);
   return { rows, selfLoops };
+}
+
+async function narrowestWeightType(job: Job, arcs: Arcs): Promise<WeightType> {
+  const found = await job.allocate('i32', 1);
+  found.put(0, 0);
+  const variables = { emitGroup: arcs.emitGroup, misfitsOf, found: cellsOf(found) };
+  const pass: Pass = libraryKernel(variables, ({ emitGroup, misfitsOf, found }) => (start, end) => {
+    let misfits = 0;
+    for (let group = start; group < end; group++) {
+      emitGroup(group, (_source, _target, weight) => {
+        misfits |= misfitsOf(weight);
+      });
+    }
+    found.atomicOr(0, misfits);
+  });
+  await runPass(job, pass, arcs.groups, workOf(arcs));
+  return weightTypeFor(found.at(0) as number);
 }
 
 function counting({ emitGroup }: Arcs, counts: Storage): Pass {
@@ -90,18 +122,26 @@ function counting({ emitGroup }: Arcs, counts: Storage): Pass {
 
 /** Each offset starts at the end of its row, and every arc takes a place by moving it down. */
 function scattering({ emitGroup }: Arcs, rows: Rows): Pass {
-  const variables = { emitGroup, offsets: cellsOf(rows.offsets), targets: cellsOf(rows.targets) };
-  return libraryKernel(variables, ({ emitGroup, offsets, targets }) => (start, end) => {
+  const variables = {
+    emitGroup,
+    offsets: cellsOf(rows.offsets),
+    targets: cellsOf(rows.targets),
+    weights: rows.weights && cellsOf(rows.weights),
+  };
+  return libraryKernel(variables, ({ emitGroup, offsets, targets, weights }) => (start, end) => {
     // An atomic waits for every earlier store, so the stores are batched to let their cache misses overlap.
     const places = new Uint32Array(512);
     const pending = new Int32Array(512);
+    const pendingWeights = new Float64Array(512);
     let count = 0;
     const flush = (): void => {
       for (let i = 0; i < count; i++) targets.put(places[i], pending[i]);
+      if (weights) for (let i = 0; i < count; i++) weights.put(places[i], pendingWeights[i]);
       count = 0;
     };
     for (let group = start; group < end; group++) {
-      emitGroup(group, (source, target) => {
+      emitGroup(group, (source, target, weight) => {
+        if (weights) pendingWeights[count] = weight;
         places[count] = offsets.atomicSub(source, 1) - 1;
         pending[count++] = target;
         if (count === pending.length) flush();
@@ -113,13 +153,21 @@ function scattering({ emitGroup }: Arcs, rows: Rows): Pass {
 
 function compacting(raw: Rows, rows: Rows): Pass {
   const [starts, from, offsets, to] = [raw.offsets, raw.targets, rows.offsets, rows.targets].map(cellsOf);
-  return libraryKernel({ starts, from, offsets, to }, ({ starts, from, offsets, to }) => (start, end) => {
-    for (let vertex = start; vertex < end; vertex++) {
-      const last = offsets.at(vertex + 1);
-      const gap = starts.at(vertex) - offsets.at(vertex);
-      for (let arc = offsets.at(vertex); arc < last; arc++) to.put(arc, from.at(arc + gap));
-    }
-  });
+  const [fromWeights, toWeights] = [raw.weights, rows.weights].map((weights) => weights && cellsOf(weights));
+  return libraryKernel(
+    { starts, from, offsets, to, fromWeights, toWeights },
+    ({ starts, from, offsets, to, fromWeights, toWeights }) =>
+      (start, end) => {
+        for (let vertex = start; vertex < end; vertex++) {
+          const last = offsets.at(vertex + 1);
+          const gap = starts.at(vertex) - offsets.at(vertex);
+          for (let arc = offsets.at(vertex); arc < last; arc++) {
+            to.put(arc, from.at(arc + gap));
+            if (toWeights) toWeights.put(arc, fromWeights!.at(arc + gap));
+          }
+        }
+      },
+  );
 }
 
 function findingBusiest({ outgoing, incoming, busiest }: Adjacency): Pass {

@@ -7,8 +7,19 @@ const EDGE_FACTOR = 16;
 /** Any more, and the arcs outnumber 32-bit offsets. */
 const MAX_SCALE = 26;
 
+const hash = libraryKernel({}, () => (x: number): number => {
+  const once = Math.imul(x ^ (x >>> 16), 0x21f0aaad);
+  const twice = Math.imul(once ^ (once >>> 15), 0x735a2d97);
+  return twice ^ (twice >>> 15);
+});
+
 /** The edges that `kron:SCALE` or `grid:WxH` stands for, each once. Undefined for any other source. */
-export function generatedArcs(source: unknown): Arcs | undefined {
+export function generatedArcs(source: unknown, weighted = false): Arcs | undefined {
+  const arcs = unweightedArcs(source);
+  return arcs && weighted ? withSeededWeights(arcs) : arcs;
+}
+
+function unweightedArcs(source: unknown): Arcs | undefined {
   if (typeof source !== 'string') return undefined;
   if (source.startsWith('kron:')) {
     const scale = /^kron:(\d+)$/.exec(source)?.[1];
@@ -30,6 +41,17 @@ function malformed(source: string, form: string): Error {
   return failure('ARGUMENT', `${show(source)} names no graph; write ${form}`);
 }
 
+/** Whole weights from 1 to 255, evenly spread. Each is a hash of its two ends, so repeats of an edge agree. */
+function withSeededWeights(arcs: Arcs): Arcs {
+  const emitGroup = libraryKernel({ plain: arcs.emitGroup, hash }, ({ plain, hash }) => (group: number, emit: Emit) => {
+    plain(group, (source, target) => {
+      const bits = hash(hash((source ^ target) + 0x2545f491) ^ (source + target));
+      emit(source, target, 1 + (((bits >>> 9) * 255) >>> 23));
+    });
+  });
+  return { ...arcs, emitGroup, weighted: true };
+}
+
 /**
  * Graph 500's generator: an edge picks a quadrant of the adjacency matrix `scale` times over, with probabilities 0.57,
  * 0.19, 0.19 and 0.05. Its random bits are hashes of its number, so it is the same wherever it is made.
@@ -37,13 +59,8 @@ function malformed(source: string, form: string): Error {
 function kronecker(scale: number): Arcs {
   const vertices = 2 ** scale;
   const [a, ab, abc] = [0.57, 0.76, 0.95].map((probability) => Math.round(probability * 2 ** 16));
-  const variables = { a, ab, abc, mask: vertices - 1, half: Math.ceil(scale / 2) };
-  const emitGroup = libraryKernel(variables, ({ a, ab, abc, mask, half }) => (edge: number, emit: Emit) => {
-    const hash = (x: number): number => {
-      const once = Math.imul(x ^ (x >>> 16), 0x21f0aaad);
-      const twice = Math.imul(once ^ (once >>> 15), 0x735a2d97);
-      return twice ^ (twice >>> 15);
-    };
+  const variables = { hash, a, ab, abc, mask: vertices - 1, half: Math.ceil(scale / 2) };
+  const emitGroup = libraryKernel(variables, ({ hash, a, ab, abc, mask, half }) => (edge: number, emit: Emit) => {
     // Each step permutes the labels, so that a vertex's number says nothing of its degree.
     const scramble = (label: number): number => {
       const once = Math.imul(label + 0x3c6ef372, 0x2c1b3c6d) & mask;
@@ -63,17 +80,17 @@ function kronecker(scale: number): Arcs {
       descend(bits & 0xffff);
       descend(bits >>> 16);
     }
-    emit(scramble(row), scramble(column));
+    emit(scramble(row), scramble(column), 1);
   });
-  return { vertices, count: EDGE_FACTOR * vertices, groups: EDGE_FACTOR * vertices, emitGroup };
+  return { vertices, count: EDGE_FACTOR * vertices, groups: EDGE_FACTOR * vertices, emitGroup, weighted: false };
 }
 
 /** Vertex `y * width + x` is joined to the next in its row and the next in its column. */
 function grid(width: number, height: number): Arcs {
   const vertices = width * height;
   const emitGroup = libraryKernel({ width, vertices }, ({ width, vertices }) => (vertex: number, emit: Emit) => {
-    if ((vertex + 1) % width !== 0) emit(vertex, vertex + 1);
-    if (vertex + width < vertices) emit(vertex, vertex + width);
+    if ((vertex + 1) % width !== 0) emit(vertex, vertex + 1, 1);
+    if (vertex + width < vertices) emit(vertex, vertex + width, 1);
   });
-  return { vertices, count: 2 * vertices - width - height, groups: vertices, emitGroup };
+  return { vertices, count: 2 * vertices - width - height, groups: vertices, emitGroup, weighted: false };
 }

@@ -37,6 +37,9 @@ export class Graph {
   readonly offsets: DistArray<number>;
   /** Indices, ascending in each row. An undirected edge is in both of its rows. For reading only. */
   readonly targets: DistArray<number>;
+  readonly weighted: boolean;
+  /** The weight of each arc in `targets`, if the graph is weighted. For reading only. */
+  readonly weights: DistArray<number> | undefined;
   readonly #parts: GraphParts;
   readonly #ids: VertexIds;
 
@@ -45,6 +48,8 @@ export class Graph {
     const { adjacency, directed, records, selfLoops, ids } = (this.#parts = parts);
     this.offsets = arrayOn(adjacency.outgoing.offsets);
     this.targets = arrayOn(adjacency.outgoing.targets);
+    this.weights = adjacency.outgoing.weights && arrayOn(adjacency.outgoing.weights);
+    this.weighted = !!this.weights;
     this.vertices = this.offsets.size - 1;
     this.edges = this.targets.size / (directed ? 1 : 2);
     this.directed = directed;
@@ -92,6 +97,12 @@ export function adjacencyOf(graph: unknown): Adjacency {
   if (storagesOf(adjacency).some(({ isDisposed }) => isDisposed))
     throw failure('DISPOSED', 'the graph has been disposed');
   return adjacency;
+}
+
+/** The graph as it is now, whatever changes follow. An algorithm that reads a graph after an await reads this. */
+export function snapshotOf(graph: unknown): Graph {
+  adjacencyOf(graph);
+  return new Graph(Graph.partsOf(graph as Graph));
 }
 
 registerShareable(Graph, {
