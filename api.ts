@@ -1,4 +1,17 @@
+export { betweenness, type BetweennessOptions, type BetweennessResult } from './algorithms/graph/betweenness.js';
 export { bfs, type BfsOptions, type BfsResult } from './algorithms/graph/bfs.js';
+export { clusteringCoefficient, type ClusteringCoefficientResult } from './algorithms/graph/clustering-coefficient.js';
+export { kCore, type KCoreResult } from './algorithms/graph/k-core.js';
+export { labelPropagation } from './algorithms/graph/label-propagation.js';
+export type { LabelPropagationOptions, LabelPropagationResult } from './algorithms/graph/label-propagation.js';
+export { pageRank, type PageRankOptions, type PageRankResult } from './algorithms/graph/page-rank.js';
+export { strongComponents, type StrongComponentsResult } from './algorithms/graph/strong-components.js';
+export { topologicalSort, type TopologicalSortResult } from './algorithms/graph/topological-sort.js';
+export {
+  triangleCount,
+  type TriangleCountOptions,
+  type TriangleCountResult,
+} from './algorithms/graph/triangle-count.js';
 export { par, type Par } from './algorithms/par.js';
 export { explain, type ExplainedPass, type Explanation } from './algorithms/skeletons/explain.js';
 export type { Input } from './algorithms/skeletons/inputs.js';

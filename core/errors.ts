@@ -17,6 +17,7 @@ const CLASSES = {
   WORKER: Error,
   DEADLOCK: Error,
   CANCELLED: Error,
+  CYCLE: Error,
 } as const;
 
 export type FailureKind = keyof typeof CLASSES;
@@ -54,7 +55,7 @@ export function requireFunction(value: unknown, what: string): void {
   if (typeof value !== 'function') throw failure('ARGUMENT', `${what} must be a function, not ${show(value)}`);
 }
 
-export function requireChoice<T extends string>(value: unknown, choices: readonly T[], what: string): T {
+export function requireChoice<T extends string | boolean>(value: unknown, choices: readonly T[], what: string): T {
   if (choices.includes(value as T)) return value as T;
   throw failure('ARGUMENT', `${what} must be one of ${choices.map(show).join(', ')}, not ${show(value)}`);
 }

@@ -1,0 +1,96 @@
+/**
+ * Betweenness centrality: for each vertex, the sum over pairs of other vertices of the fraction of their shortest paths
+ * that pass through it. Brandes's method (2001) takes a search from each source, out and back. Members take whole
+ * sources if there are enough of them and the memory allows, and otherwise share the levels of each search.
+ */
+import { arrayOn, type DistArray } from '../../containers/array.js';
+import { adjacencyOf, snapshotOf, type Graph, type VertexId } from '../../containers/graph/graph.js';
+import { cellsOf, runPass, type Pass } from '../../containers/graph/passes.js';
+import { libraryKernel } from '../../core/capture/kernel.js';
+import { failure, requireChoice, requireCount, show } from '../../core/errors.js';
+import { requireRunOptions, type RunOptions } from '../../core/jobs/options.js';
+import { searchByLevel } from './brandes/by-level.js';
+import { searchBySource } from './brandes/by-source.js';
+import { givenSources, sampledSources, type Sources } from './brandes/sources.js';
+import { BYTES_PER_VERTEX, planSteps } from './brandes/steps.js';
+import { runOn } from './parts/phases.js';
+import { readerOf } from './parts/rows.js';
+
+export interface BetweennessOptions extends RunOptions {
+  /** Counts only the paths that start at the vertices with these ids. */
+  sources?: readonly VertexId[];
+  /** Estimates the scores from this many random sources, scaled up to the whole graph. */
+  samples?: number;
+  /** Chooses the sample. Default: 0. */
+  seed?: number;
+  /** Divides by the number of pairs of other vertices, so that exact scores are from 0 to 1. */
+  normalized?: boolean;
+}
+
+export interface BetweennessResult {
+  /** For each vertex index, its betweenness. */
+  score: DistArray<number>;
+  /** The distinct sources that were searched from. */
+  sources: number;
+}
+
+/** The most memory to spend on a search for every member. */
+const MAX_BYTES_BY_SOURCE = 2 ** 30;
+
+function requireOwnOptions({ sources, samples, seed, normalized }: BetweennessOptions): void {
+  if (sources !== undefined && !Array.isArray(sources))
+    throw failure('ARGUMENT', `sources must be an array of vertex ids, not ${show(sources)}`);
+  if (sources !== undefined && samples !== undefined) throw failure('ARGUMENT', 'give sources or samples, not both');
+  if (samples !== undefined) requireCount(samples, 'samples', 1);
+  if (seed !== undefined) requireCount(seed, 'seed');
+  if (normalized !== undefined) requireChoice(normalized, [true, false], 'normalized');
+}
+
+/**
+ * The betweenness of every vertex: exact, unless `sources` or `samples` is given. The exact scores take a search from
+ * every vertex. A path's length is its number of arcs, and in an undirected graph each pair counts once.
+ *
+ * @example const { score } = await betweenness(roads, { samples: 64 });
+ */
+export async function betweenness(graph: Graph, options: BetweennessOptions = {}): Promise<BetweennessResult> {
+  const snapshot = snapshotOf(graph);
+  const adjacency = adjacencyOf(snapshot);
+  requireRunOptions(options, 'betweenness', ['sources', 'samples', 'seed', 'normalized']);
+  requireOwnOptions(options);
+  const { samples = Infinity, seed = 0, normalized } = options;
+  const ids = options.sources?.slice();
+  return await runOn(adjacency, options, async (job, { vertices, work }) => {
+    let sources: Sources = { count: vertices };
+    if (ids) sources = await givenSources(job, snapshot, ids);
+    else if (samples < vertices) sources = await sampledSources(job, vertices, samples, seed);
+
+    const members = job.locations.length;
+    const isBySource =
+      members === 1 || (sources.count >= members && members * vertices * BYTES_PER_VERTEX <= MAX_BYTES_BY_SOURCE);
+    const steps = await planSteps(job, adjacency, snapshot.directed, isBySource ? members : 1);
+    await (isBySource ? searchBySource : searchByLevel)(
+      job,
+      steps,
+      readerOf(adjacency.outgoing),
+      sources,
+      2 * sources.count * work,
+    );
+
+    const perPair = normalized ? 1 / Math.max(1, (vertices - 1) * (vertices - 2)) : snapshot.directed ? 1 : 0.5;
+    const factor = perPair * (!ids && samples < vertices ? vertices / samples : 1);
+    const score = job.keep(await job.allocate('f64', vertices));
+    const adding = libraryKernel(
+      { parts: steps.score, score: cellsOf(score), factor },
+      ({ parts, score, factor }): Pass =>
+        (start, end) => {
+          for (let v = start; v < end; v++) {
+            let sum = 0;
+            for (let cell = v; cell < parts.size; cell += score.size) sum += parts.at(cell);
+            score.put(v, factor * sum);
+          }
+        },
+    );
+    await runPass(job, adding, vertices, 4 * steps.score.size);
+    return { score: arrayOn<number>(score), sources: sources.count };
+  });
+}

@@ -1,0 +1,165 @@
+/**
+ * Communities by label propagation, in LDBC Graphalytics' deterministic form. Labels start as the vertex ids. In each
+ * synchronous round, a vertex takes the most frequent label of its in- and out-neighbours, and the smallest on a tie.
+ * While it runs, a label is an id's place in order, and each member counts labels in a hash table cut to the row's size.
+ */
+import { arrayOn, type DistArray } from '../../containers/array.js';
+import { adjacencyOf, snapshotOf, type Graph } from '../../containers/graph/graph.js';
+import { cellsOf } from '../../containers/graph/passes.js';
+import { libraryKernel } from '../../core/capture/kernel.js';
+import { requireCount } from '../../core/errors.js';
+import { requireRunOptions, type RunOptions } from '../../core/jobs/options.js';
+import type { Storage } from '../../core/memory/storage.js';
+import { measureGroups } from './parts/groups.js';
+import { orderOfIds } from './parts/id-order.js';
+import { definePhases, runOn, type Chunk } from './parts/phases.js';
+import { eitherWay, maxDegreeOf, readerOf, ROW_GRAIN, type RowReader } from './parts/rows.js';
+
+export interface LabelPropagationOptions extends RunOptions {
+  /** The most rounds to run. Labels may swap back and forth for ever, so there must be a limit. Default: 10. */
+  iterations?: number;
+}
+
+export interface LabelPropagationResult {
+  /** For each vertex index, the index of the vertex whose id is its label. */
+  label: DistArray<number>;
+  communities: number;
+  /** The vertices in the largest. */
+  largestCommunity: number;
+  /** The rounds that were run. */
+  iterations: number;
+  /** Whether the last round changed no label. */
+  converged: boolean;
+}
+
+interface Kernels {
+  readonly begin: Chunk;
+  readonly vote: (start: number, end: number, parity: number, member: number) => [changed: number];
+  readonly finish: (start: number, end: number, parity: number) => void;
+}
+
+const propagating = definePhases(
+  'labelPropagation',
+  async (phases, { begin, vote, finish }: Kernels, { vertices, rounds }: { vertices: number; rounds: number }) => {
+    const { here, meter } = phases;
+    await phases.evenly(vertices, begin);
+    let [iterations, converged] = [0, false];
+    for (; iterations < rounds && !converged; iterations++) {
+      const traced = here.traceTask(`round ${iterations + 1}`);
+      const voteChunk = (start: number, end: number): [number] => {
+        meter.update((iterations + start / vertices) / rounds);
+        return vote(start, end, iterations & 1, here.id);
+      };
+      converged = (await phases.onDemand(vertices, ROW_GRAIN, voteChunk, ['sum']))[0] === 0;
+      traced?.();
+    }
+    await phases.evenly(vertices, (start, end) => finish(start, end, iterations & 1));
+    return { iterations, converged };
+  },
+);
+
+interface Workspace {
+  readonly result: Storage;
+  /** The labels that even rounds read, and then those that odd ones do. */
+  readonly labels: Storage;
+  /** A table for each member, of `tableSize` numbers: a label and its votes in each slot. */
+  readonly tables: Storage;
+  readonly tableSize: number;
+  readonly order: Storage | undefined;
+}
+
+/** A power of two, at least twice the degree. */
+const slotBitsFor = libraryKernel({}, () => (degree: number) => 33 - Math.clz32(degree - 1));
+
+function kernelsFor(rows: RowReader, space: Workspace): Kernels {
+  const [result, labels, tables] = [space.result, space.labels, space.tables].map(cellsOf);
+  const shared = {
+    rows,
+    result,
+    labels,
+    tables,
+    tableSize: space.tableSize,
+    order: space.order && cellsOf(space.order),
+    slotBitsFor,
+  };
+  return {
+    begin: libraryKernel(shared, ({ labels, order }) => (start, end) => {
+      for (let place = start; place < end; place++) labels.put(order ? order.at(place) : place, place);
+    }),
+    vote: libraryKernel(
+      shared,
+      ({ rows, result, labels, tables, tableSize, slotBitsFor }): Kernels['vote'] =>
+        (start, end, parity, member) => {
+          const read = parity === 0 ? 0 : result.size;
+          const table = (member & 0xffff) * (tableSize >>> 0);
+          const winnerAt = (v: number): number => {
+            const bits = slotBitsFor(rows.degree(v));
+            const mask = (1 << bits) - 1;
+            for (let slot = 0; slot <= mask; slot++) tables.put(table + 2 * slot + 1, 0);
+            let [winner, most] = [0, 0];
+            rows.each(v, (u) => {
+              const label = labels.at(read + u);
+              let slot = Math.imul(label, 0x9e3779b1) >>> (32 - bits);
+              while (tables.at(table + 2 * slot + 1) > 0 && tables.at(table + 2 * slot) !== label)
+                slot = (slot + 1) & mask;
+              const votes = (tables.at(table + 2 * slot + 1) + 1) | 0;
+              tables.put(table + 2 * slot, label);
+              tables.put(table + 2 * slot + 1, votes);
+              if (votes > most || (votes === most && label < winner)) [winner, most] = [label, votes];
+            });
+            return winner;
+          };
+          let changed = 0;
+          for (let v = start; v < end; v++) {
+            const label = rows.degree(v) > 0 ? winnerAt(v) : labels.at(read + v);
+            if (label !== labels.at(read + v)) changed++;
+            labels.put(result.size - read + v, label);
+          }
+          return [changed];
+        },
+    ),
+    finish: libraryKernel(shared, ({ result, labels, order }) => (start, end, parity) => {
+      for (let v = start; v < end; v++) {
+        const place = labels.at(parity === 0 ? v : result.size + v);
+        result.put(v, order ? order.at(place) : place);
+      }
+    }),
+  };
+}
+
+/**
+ * Finds communities by label propagation. The result depends on the graph and its ids alone, and weights are ignored.
+ *
+ * @example const { label, communities } = await labelPropagation(friends, { iterations: 20 });
+ */
+export async function labelPropagation(
+  graph: Graph,
+  options: LabelPropagationOptions = {},
+): Promise<LabelPropagationResult> {
+  const snapshot = snapshotOf(graph);
+  const adjacency = adjacencyOf(snapshot);
+  requireRunOptions(options, 'labelPropagation', ['iterations']);
+  const rounds = requireCount(options.iterations === undefined ? 10 : options.iterations, 'iterations');
+  return await runOn(adjacency, options, async (job, { vertices, work }) => {
+    const order = await orderOfIds(job, snapshot);
+    const rows = snapshot.directed ? eitherWay(adjacency) : readerOf(adjacency.outgoing);
+    // Some slack keeps small tables off one another's cache lines.
+    const tableSize = 32 + 2 * 2 ** slotBitsFor(Math.max(1, await maxDegreeOf(job, rows, vertices)));
+    const space = {
+      result: job.keep(await job.allocate('i32', vertices)),
+      labels: await job.allocate('i32', 2 * vertices),
+      tables: await job.allocate('i32', job.locations.length * tableSize),
+      tableSize,
+      order,
+    };
+    // A round costs something even on a tiny graph.
+    const counts = await propagating(
+      job,
+      kernelsFor(rows, space),
+      { vertices, rounds },
+      (rounds + 1) * (2 * work + 2 ** 10),
+    );
+    const [communities, largestCommunity] = await measureGroups(job, space.result);
+    return { label: arrayOn<number>(space.result), communities, largestCommunity, ...counts };
+  });
+}

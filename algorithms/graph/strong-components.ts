@@ -1,0 +1,38 @@
+/**
+ * Strongly connected components, each labelled by its smallest vertex index. After Hong, Rodia and Olukotun (2013):
+ * trim what lies on no cycle, find the giant component by a forward and a backward search, and split the rest into
+ * weakly connected pieces. Each piece then gets one run of Tarjan's method, as further rounds of searching or colouring
+ * would be quadratic on a chain of small cycles.
+ */
+import { arrayOn, type DistArray } from '../../containers/array.js';
+import { adjacencyOf, type Graph } from '../../containers/graph/graph.js';
+import { requireRunOptions, type RunOptions } from '../../core/jobs/options.js';
+import { measureGroups } from './parts/groups.js';
+import { runOn } from './parts/phases.js';
+import { settleGiant } from './strong/giant.js';
+import { settleRemainder } from './strong/remainder.js';
+
+export interface StrongComponentsResult {
+  /** For each vertex index, the smallest index in its component. */
+  component: DistArray<number>;
+  components: number;
+  /** The vertices in the largest. */
+  largestComponent: number;
+}
+
+/**
+ * Groups the vertices that can all reach one another along arcs.
+ *
+ * @example const { component, largestComponent } = await strongComponents(web);
+ */
+export async function strongComponents(graph: Graph, options: RunOptions = {}): Promise<StrongComponentsResult> {
+  const adjacency = adjacencyOf(graph);
+  requireRunOptions(options, 'strongComponents');
+  return await runOn(adjacency, options, async (job, { vertices, work }) => {
+    const labels = job.keep(await job.allocate('i32', vertices));
+    const open = await settleGiant(job, adjacency, labels, work);
+    if (open > 0) await settleRemainder(job, adjacency.outgoing, labels, open, work);
+    const [components, largestComponent] = await measureGroups(job, labels);
+    return { component: arrayOn<number>(labels), components, largestComponent };
+  });
+}
