@@ -52,6 +52,8 @@ export interface Access<T = unknown> {
   readonly guards: readonly Guard[];
   /** Whether its elements are one stretch of storage that is dealt to members in order. */
   readonly isRun?: boolean;
+  /** For packed inner collections: their elements, which lie end to end already. */
+  readonly flattened?: Access | undefined;
   /** How many views it is made of. */
   readonly layers?: number;
 }
@@ -148,13 +150,13 @@ export function reindexed<T>(
 
 /** A kernel that gives the place of an index among the elements of `shape`, in row-major order. */
 export function flatIndexKernel(shape: readonly number[]): (...index: number[]) => number {
-  // Where it changes nothing, `>>> 0` tells the compiler that the start of a row is an integer.
+  // Where it changes nothing, 32-bit arithmetic tells the compiler that the start of a row is an integer.
   const isNarrow = sizeOf(shape) < 2 ** 32;
   return shape.slice(1).reduce((outer, extent, before) => {
     const variables = { outer, extent, isNarrow, axis: literal(before + 1) };
     return libraryKernel(variables, ({ outer, extent, isNarrow, axis }) => (...index: number[]) => {
-      const row = outer(...index) * extent;
-      return (isNarrow ? row >>> 0 : row) + index[axis];
+      const above = outer(...index);
+      return (isNarrow ? Math.imul(above, extent) >>> 0 : above * extent) + index[axis];
     });
   }, argumentKernel(0));
 }

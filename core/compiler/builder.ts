@@ -31,6 +31,8 @@ export class Builder {
   ended = false;
   /** How many calls of `block` are under way. */
   openBlocks = 0;
+  /** Counts the statements emitted, and those spared because their result was at hand. */
+  operations = 0;
   private variables = 0;
   private labels = 0;
   /** Results in scope, oldest first, by operation and operands. */
@@ -51,6 +53,7 @@ export class Builder {
   }
 
   emit(statement: Statement): void {
+    this.operations++;
     this.list.push(statement);
     if (statement.kind === 'break' || statement.kind === 'raise') this.ended = true;
   }
@@ -97,6 +100,7 @@ export class Builder {
     const reusable = args.every((arg) => isConstant(arg) || !arg.mutable);
     const key = `${name}${isBoolean ? '?' : ''} ${args.map(keyOf).join()}`;
     let target = reusable ? this.available.get(key) : undefined;
+    this.operations++;
     if (target) return target;
     target = this.variable(isBoolean);
     this.emit(make(target));

@@ -19,6 +19,8 @@ export interface Input {
   range?: Range;
   /** For a table whose items the code lists. */
   length?: number;
+  /** For a function that an earlier step found too: that step, whose walk serves for both. */
+  readonly sameAs?: number;
 }
 
 /** Everything about a captured value that compiled code depends on. */
@@ -49,9 +51,10 @@ export function isWithin(value: number, range: Range): boolean {
 /** The value at each step, or undefined if the snapshot does not meet the preconditions. */
 export function matchInputs(inputs: readonly Input[], root: unknown): unknown[] | undefined {
   const values: unknown[] = [];
-  for (const { parent, key, kind, range, length } of inputs) {
+  for (const { parent, key, kind, range, length, sameAs } of inputs) {
     const value = parent < 0 ? root : childOf(values[parent], key);
     if (kindOf(value) !== kind || (range && !isWithin(value as number, range))) return undefined;
+    if (sameAs !== undefined && value !== values[sameAs]) return undefined;
     if (length !== undefined && (value as ArrayLike<number>).length !== length) return undefined;
     values.push(value);
   }
@@ -63,6 +66,7 @@ export class InputWalk {
   readonly inputs: Input[];
   readonly values: unknown[];
   private readonly taken = new Map<string, number>();
+  private readonly closures = new Map<unknown, number>();
 
   constructor(root: unknown) {
     this.inputs = [{ parent: -1, key: '', kind: kindOf(root) }];
@@ -74,7 +78,10 @@ export class InputWalk {
     if (position === undefined) {
       const value = childOf(this.values[parent], key);
       this.values.push(value);
-      position = this.inputs.push({ parent, key, kind: kindOf(value) }) - 1;
+      const sameAs = this.closures.get(value);
+      const own = this.inputs.push({ parent, key, kind: kindOf(value), sameAs }) - 1;
+      if (value instanceof Closure && sameAs === undefined) this.closures.set(value, own);
+      position = sameAs ?? own;
       this.taken.set(`${parent} ${key}`, position);
     }
     return position;

@@ -63,6 +63,8 @@ export class Context {
   private scratchBytes = 0;
   private steps = 0;
   private readonly parameterByKey = new Map<string, Variable>();
+  /** What the factories that emit nothing have made. Kernels share parts, so expanding each use could take exponential time. */
+  private readonly made = new Map<number, Value>();
 
   constructor(root: unknown) {
     this.walk = new InputWalk(root);
@@ -170,17 +172,20 @@ export class Context {
   }
 
   private closure({ text, internal }: Closure, input: number): Value {
+    if (this.made.has(input)) return this.made.get(input)!;
     const source = parseSource(text);
     if (source.node.type.startsWith('Class')) return { kind: 'unusable', reason: 'a class' };
     const frame: Frame = { source, closureInput: input, internal, parent: undefined, bindings: new Map() };
     const fn: Value = { kind: 'function', node: source.node as ES.Function, frame };
     const argument = this.captured(this.walk.step(input, 'argument'));
     if (argument.kind === 'nothing') return fn;
-    // The factory is inlined at each use, where JavaScript runs it once.
-    const { state, effects } = this;
+    // A factory that computes something is inlined at each use, where JavaScript runs it once.
+    const { state, effects, builder } = this;
+    const operations = builder.operations;
     const made = inline(this, fn, [argument]);
     if (this.state !== state || (!internal && this.effects !== effects))
       throw new Unsupported("a kernel's factory keeps state between calls");
+    if (builder.operations === operations) this.made.set(input, made);
     return made;
   }
 }

@@ -2,8 +2,9 @@ import { bytesOf, isNumberType, typeNamed } from '../../memory/element-types.js'
 import { constant, isConstant, Unsupported, type Buffer, type Operand, type Operation } from '../ir.js';
 import type { Context } from './context.js';
 import { countedLoop } from './loops.js';
+import { isList } from './members.js';
 import { numberOf, power, testOf } from './operators.js';
-import { describe, scalar, staticText, UNDEFINED, type Value } from './values.js';
+import { describe, scalar, staticText, truth, UNDEFINED, type Value } from './values.js';
 
 /** The built-in functions and constants of the numeric subset. */
 
@@ -62,6 +63,7 @@ export function callNative(context: Context, name: string, args: readonly Value[
   if (predicate && first.kind === 'scalar' && !first.operand.isBoolean) {
     return scalar(classify(context, predicate[1] ?? predicate[2], first.operand));
   }
+  if (name === 'Array.isArray' && first.kind !== 'unusable') return truth(isList(context, first));
   if (name === 'Number') return scalar(numberOf(context, first));
   if (name === 'Boolean') return scalar(testOf(context, first));
   if (name === 'gangwork.checkIndex') {

@@ -7,6 +7,7 @@ import { call } from './calls.js';
 import type { Context } from './context.js';
 import { nativeMember } from './intrinsics.js';
 import { numberOf } from './operators.js';
+import { callTupleMethod, TUPLE_METHODS } from './tuple-methods.js';
 import { describe, scalar, staticText, UNDEFINED, type Indexable, type Value } from './values.js';
 
 const MAX_LISTED_ITEMS = 256;
@@ -76,9 +77,16 @@ function isCollection({ walk }: Context, value: Value): boolean {
   );
 }
 
+export function isList({ walk }: Context, value: Value): boolean {
+  if (value.kind === 'tuple') return true;
+  const isCaptured = value.kind === 'captured' || (value.kind === 'indexable' && value.role === 'table');
+  return isCaptured && Array.isArray(walk.values[value.input!]);
+}
+
 export function readMember(context: Context, owner: Value, key: Value): Value {
   if (owner.kind === 'unusable') throw new Unsupported(`it uses ${owner.reason}`);
   const name = staticText(key);
+  if (name && TUPLE_METHODS.includes(name) && isList(context, owner)) return { kind: 'method', owner, name };
   if (owner.kind === 'indexable') {
     if (name === undefined) return load(context, owner, key);
     const isLength = name === 'length' || (name === 'size' && owner.role === 'cells');
@@ -137,5 +145,9 @@ function callMethod(context: Context, owner: Indexable, name: string, args: read
 
 /** `owner.name(...args)`. A method cannot be called apart from its owner. */
 export function callMember(context: Context, member: Value, args: readonly Value[]): Value {
-  return member.kind === 'method' ? callMethod(context, member.owner, member.name, args) : call(context, member, args);
+  if (member.kind !== 'method') return call(context, member, args);
+  const { owner, name } = member;
+  return TUPLE_METHODS.includes(name) && isList(context, owner)
+    ? callTupleMethod(context, owner, itemsOf(context, owner), name, args)
+    : callMethod(context, owner as Indexable, name, args);
 }

@@ -17,7 +17,7 @@ export type Value =
   | { readonly kind: 'function'; readonly node: ES.Function; readonly frame: Frame }
   | Indexable
   | { readonly kind: 'native'; readonly name: string }
-  | { readonly kind: 'method'; readonly owner: Indexable; readonly name: string }
+  | { readonly kind: 'method'; readonly owner: Value; readonly name: string }
   /** Harmless unless it is used. */
   | { readonly kind: 'unusable'; readonly reason: string };
 

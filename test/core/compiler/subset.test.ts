@@ -115,7 +115,7 @@ describe('what runs as JavaScript, and why', () => {
     [/object of a class/, (x) => sum(point) + x],
     [/`new`|a class/, (x) => new Point().x + x],
     [/parseInt/, (x) => parseInt(x)],
-    [/`map` of an array/, (x) => [x].map((y) => y + 1)[0]],
+    [/`filter` of an array/, (x) => [x].filter(() => true)[0]],
     [/regular expression/, (x) => +/1/.test(x)],
     [/TryStatement/, (x) => { try { return x; } catch { return 0; } }],
     [/length is not written as a number/, (x) => new Float64Array(x + 7).length],
@@ -272,4 +272,36 @@ test('an error thrown by compiled code keeps its text as text', async () => {
     name: 'TypeError',
     message: `${text}0.5`,
   });
+});
+
+describe('array methods on short lists', () => {
+  const weights = [0.5, -2, 3];
+  const steps = [(x) => x + 1, (x) => x * 3];
+  test.each([
+    (x) => [x, 2, x * x].map((y, k) => y * k + 1).reduce((a, b) => 2 * a - b),
+    (x, i) => [x, i, 7].slice(1).reduce((total, y, k, all) => total * 3 + y * k + all.length, x),
+    (x, i) => [x, i, 7, 9].slice(-3, -1).with(-1, x / 2)[1] + [x].slice(2).length,
+    (x) => weights.reduce((total, weight) => total * x + weight, 0) + weights.map((w) => -w)[1],
+    (x) => steps.reduce((y, step) => step(y), x),
+    (x, i) => {
+      let total = 0;
+      [x, i].forEach((y, k) => void (total = total * 5 + y + k));
+      return total;
+    },
+    (x) => +Array.isArray([x]) + 2 * Array.isArray(x) + 4 * Array.isArray({ x }) + 8 * Array.isArray(weights),
+  ])('%s compiles', (fn) => expectCompiled(fn));
+
+  test('a position that is known only at run time is left to JavaScript', async () => {
+    const fn = (x, i) => [x, 1, 2].slice(i % 3)[0];
+    expect(passOf(fn).reason).toMatch(/gives `slice` a number that is not a constant/);
+    expect(await mapped(fn, 'auto')).toEqual(XS.map(fn));
+  });
+});
+
+test('code compiled for one function under two names is not reused for two functions', async () => {
+  const scaling = (by) => (x) => x * by;
+  const both = (first, second) => (x) => first(x) + 100 * second(x);
+  const twice = scaling(2);
+  await expectCompiled(both(twice, twice));
+  await expectCompiled(both(scaling(3), scaling(5)));
 });
