@@ -70,5 +70,5 @@ export { slice } from './views/slice.js';
 export { strided } from './views/strided.js';
 export { tiles } from './views/tiles.js';
 export { transform } from './views/transform.js';
-export { transpose } from './views/transpose.js';
+export { transposed } from './views/transposed.js';
 export { zipped } from './views/zipped.js';

@@ -403,6 +403,7 @@ function innerCollection(outer: Access, index: number[], { shape }: Form, path: 
     element: inner,
     readOnly,
     isRun,
+    flattened: undefined,
     read: libraryKernel(
       { form },
       ({ form }) =>

@@ -190,6 +190,7 @@ function packedAccess(flat: Access, outer: List, { rank, tables, startOf, shapeO
     shape: outer,
     element: { rank, inner: element, readOnly: undefined, isRun: true },
     tables,
+    flattened: flat,
     read: libraryKernel(
       variables,
       ({ read, write, startOf, shapeOf, groupAt, place, form }) =>

@@ -48,6 +48,7 @@ export function groupedAccess(source: Access, offsets: Storage, isRun: boolean):
     shape: [offsets.size - 1],
     element: { rank: 1, inner: source.element, readOnly: source.readOnly, isRun },
     tables: [...source.tables, offsets],
+    flattened: undefined,
     read: libraryKernel(variables, ({ read, write, offsets, form }) => (i: number) => {
       const start = offsets.at(i);
       return form(
@@ -231,6 +232,8 @@ export async function nestedArray(
       shape: [size],
       order: undefined,
     });
-    return new Nested(tables.reduceRight((inner, offsets) => groupedAccess(inner, offsets, true), flat));
+    return new Nested(
+      tables.reduceRight((inner, offsets) => ({ ...groupedAccess(inner, offsets, true), flattened: inner }), flat),
+    );
   });
 }

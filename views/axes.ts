@@ -19,7 +19,13 @@ export function sourceOf(collection: unknown, view: string): Access {
   }
   const access = accessOf(collection);
   requireUsable(access);
-  return { ...access, name: `${view}(${access.name})`, isRun: false, layers: (access.layers ?? 0) + 1 };
+  return {
+    ...access,
+    name: `${view}(${access.name})`,
+    isRun: false,
+    flattened: undefined,
+    layers: (access.layers ?? 0) + 1,
+  };
 }
 
 export function requireWithinLimits(access: Access): Access {

@@ -1,8 +1,6 @@
 import { isNesting, type Access, type Form, type Nesting, type Read } from '../containers/access.js';
-import type { Collection, View } from '../containers/collection.js';
-import { denseAccess } from '../containers/dense.js';
-import type { StoredType } from '../containers/element.js';
-import { groupedAccess, groupFinder, Nested, offsetsOf } from '../containers/nested.js';
+import { accessOf, type Collection, type View } from '../containers/collection.js';
+import { groupFinder, offsetsOf } from '../containers/nested.js';
 import { sizeOf } from '../containers/shape.js';
 import { checkIndex } from '../core/capture/access-checks.js';
 import { libraryKernel, literal } from '../core/capture/kernel.js';
@@ -15,20 +13,6 @@ type List = readonly number[];
 
 /** The inner collections of a ragged view are measured on the calling thread. */
 const MAX_RAGGED_COUNT = 2 ** 24;
-
-/** Packed inner collections lie end to end already, so only the offsets of the outermost level are dropped. */
-function unpacked(source: Access, nesting: Nesting): Access {
-  const { name, storages, tables, layers } = source;
-  let [leaf, levels] = [nesting.inner, 0];
-  for (; isNesting(leaf); leaf = leaf.inner) levels++;
-  const flat = denseAccess(name, {
-    type: leaf as StoredType,
-    fields: storages,
-    shape: [storages[0].size],
-    order: undefined,
-  });
-  return { ...tables.slice(0, levels).reduce((inner, offsets) => groupedAccess(inner, offsets, true), flat), layers };
-}
 
 /** Where the inner collections lie, if they are put end to end. The functions are kernels. */
 interface Layout {
@@ -119,5 +103,6 @@ export function flatten(collection: Collection<unknown>): View<unknown, number> 
   const source = flatSourceOf(collection, 'flatten');
   const { element } = source;
   if (!isNesting(element)) return viewOf(source);
-  return viewOf(collection instanceof Nested && element.isRun ? unpacked(source, element) : joined(source, element));
+  const { flattened } = accessOf(collection);
+  return viewOf(flattened ? { ...flattened, name: source.name, layers: source.layers } : joined(source, element));
 }

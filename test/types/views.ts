@@ -26,7 +26,7 @@ import {
   strided,
   tiles,
   transform,
-  transpose,
+  transposed,
   zipped,
 } from 'gangwork';
 import type { Collection, DistArray, Filtered, MultiArray, View } from 'gangwork';
@@ -66,7 +66,7 @@ is<number>()(
 );
 
 is<View<string, number>>()(readOnly(reverse(slice(words, { end: -1 }))));
-is<Grid<string>>()(transpose(reshape(words, [1, 2])));
+is<Grid<string>>()(transposed(reshape(words, [1, 2])));
 is<View<Collection<string, number>, number>>()(balanced(words, { parts: 2 }));
 is<View<Collection<string, number>, number>>()(native(words));
 is<number[][]>()(await native(grid).toArray());

@@ -27,7 +27,7 @@ import {
   strided,
   tiles,
   transform,
-  transpose,
+  transposed,
   vector,
   zipped,
 } from 'gangwork';
@@ -67,7 +67,7 @@ test.each([
   ['SHAPE', /an entry for each axis of \[10\]/, (xs) => tiles(xs, { shape: [2, 2] })],
   ['SHAPE', /different axes, from 0 to 0/, (xs) => reverse(xs, { axes: [1] })],
   ['SHAPE', /different axes/, (xs) => reverse(xs, { axes: [0, 0] })],
-  ['SHAPE', /each of the 2 axes once/, (xs) => transpose(reshape(xs, [2, 5]), [0, 0])],
+  ['SHAPE', /each of the 2 axes once/, (xs) => transposed(reshape(xs, [2, 5]), [0, 0])],
   ['SHAPE', /rows needs two axes/, (xs) => rows(xs)],
   ['SHAPE', /columns needs two axes/, (xs) => columns(xs)],
   ['SHAPE', /\[10\] and \[9\]/, (xs) => zipped(xs, counting(9))],

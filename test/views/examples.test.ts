@@ -34,7 +34,7 @@ import {
   strided,
   tiles,
   transform,
-  transpose,
+  transposed,
   zipped,
 } from 'gangwork';
 import { beforeAll, describe, expect, test } from 'vitest';
@@ -112,7 +112,7 @@ test.each(EXAMPLES)('%s: on the caller, as an input, in a kernel and in a task',
 
 test('a matrix of an array, and its transpose', async () => {
   const grid = reshape(await digits(), [2, 5]);
-  expect([await grid.get([1, 2]), await transpose(grid).get([2, 1]), transpose(grid).shape]).toEqual([7, 7, [5, 2]]);
+  expect([await grid.get([1, 2]), await transposed(grid).get([2, 1]), transposed(grid).shape]).toEqual([7, 7, [5, 2]]);
 });
 
 describe('multigrid restriction', () => {
@@ -157,7 +157,7 @@ test('a view allocates nothing, and neither does a sum through it', async () => 
     flatten(overlap(xs, { left: 1 })),
     flatten(blockCyclic(xs, { block: 5, parts: 4 })),
     flatten(balanced(xs, { parts: 4 })),
-    flatten(tiles(transpose(grid), { shape: 10 })),
+    flatten(tiles(transposed(grid), { shape: 10 })),
     flatten(columns(reshape(xs, [100, 1000]))),
     flatten(rows(grid)),
     flatten(native(grid)),
@@ -181,7 +181,7 @@ test('a loop through affine views, or over packed rows, vectorises', async () =>
 });
 
 test('scans and stencils take views', async () => {
-  const view = transpose(reshape(await digits(), [2, 5]));
+  const view = transposed(reshape(await digits(), [2, 5]));
   expect(await (await run(scan(add), [view], compiled)).toArray()).toEqual([0, 5, 6, 12, 14, 21, 24, 32, 36, 45]);
   const above = stencil((at) => at(-1, 0), { boundary: 'periodic' });
   expect(await (await run(above, [view], compiled)).toArray()).toEqual([4, 9, 0, 5, 1, 6, 2, 7, 3, 8]);
@@ -336,7 +336,7 @@ test("a banded matrix of the user's own works with other views and with skeleton
   });
   await banded.set([1, 2], 5);
   expect(await (await run(map(reduce(add)), [rows(banded)], compiled)).toArray()).toEqual([1, 6, 0, 1]);
-  await banded.assign(transpose(banded));
+  await banded.assign(transposed(banded));
   expect(await (await rows(banded).get(2)).toArray()).toEqual([0, 5, 2, -1]);
   await expect(banded.set([0, 3], 1)).rejects.toThrow('outside the band');
 });

@@ -25,7 +25,7 @@ import {
   strided,
   tiles,
   transform,
-  transpose,
+  transposed,
   zipped,
 } from 'gangwork';
 import { describe, beforeAll, expect, test } from 'vitest';
@@ -110,12 +110,12 @@ const STEPS = {
       seals: width.some(Boolean),
     };
   },
-  transpose({ view, model }, pick) {
+  transposed({ view, model }, pick) {
     const rest = range(model.shape.length);
     const axes = model.shape.map(() => rest.splice(pick(rest.length), 1)[0]);
     const source = (index) => index.map((_, axis) => index[axes.indexOf(axis)]);
     return {
-      view: transpose(view, axes),
+      view: transposed(view, axes),
       model: build(
         axes.map((axis) => model.shape[axis]),
         (index) => itemAt(model, source(index)),
