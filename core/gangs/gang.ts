@@ -7,8 +7,10 @@ import { currentContext, markBusyWith } from './context.js';
 import { Handle } from './handle.js';
 import type { Controls, Here, Members } from './here.js';
 import { newGangId, pathOf } from './identity.js';
+import { Launch } from './launch.js';
 import { CollectiveKind } from './mailbox.js';
 import { Member } from './member.js';
+import type { Program } from './programs.js';
 import { constructOn, locationsOf, requireId, spawnTask } from './spawn.js';
 import { traceClock, traceEvent } from './trace.js';
 
@@ -118,6 +120,13 @@ export class Gang implements Here {
 
   spawn<R>(members: Members, task: (here: Here) => R, controls: Controls<unknown> = {}): Promise<Awaited<R>[]> {
     return spawnTask(() => locationsOf(members, this.locations), task, controls, this.#member);
+  }
+
+  /** `spawn`, for the library's programs. Storage in `input` must stay pinned until this gang has stopped. */
+  launch<In, Out>(members: Members, program: Program<In, Out>, input: In): Promise<Out[]> {
+    const member = this.#member;
+    const context = { member, traffic: member.charter.id, run: member.charter.run, isHandler: false };
+    return new Launch(locationsOf(members, this.locations), program, input, { context, parent: member }).result;
   }
 
   construct<T extends object>(members: Members, create: (here: Here, self: Handle<T>) => T): Promise<Handle<T>> {

@@ -109,13 +109,17 @@ export class Job {
 
   /** What is captured from now on may read the storage that is in use so far, the job's inputs, but not write it. */
   protectInputs(): void {
-    const { modules } = this.captures;
     const inputs = [...this.pinned].map(({ allocation }) => allocation.id);
-    this.captures = new Snapshot('kernel', (shared) =>
-      shared instanceof Storage && inputs.includes(shared.allocation.id)
-        ? new Snapshot('kernel').take(inputCells(shared), 'an input')
-        : undefined,
-    );
+    this.substitute((storage) => (inputs.includes(storage.allocation.id) ? inputCells(storage) : undefined));
+  }
+
+  /** What is captured from now on finds in place of storage whatever `standInFor` gives, if anything. */
+  substitute(standInFor: (storage: Storage) => object | undefined): void {
+    const { modules } = this.captures;
+    this.captures = new Snapshot('kernel', (shared) => {
+      const standIn = shared instanceof Storage ? standInFor(shared) : undefined;
+      return standIn && new Snapshot('kernel').take(standIn, 'an input');
+    });
     this.captures.modules.push(...modules);
   }
 
