@@ -12,6 +12,13 @@ export {
   type TriangleCountOptions,
   type TriangleCountResult,
 } from './algorithms/graph/triangle-count.js';
+export { components, type ComponentsOptions, type ComponentsResult } from './algorithms/graph/components.js';
+export { kla, type KlaAlgorithm, type KlaOptions, type KlaResult, type KlaVertex } from './algorithms/graph/kla/kla.js';
+export {
+  shortestPaths,
+  type ShortestPathsOptions,
+  type ShortestPathsResult,
+} from './algorithms/graph/shortest-paths.js';
 export { par, type Par } from './algorithms/par.js';
 export { explain, type ExplainedPass, type Explanation } from './algorithms/skeletons/explain.js';
 export type { Input } from './algorithms/skeletons/inputs.js';

@@ -1,109 +1,81 @@
 import { arrayOn, type DistArray } from '../../containers/array.js';
-import { storagesOf } from '../../containers/graph/build.js';
 import { adjacencyOf, type Graph, type VertexId } from '../../containers/graph/graph.js';
-import { cellsOf, filling, type Pass } from '../../containers/graph/passes.js';
+import { cellsOf } from '../../containers/graph/passes.js';
 import { libraryKernel } from '../../core/capture/kernel.js';
 import type { CompiledKernel } from '../../core/compiler/compiled-kernel.js';
 import { failure, show } from '../../core/errors.js';
-import { forEachChunk, ownSpan } from '../../core/jobs/chunks.js';
 import { defineCrewProgram } from '../../core/jobs/crew.js';
-import { Job } from '../../core/jobs/job.js';
 import { requireRunOptions, type RunOptions } from '../../core/jobs/options.js';
-import type { PreparedKernel } from '../../core/jobs/prepared-kernel.js';
-import type { NumericCells } from '../../core/memory/cells.js';
-import type { Storage } from '../../core/memory/storage.js';
-import { BottomUp, planBottomUp, type BottomUpPlan } from './bottom-up.js';
+import type { Cells } from '../../core/memory/cells.js';
+import { BottomUp, planBottomUp, type BottomUpPlan, type Tree } from './bottom-up.js';
+import { allocateResult, requireVertex, runOnGraph } from './kla/graph-run.js';
 import type { Operators } from './kla/operators.js';
-import { compileOnIndices, planKla, requireK, type KlaPlan } from './kla/plan.js';
-import { Traversal } from './kla/traversal.js';
+import { Owner, type KlaCounts } from './kla/owner.js';
+import { compileOnIndices, launchKla, planKla, requireK, type KlaPlan } from './kla/plan.js';
+import { joinReaches, measureReach, measuring, type Measure } from './kla/reach.js';
+import { traverse } from './kla/traversal.js';
 
 export interface BfsOptions extends RunOptions {
   /** How many levels a superstep may advance: 1 or more, `Infinity`, or `'auto'`, the default. Depths do not depend on it. */
   k?: number | 'auto';
+  /** Keeps heavy levels from running bottom-up. */
+  topDown?: boolean;
 }
 
-export interface BfsResult {
+export interface BfsResult extends KlaCounts {
   /** For each vertex index, the fewest edges from the source, or -1 if there is no path. */
   depth: DistArray<number>;
+  /** The index of the vertex before it on such a path, or -1. The source is its own parent. */
+  parent: DistArray<number>;
   /** The vertices that have a depth, the source included. */
   reached: number;
   maxDepth: number;
   sumDepths: number;
-  /** The supersteps that set a depth. */
-  supersteps: number;
-  /** How many of them ran bottom-up. */
+  /** How many of the supersteps ran bottom-up. */
   bottomUpSteps: number;
-  /** How often a depth was replaced by a smaller one: the price of a k above 1. */
-  repeatedVisits: number;
 }
 
-function bfsOperators(depths: Storage): Operators {
-  const variables = { depth: cellsOf(depths) };
+function bfsOperators(tree: Tree, source: number): Operators {
+  const variables = { depth: cellsOf(tree.depth), parent: cellsOf(tree.parent), source };
   return {
-    payload: 'i32',
-    vertex: libraryKernel(variables, ({ depth }) => (v, visit) => {
-      visit(depth.atomicLoad(v) + 1);
+    initial: libraryKernel(variables, ({ depth, parent, source }) => (v: number) => {
+      const isSource = v === (source | 0);
+      depth.put(v, isSource ? 0 : -1);
+      parent.put(v, isSource ? v : -1);
     }),
-    neighbour: libraryKernel(variables, ({ depth }) => (u, offered) => {
+    vertex: libraryKernel(
+      variables,
+      ({ depth }) =>
+        (v, visit) =>
+          visit((depth.at(v) + 1) | 0),
+    ),
+    neighbour: libraryKernel(variables, ({ depth, parent }) => (v, offered, _weight, from) => {
       // Read as unsigned, the -1 of an unreached vertex is larger than any depth.
-      for (let known = depth.at(u); known >>> 0 > offered; known = depth.atomicLoad(u)) {
-        if (depth.atomicCompareExchange(u, known, offered) === known) return known < 0 ? 1 : 2;
-      }
-      return 0;
-    }),
-    superseded: libraryKernel(variables, ({ depth }) => (v: number, received: number) => {
-      return depth.atomicLoad(v) < received;
+      if (depth.at(v) >>> 0 <= offered) return false;
+      depth.put(v, offered);
+      parent.put(v, from);
+      return true;
     }),
   };
 }
 
-type Summary = [reached: number, maxDepth: number, sumDepths: number];
-type Summarise = (start: number, end: number) => Summary;
-
-function summarising(depths: Storage): Summarise {
-  return libraryKernel({ depth: cellsOf(depths) }, ({ depth }) => (start, end) => {
-    let [unreached, deepest, sum] = [0, 0, 0];
-    for (let v = start; v < end; v++) {
-      const level = depth.at(v);
-      unreached = (unreached - (level >> 31)) | 0;
-      deepest = Math.max(deepest, level);
-      sum += level;
-    }
-    return [end - start - unreached, deepest, sum + unreached];
-  });
-}
-
-function joinSummaries(a: Summary, b: Summary): Summary {
-  return [a[0] + b[0], Math.max(a[1], b[1]), a[2] + b[2]];
-}
-
 interface BfsPlan {
-  readonly source: number;
-  readonly depth: Storage;
   readonly kla: KlaPlan;
+  readonly startArcs: number;
   readonly bottomUp: BottomUpPlan | undefined;
-  readonly kernels: { readonly reset: CompiledKernel<Pass>; readonly summarise: CompiledKernel<Summarise> };
+  readonly measure: CompiledKernel<Measure>;
 }
 
-const GRAIN = 2 ** 16;
-const OPERATIONS_PER_ARC = 8;
-
-const searching = defineCrewProgram('bfs', async (here, plan: BfsPlan): Promise<Omit<BfsResult, 'depth'>> => {
-  const { source, depth, kernels } = plan;
-  const span = ownSpan(here, depth.size);
-  await forEachChunk(here, span, GRAIN, kernels.reset.bind());
-  if (source >= span.start && source < span.end) (depth.cells() as NumericCells).put(source, 0);
-
-  const traversal = new Traversal(here, plan.kla);
-  const bottomUp = plan.bottomUp && new BottomUp(traversal, plan.bottomUp);
-  const counts = await traversal.run(bottomUp && ((k) => bottomUp.offer(k)));
-
-  const summarise = kernels.summarise.bind();
-  let summary: Summary = [0, 0, 0];
-  await forEachChunk(here, span, GRAIN, (start, end) => (summary = joinSummaries(summary, summarise(start, end))));
-  const [reached, maxDepth, sumDepths] = await here.allreduce(summary, joinSummaries);
-  return { reached, maxDepth, sumDepths, ...counts, bottomUpSteps: bottomUp?.steps ?? 0 };
-});
+const searching = defineCrewProgram('bfs', (here, plan: BfsPlan) =>
+  Owner.run(here, plan.kla, async (owner) => {
+    const bottomUp = plan.bottomUp && new BottomUp(owner, plan.bottomUp);
+    const counts = await traverse(owner, { startArcs: plan.startArcs, shortcut: bottomUp?.offer });
+    return {
+      counts: { ...counts, bottomUpSteps: bottomUp?.steps ?? 0 },
+      reach: await measureReach(owner, plan.measure),
+    };
+  }),
+);
 
 /**
  * Breadth-first search along the arcs of a graph, from the vertex whose id is `source`. Inside a gang, it runs on
@@ -113,23 +85,24 @@ const searching = defineCrewProgram('bfs', async (here, plan: BfsPlan): Promise<
  */
 export async function bfs(graph: Graph, source: VertexId, options: BfsOptions = {}): Promise<BfsResult> {
   const adjacency = adjacencyOf(graph);
-  requireRunOptions(options, 'bfs', ['k']);
-  const k = requireK(options.k === undefined ? 'auto' : options.k);
-  const index = graph.indexOf(source);
-  if (index < 0) throw failure('ARGUMENT', `the source ${show(source)} is not a vertex of the graph`);
+  requireRunOptions(options, 'bfs', ['k', 'topDown']);
+  const { k: givenK = 'auto', topDown = false } = options;
+  const k = requireK(givenK);
+  if (typeof topDown !== 'boolean') throw failure('ARGUMENT', `topDown must be true or false, not ${show(topDown)}`);
+  const index = requireVertex(graph, source, 'source');
 
-  return await Job.run(options, async (job) => {
-    for (const storage of storagesOf(adjacency)) job.use(storage);
-    const depth = job.keep(await job.allocate('i32', graph.vertices));
-    const kla = await planKla(job, adjacency.outgoing, bfsOperators(depth), index, k);
-    const bottomUp = k === 1 || k === 'auto' ? await planBottomUp(job, adjacency, depth, kla.workspace) : undefined;
-    const kernels = {
-      reset: compileOnIndices(job, filling(depth, -1), 2),
-      summarise: compileOnIndices(job, summarising(depth), 2),
-    };
-    const all = Object.values({ ...kernels, ...kla.kernels, ...bottomUp?.kernels }) as PreparedKernel<unknown>[];
-    const work = graph.vertices + OPERATIONS_PER_ARC * kla.arcs;
-    const [counts] = await job.launch(searching, { source: index, depth, kla, bottomUp, kernels }, all, work);
-    return { depth: arrayOn<number>(depth), ...counts };
+  return await runOnGraph(adjacency, options, async (job) => {
+    const depth = await allocateResult(job, adjacency, 'i32');
+    const tree = { depth, parent: await allocateResult(job, adjacency, 'i32') };
+    const kla = await planKla(job, adjacency, { operators: bfsOperators(tree, index), k, start: [index] });
+    const mayGoUp = !topDown && (k === 1 || k === 'auto');
+    const bottomUp = mayGoUp ? await planBottomUp(job, adjacency, tree, kla.workspace) : undefined;
+    const measure = compileOnIndices(job, measuring(depth), 2);
+    const offsets = adjacency.outgoing.offsets.cells() as Cells;
+    const plan = { kla, startArcs: offsets.at(index + 1) - offsets.at(index), bottomUp, measure };
+    const members = await launchKla(job, searching, plan, bottomUp?.kernels, { measure });
+    const [reached, maxDepth, sumDepths] = members.map(({ reach }) => reach).reduce(joinReaches);
+    const arrays = { depth: arrayOn<number>(depth), parent: arrayOn<number>(tree.parent) };
+    return { ...arrays, reached, maxDepth, sumDepths, ...members[0].counts };
   });
 }

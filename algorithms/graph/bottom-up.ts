@@ -2,12 +2,16 @@ import type { Adjacency } from '../../containers/graph/build.js';
 import { cellsOf } from '../../containers/graph/passes.js';
 import { libraryKernel } from '../../core/capture/kernel.js';
 import type { CompiledKernel } from '../../core/compiler/compiled-kernel.js';
+import type { RangeKernel } from '../../core/jobs/chunks.js';
 import type { Job } from '../../core/jobs/job.js';
+import type { NumericCells } from '../../core/memory/cells.js';
 import type { Storage } from '../../core/memory/storage.js';
 import type { Tally } from './kla/adaptive-k.js';
+import { enlisting, type Choose, type Enlist } from './kla/frontier.js';
+import type { Owner } from './kla/owner.js';
 import { compileOnIndices } from './kla/plan.js';
-import { enlisting, type Enlist, type Workspace } from './kla/spread.js';
-import type { Traversal } from './kla/traversal.js';
+import type { Advance, Shortcut } from './kla/traversal.js';
+import { LINE, type Workspace } from './kla/workspace.js';
 
 /**
  * Direction-optimising search (Beamer, Asanović and Patterson, SC 2012). When the frontier is heavy, each unvisited
@@ -23,8 +27,15 @@ type Search = (
   level: number,
 ) => [found: number, arcs: number];
 
+export interface Tree {
+  readonly depth: Storage;
+  readonly parent: Storage;
+}
+
 export interface BottomUpPlan {
   readonly words: number;
+  /** Two counters that hand out words, and take turns. */
+  readonly cursors: Storage;
   readonly kernels: {
     readonly mark: CompiledKernel<Mark>;
     readonly search: CompiledKernel<Search>;
@@ -42,17 +53,19 @@ const GRAIN_WORDS = 2 ** 9;
 export async function planBottomUp(
   job: Job,
   adjacency: Adjacency,
-  depth: Storage,
+  tree: Tree,
   workspace: Workspace,
 ): Promise<BottomUpPlan> {
-  const words = Math.ceil(depth.size / 32);
+  const words = Math.ceil(tree.depth.size / 32);
+  const cursors = await job.allocate('i32', 2 * LINE);
+  cursors.put(0, 0);
   const bitmaps = { frontiers: await job.allocate('i32', 2 * words), unvisited: await job.allocate('i32', words) };
   const kernels = {
-    mark: compileOnIndices(job, marking(adjacency, depth, bitmaps), 3),
-    search: compileOnIndices(job, searching(adjacency, depth, bitmaps), 5),
-    enlist: compileOnIndices(job, enlisting(bitmaps.frontiers, words, workspace), 4),
+    mark: compileOnIndices(job, marking(adjacency, tree.depth, bitmaps), 3),
+    search: compileOnIndices(job, searching(adjacency, tree, bitmaps), 5),
+    enlist: compileOnIndices(job, enlisting(workspace, choosingFrom(bitmaps, words)), 5),
   };
-  return { words, kernels };
+  return { words, cursors, kernels };
 }
 
 interface Bitmaps {
@@ -88,19 +101,20 @@ function marking(adjacency: Adjacency, depths: Storage, bitmaps: Bitmaps): Mark 
   );
 }
 
-function searching({ outgoing, incoming, busiest }: Adjacency, depth: Storage, bitmaps: Bitmaps): Search {
+function searching({ outgoing, incoming, busiest }: Adjacency, { depth, parent }: Tree, bitmaps: Bitmaps): Search {
   const variables = {
     outOffsets: cellsOf(outgoing.offsets),
     offsets: cellsOf(incoming.offsets),
     sources: cellsOf(incoming.targets),
     busiest: cellsOf(busiest),
     depth: cellsOf(depth),
+    parent: cellsOf(parent),
     frontiers: cellsOf(bitmaps.frontiers),
     unvisited: cellsOf(bitmaps.unvisited),
   };
   return libraryKernel(
     variables,
-    ({ outOffsets, offsets, sources, busiest, depth, frontiers, unvisited }): Search =>
+    ({ outOffsets, offsets, sources, busiest, depth, parent, frontiers, unvisited }): Search =>
       (startWord, endWord, frontier, next, level) => {
         const inFrontier = (v: number): number => (frontiers.at(frontier + (v >>> 5)) >> v) & 1;
         let [count, arcs] = [0, 0];
@@ -115,10 +129,12 @@ function searching({ outgoing, incoming, busiest }: Adjacency, depth: Storage, b
           forEachOf(candidates, (v) => {
             found |= inFrontier(busiest.at(v)) << v;
           });
+          forEachOf(found, (v) => parent.put(v, busiest.at(v)));
           forEachOf(candidates & ~found, (v) => {
             const end = offsets.at(v + 1);
             for (let arc = offsets.at(v); arc < end; arc++) {
               if (inFrontier(sources.at(arc)) === 0) continue;
+              parent.put(v, sources.at(arc));
               found |= 1 << v;
               break;
             }
@@ -136,55 +152,83 @@ function searching({ outgoing, incoming, busiest }: Adjacency, depth: Storage, b
   );
 }
 
-/** One member's part in the bottom-up steps of a traversal. */
+function choosingFrom({ frontiers }: Bitmaps, words: number): Choose {
+  return libraryKernel({ frontiers: cellsOf(frontiers), words }, ({ frontiers, words }): Choose => (word, activate) => {
+    const first = (word < words ? word : word - words) << 5;
+    for (let left = frontiers.at(word); left !== 0; left &= left - 1)
+      activate(first | (31 - Math.clz32(left & ~(left - 1))));
+  });
+}
+
+/** One member's part in the bottom-up steps of a traversal. They read the depths and rows of other members' vertices. */
 export class BottomUp {
   steps = 0;
-  /** The first word of the frontier's bitmap; undefined while the frontier is in the traversal's queue. */
+  /** The first word of the frontier's bitmap; undefined while the frontier is in the owners' lists. */
   private frontier: number | undefined;
+  private phase = 0;
 
   constructor(
-    private readonly traversal: Traversal,
+    private readonly owner: Owner,
     private readonly plan: BottomUpPlan,
   ) {}
 
-  /** The traversal's shortcut. */
-  offer(k: number): Promise<Tally | undefined> | undefined {
-    const { frontierArcs, unexploredArcs } = this.traversal;
+  readonly offer: Shortcut = (advance) => {
+    const unexploredArcs = this.owner.plan.arcs - this.owner.scanned;
     const least = this.plan.words * (this.frontier === undefined ? ARCS_TO_START : ARCS_TO_CONTINUE);
-    if (k === 1 && frontierArcs > Math.max(least, HEAVY_FRACTION * unexploredArcs)) return this.step();
+    if (advance.k === 1 && advance.frontierArcs > Math.max(least, HEAVY_FRACTION * unexploredArcs))
+      return this.step(advance);
     return this.frontier === undefined ? undefined : this.leave(this.frontier);
+  };
+
+  /** Hands out the words to whichever member is free. The members must meet between two calls. */
+  private async shareOut(visit: RangeKernel): Promise<void> {
+    const { here } = this.owner;
+    const { words } = this.plan;
+    const cursors = this.plan.cursors.cells() as NumericCells;
+    const cursor = (this.phase++ % 2) * LINE;
+    // Nobody has used the other since the last meeting, and nobody will until after the next.
+    if (here.id === 0) cursors.put(LINE - cursor, 0);
+    for (let start; (start = cursors.atomicAdd(cursor, GRAIN_WORDS)) < words;) {
+      const pause = here.breathe();
+      if (pause) await pause;
+      visit(start, Math.min(words, start + GRAIN_WORDS));
+    }
   }
 
-  private async enter(): Promise<number> {
-    const { traversal, plan } = this;
+  private async enter(level: number): Promise<number> {
+    const { owner, plan } = this;
     const mark = plan.kernels.mark.bind();
-    await traversal.dismissFrontier();
-    await traversal.shareOut(plan.words, GRAIN_WORDS, (start, end) => mark(start, end, traversal.completedHops));
-    await traversal.meet();
+    owner.dismissFrontier();
+    // At the start, no fence has yet shown that the others have set their depths.
+    if (level === 0) await owner.here.barrier();
+    await this.shareOut((start, end) => mark(start, end, level));
+    await owner.here.barrier();
     return 0;
   }
 
-  private async step(): Promise<Tally> {
-    const { traversal, plan } = this;
-    const frontier = this.frontier ?? (await this.enter());
+  private async step({ completedHops, frontierArcs }: Advance): Promise<Tally> {
+    const { owner, plan } = this;
+    const frontier = this.frontier ?? (await this.enter(completedHops));
     const next = plan.words - frontier;
     const search = plan.kernels.search.bind();
-    const totals = [1, 0, 0];
-    await traversal.shareOut(plan.words, GRAIN_WORDS, (start, end) => {
-      const [found, arcs] = search(start, end, frontier, next, traversal.completedHops + 1);
-      totals[1] += found;
-      totals[2] += arcs;
-    });
-    const [completedHops, queued, queuedArcs] = await traversal.meet(totals);
+    let own = [0, 0];
+    await this.shareOut((start, end) => (own = addPairs(own, search(start, end, frontier, next, completedHops + 1))));
+    const [found, postponedArcs] = await owner.here.allreduce(own, addPairs);
     this.frontier = next;
-    if (queued > 0) this.steps++;
+    if (found > 0) this.steps++;
     // Hubs go uncounted here, so any vertex is taken for one, which keeps an adaptive k at 1.
-    const scanned = traversal.frontierArcs;
-    return { completedHops, scanned, activations: queued, repeats: 0, queued, queuedArcs, hubs: queued };
+    const counts = { activations: found, postponed: found, hubs: found, repeats: 0 };
+    return owner.record({ ...counts, earliest: 1, scanned: frontierArcs, postponedArcs, isFinished: false });
   }
 
   private async leave(frontier: number): Promise<undefined> {
+    const { owner, plan } = this;
     this.frontier = undefined;
-    await this.traversal.restoreFrontier(this.plan.kernels.enlist.bind(), frontier, this.plan.words);
+    const words = { start: frontier + (owner.span.start >> 5), end: frontier + Math.ceil(owner.span.end / 32) };
+    await owner.enlist(plan.kernels.enlist.bind(), words);
   }
+}
+
+function addPairs(a: number[], b: number[]): number[] {
+  return [a[0] + b[0], a[1] + b[1]];
 }

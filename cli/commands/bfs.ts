@@ -6,7 +6,8 @@ export const bfsCommand: GraphCommand = {
   reads: ['source', 'k'],
   async run(graph, { k }, nextSource) {
     const source = nextSource();
-    const { depth, ...counts } = await bfs(graph, source, { k });
+    const { depth, parent, ...counts } = await bfs(graph, source, { k });
+    parent.dispose();
     const { reached, maxDepth, sumDepths, supersteps, bottomUpSteps, repeatedVisits } = counts;
     return {
       fields: { source, ...counts },

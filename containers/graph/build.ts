@@ -4,6 +4,8 @@ import type { Job } from '../../core/jobs/job.js';
 import type { Storage } from '../../core/memory/storage.js';
 import { memoryLimit } from '../../core/runtime/settings.js';
 import { arcsOfRows, bothWays, MAX_ARCS, reversed, type Arcs, type Rows } from './arcs.js';
+import type { HubPolicy } from './hubs.js';
+import type { Placing } from '../../core/memory/heap.js';
 import { accumulate, cellsOf, filling, runPass, type Pass } from './passes.js';
 import { sortingRows } from './sort-rows.js';
 import { misfitsOf, weightTypeFor, type WeightType } from './weights.js';
@@ -15,6 +17,8 @@ export interface Adjacency {
   readonly incoming: Rows;
   /** Each vertex's in-neighbour of the highest out-degree, or -1: the one that a search is likely to reach first. */
   readonly busiest: Storage;
+  readonly placing?: Placing;
+  readonly hubs?: HubPolicy;
 }
 
 const OPERATIONS_PER_ARC = 16;

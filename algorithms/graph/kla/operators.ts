@@ -1,16 +1,14 @@
-import type { NumberType } from '../../../core/memory/element-types.js';
-
-/** What a visit did to its target: nothing (0), activated it for the first time (1), or activated it again (2). */
-export type Activation = 0 | 1 | 2;
-
-/** An algorithm, as kernels that the engine's loop inlines. */
+/**
+ * An algorithm, as kernels that the engine's loop inlines. Each is called only on the member that owns the vertex, and
+ * may touch the state of no other vertex. So none needs an atomic, or shared memory.
+ */
 export interface Operators {
-  /** The element type that holds any payload. */
-  readonly payload: NumberType;
-  /** Processes an active vertex. `visit` sends a payload to each of its neighbours. */
-  readonly vertex: (vertex: number, visit: (payload: number) => void) => void;
-  /** Applies a payload to a neighbour. It runs at the visitor, so it must update atomically, and be idempotent. */
-  readonly neighbour: (vertex: number, payload: number) => Activation;
-  /** Whether a later visit has overtaken the one that brought this payload, and has taken over its work. */
-  readonly superseded?: (vertex: number, payload: number) => boolean;
+  /** Sets a vertex's state, before anything is visited. */
+  readonly initial?: (vertex: number) => void;
+  /** Processes an active vertex. `visit`, called at most once, sends a payload to each of its neighbours. */
+  readonly vertex: (vertex: number, visit: (payload: number) => void, finish: () => void) => void;
+  /** Applies a payload to the target of an arc, and says whether that activates it. */
+  readonly neighbour: (vertex: number, payload: number, weight: number, from: number, finish: () => void) => boolean;
+  /** For a traversal in order of priority: the bucket that an activated vertex waits for. It never rises. */
+  readonly bucketOf?: (vertex: number) => number;
 }

@@ -1,14 +1,18 @@
 import type { Rows } from '../../../containers/graph/arcs.js';
-import { cellsOf, filling, type Pass } from '../../../containers/graph/passes.js';
+import type { Adjacency } from '../../../containers/graph/build.js';
+import { findHubs, ownerBounds, type HubLayout } from '../../../containers/graph/hubs.js';
+import { cellsOf, type Pass } from '../../../containers/graph/passes.js';
 import { libraryKernel } from '../../../core/capture/kernel.js';
 import type { CompiledKernel } from '../../../core/compiler/compiled-kernel.js';
 import { failure, show } from '../../../core/errors.js';
+import type { CrewProgram } from '../../../core/jobs/crew.js';
 import type { Job } from '../../../core/jobs/job.js';
 import type { PreparedKernel } from '../../../core/jobs/prepared-kernel.js';
-import type { Cells } from '../../../core/memory/cells.js';
 import { HUB_DEGREE } from './adaptive-k.js';
+import { admitting, enlisting, resetting, type Admit, type Choose, type Enlist } from './frontier.js';
 import type { Operators } from './operators.js';
-import { SPREAD_ARGUMENTS, spreading, type Spread, type Workspace } from './spread.js';
+import { working, type Work } from './work.js';
+import { allocateWorkspace, type Workspace } from './workspace.js';
 
 /** How many visits in a row may follow one another between two fences. */
 export type K = number | 'auto';
@@ -16,26 +20,35 @@ export type K = number | 'auto';
 export interface KlaPlan {
   readonly k: K;
   readonly workspace: Workspace;
-  readonly ringSize: number;
-  /** The arcs of the graph, and those of the one vertex that is active at first. */
   readonly arcs: number;
-  readonly sourceArcs: number;
+  /** How many vertices are listed as active at first; undefined if all are. */
+  readonly starts: number | undefined;
+  /** Undefined if every vertex has its arcs with it. */
+  readonly hubs: HubLayout | undefined;
+  /** Roughly, the operations in all. */
+  readonly work: number;
   readonly reportsProgress: boolean;
   readonly kernels: {
-    readonly spread: CompiledKernel<Spread>;
-    readonly clear: CompiledKernel<Pass>;
-    readonly dismiss: CompiledKernel<Pass>;
+    readonly reset: CompiledKernel<Pass>;
+    readonly start: CompiledKernel<Enlist>;
+    readonly admit: CompiledKernel<Admit>;
+    readonly work: CompiledKernel<Work>;
+    readonly visitFromHub?: CompiledKernel<Work>;
   };
 }
 
-/** Counters lie this far apart, each on a cache line of its own. */
-export const COUNTER_STRIDE = 32;
-/** A cursor and a frontier length for even phases, and the same for odd ones. A cursor for each member follows. */
-export const SHARED_COUNTERS = 4;
+export interface Traversing {
+  readonly operators: Operators;
+  readonly k: K;
+  /** The indices of the vertices that are active at first; undefined for all. */
+  readonly start: readonly number[] | undefined;
+  /** The arcs to follow, if not the graph's outgoing ones. */
+  readonly rows?: Rows;
+}
 
 /** Beyond any path's length or vertex's degree. */
-const UNBOUNDED = 2 ** 30;
-const SMALL_RING = 2 ** 16;
+export const UNBOUNDED = 2 ** 30;
+const OPERATIONS_PER_ARC = 8;
 
 export function requireK(k: unknown): K {
   if (k === 'auto') return k;
@@ -51,47 +64,50 @@ export function compileOnIndices<F extends (...indices: never[]) => unknown>(
   return job.compile(entry, Array<'index'>(count).fill('index'));
 }
 
-/** Room for all of a small graph, or twice a member's share of a large one. An adaptive k keeps supersteps small. */
-function ringSizeFor(k: K, vertices: number, members: number): number {
-  if (k === 1) return 1;
-  const share = k === 'auto' ? 0 : (2 * vertices) / members;
-  return 2 ** Math.ceil(Math.log2(Math.min(vertices, Math.max(SMALL_RING, share))));
-}
-
-/** Allocates and compiles what a traversal from `source` needs. */
-export async function planKla(job: Job, rows: Rows, operators: Operators, source: number, k: K): Promise<KlaPlan> {
-  const vertices = rows.offsets.size - 1;
-  const members = job.locations.length;
-  const ringSize = ringSizeFor(k, vertices, members);
-  const workspace = {
-    queue: await job.allocate('i32', 2 * vertices),
-    waiting: await job.allocate('u8', vertices),
-    counters: await job.allocate('u32', (SHARED_COUNTERS + members) * COUNTER_STRIDE),
-    ringVertices: await job.allocate('i32', members * ringSize),
-    ringPayloads: await job.allocate(operators.payload, members * ringSize),
-  };
-  workspace.counters.copyIn(new Uint32Array(workspace.counters.size));
-  workspace.queue.put(0, source);
-  const spread = spreading(operators, rows, workspace, ringSize, k === 'auto' ? HUB_DEGREE : UNBOUNDED);
-  const offsets = rows.offsets.cells() as Cells;
-  return {
-    k,
-    workspace,
-    ringSize,
-    arcs: rows.targets.size,
-    sourceArcs: offsets.at(source + 1) - offsets.at(source),
-    reportsProgress: !!job.options.onProgress,
-    kernels: {
-      spread: compileOnIndices(job, spread, SPREAD_ARGUMENTS),
-      clear: compileOnIndices(job, filling(workspace.waiting, 0), 2),
-      dismiss: compileOnIndices(job, dismissing(workspace), 2),
-    },
-  };
-}
-
-function dismissing(workspace: Workspace): Pass {
-  const variables = { queue: cellsOf(workspace.queue), waiting: cellsOf(workspace.waiting) };
-  return libraryKernel(variables, ({ queue, waiting }) => (start, end) => {
-    for (let i = start; i < end; i++) waiting.put(queue.at(i), 0);
+async function choosing(job: Job, start: readonly number[] | undefined): Promise<Choose> {
+  if (!start) return libraryKernel({}, (): Choose => (vertex, activate) => activate(vertex));
+  const indices = await job.allocate('i32', start.length);
+  indices.copyIn(start);
+  return libraryKernel({ indices: cellsOf(indices) }, ({ indices }): Choose => (i, activate) => {
+    activate(indices.at(i));
   });
+}
+
+/** Allocates and compiles what a traversal needs. The graph's storage must be in use by the job. */
+export async function planKla(job: Job, adjacency: Adjacency, traversing: Traversing): Promise<KlaPlan> {
+  const { operators, k, start, rows = adjacency.outgoing } = traversing;
+  const [vertices, arcs] = [rows.offsets.size - 1, rows.targets.size];
+  const hubs = await findHubs(job, rows, adjacency.hubs);
+  // Only a gang can spawn the gangs of hubs.
+  const work = hubs ? Infinity : vertices + OPERATIONS_PER_ARC * arcs;
+  const members = job.runsInPlace(work) ? 1 : job.locations.length;
+  const workspace = await allocateWorkspace(job, ownerBounds(adjacency, members));
+  const degrees = {
+    avoided: k === 'auto' ? HUB_DEGREE : UNBOUNDED,
+    spread: Math.min(UNBOUNDED, hubs?.policy.threshold ?? UNBOUNDED),
+  };
+  const kernels = {
+    reset: compileOnIndices(job, resetting(operators, workspace), 2),
+    start: compileOnIndices(job, enlisting(workspace, await choosing(job, start)), 5),
+    admit: compileOnIndices(job, admitting(workspace), 3),
+    work: compileOnIndices(job, working(operators, rows, workspace, degrees, false), 5),
+    ...(hubs && {
+      visitFromHub: job.compile(working(operators, rows, workspace, degrees, true), [
+        ...Array<'index'>(9).fill('index'),
+        'number',
+      ]),
+    }),
+  };
+  return { k, workspace, arcs, starts: start?.length, hubs, work, reportsProgress: !!job.options.onProgress, kernels };
+}
+
+/** Runs a program that traverses by `input.kla`. `others` hold the rest of the kernels in `input`. */
+export function launchKla<In extends { readonly kla: KlaPlan }, Out>(
+  job: Job,
+  program: CrewProgram<In, Out>,
+  input: In,
+  ...others: (object | undefined)[]
+): Promise<Out[]> {
+  const kernels = [input.kla.kernels, ...others].flatMap((group) => Object.values(group ?? {}) as unknown[]);
+  return job.launch(program, input, kernels as PreparedKernel<unknown>[], input.kla.work);
 }

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { adaptK, ARCS_PER_FENCE } from '../../../algorithms/graph/kla/adaptive-k.js';
+import { adaptK, HEAVY_LEVEL } from '../../../algorithms/graph/kla/adaptive-k.js';
 
 it.each([
   ['doubles with little waste', 8, { repeats: 9 }, 16],
@@ -7,12 +7,14 @@ it.each([
   ['halves with much waste', 8, { repeats: 21 }, 4],
   ['never falls below 1', 1, { repeats: 90 }, 1],
   ['stays once a hub is reached', 8, { hubs: 1 }, 8],
-  ['returns to 1 when the frontier grows fast', 8, { queuedArcs: 500 }, 1],
+  ['returns to 1 when the frontier grows fast', 2, { postponedArcs: 5000 }, 1],
 ])('an adaptive k %s', (_, k, tally, next) => {
-  expect(adaptK(k, { activations: 100, repeats: 0, hubs: 0, queuedArcs: 100, ...tally }, 100, 2)).toBe(next);
+  expect(adaptK(k, { scanned: 1e4, activations: 100, repeats: 0, hubs: 0, postponedArcs: 100, ...tally }, 100, 2)).toBe(
+    next,
+  );
 });
 
 it('an adaptive k returns to 1 when the frontier is heavy', () => {
-  const arcs = 2 * ARCS_PER_FENCE;
-  expect(adaptK(8, { activations: 100, repeats: 0, hubs: 0, queuedArcs: arcs }, arcs, 2)).toBe(1);
+  const arcs = 3 * HEAVY_LEVEL;
+  expect(adaptK(8, { scanned: 1e4, activations: 100, repeats: 0, hubs: 0, postponedArcs: arcs }, arcs, 2)).toBe(1);
 });

@@ -1,0 +1,110 @@
+import { types } from 'node:util';
+import type { DistArray } from '../../../containers/array.js';
+import { Container, storageOf } from '../../../containers/container.js';
+import { arcsOfRows, bothWays, type Rows } from '../../../containers/graph/arcs.js';
+import { buildRows, type Adjacency } from '../../../containers/graph/build.js';
+import { adjacencyOf, type Graph, type VertexId } from '../../../containers/graph/graph.js';
+import { failure, requireChoice, requireCount, requireFunction, requireOptions, show } from '../../../core/errors.js';
+import type { Job } from '../../../core/jobs/job.js';
+import { requireRunOptions, type RunOptions } from '../../../core/jobs/options.js';
+import { isNumberType } from '../../../core/memory/element-types.js';
+import type { Storage } from '../../../core/memory/storage.js';
+import { requireVertex, runOnGraph } from './graph-run.js';
+import type { KlaCounts } from './owner.js';
+import { launchKla, planKla, requireK } from './plan.js';
+import { traversing } from './traversal.js';
+import { confine, type UserOperators } from './user-operators.js';
+
+export type { KlaVertex } from './user-operators.js';
+
+export interface KlaAlgorithm<Name extends string = string> extends UserOperators<Name> {
+  /** Arrays of numbers with an element for each vertex, by name. The operators change them in place. */
+  state: Readonly<Record<Name, DistArray<number>>>;
+}
+
+export interface KlaOptions extends RunOptions {
+  /** The id, or ids, of the vertices that are active at first. Default: all. */
+  start?: VertexId | Iterable<VertexId>;
+  /** How many visits in a row a superstep may make: 1 or more, `Infinity`, or `'auto'`, the default. */
+  k?: number | 'auto';
+  /** In a directed graph, whether visits follow edges (the default), go against them, or do both. */
+  direction?: 'out' | 'in' | 'both';
+  /** Ends the run after this many supersteps, even if vertices are still active. */
+  maxSupersteps?: number;
+}
+
+export type KlaResult = KlaCounts;
+
+function requireState(state: unknown, vertices: number): Record<string, Storage> {
+  if (typeof state !== 'object' || state === null || Array.isArray(state) || state instanceof Container)
+    throw failure('ARGUMENT', `state must be an object of named arrays, such as { depth }, not ${show(state)}`);
+  const entries = Object.entries(state).map(([name, array]: [string, unknown]) => {
+    if (!(array instanceof Container) || array.shape.length !== 1)
+      throw failure('ARGUMENT', `state.${name} must be a distributed array, not ${show(array)}`);
+    if (typeof array.type !== 'string' || !isNumberType(array.type))
+      throw failure('ELEMENT', `state.${name} must hold numbers, not records, bigints or other values`);
+    if (array.size !== vertices)
+      throw failure('SHAPE', `state.${name} has ${array.size} elements, but the graph has ${vertices} vertices`);
+    return [name, storageOf(array)] as const;
+  });
+  return Object.fromEntries(entries);
+}
+
+function requireOperator(operator: unknown, name: string): void {
+  requireFunction(operator, `the ${name} operator`);
+  if (types.isAsyncFunction(operator) || types.isGeneratorFunction(operator))
+    throw failure('ARGUMENT', `the ${name} operator must be a plain function, not async or a generator`);
+}
+
+function indicesOf(graph: Graph, start: KlaOptions['start']): number[] | undefined {
+  if (start === undefined) return undefined;
+  const ids = typeof start === 'object' && start !== null && Symbol.iterator in start ? start : [start];
+  return Array.from(ids, (id) => requireVertex(graph, id, 'start'));
+}
+
+async function rowsToFollow(job: Job, { outgoing, incoming }: Adjacency, direction: string): Promise<Rows> {
+  if (direction === 'both') return (await buildRows(job, bothWays(arcsOfRows(outgoing)))).rows;
+  return direction === 'in' ? incoming : outgoing;
+}
+
+/**
+ * Runs a k-level asynchronous algorithm until no vertex is active. Both operators run on the owner of their vertex, one
+ * at a time, and can change only that vertex's state. If one throws, the promise rejects, and the state is left as far
+ * as it got.
+ *
+ * @example
+ * await kla(graph, {
+ *   state: { depth },
+ *   vertex: (v, visit) => visit(v.get('depth') + 1),
+ *   neighbour(v, offered) {
+ *     if (offered >= v.get('depth')) return false;
+ *     v.set('depth', offered);
+ *     return true;
+ *   },
+ * }, { start: '1' });
+ */
+export async function kla<Name extends string>(
+  graph: Graph,
+  algorithm: KlaAlgorithm<Name>,
+  options: KlaOptions = {},
+): Promise<KlaResult> {
+  const adjacency = adjacencyOf(graph);
+  requireOptions(algorithm, ['state', 'vertex', 'neighbour'], 'a KLA algorithm');
+  requireOperator(algorithm.vertex, 'vertex');
+  requireOperator(algorithm.neighbour, 'neighbour');
+  const state = requireState(algorithm.state, graph.vertices);
+  requireRunOptions(options, 'kla', ['start', 'k', 'direction', 'maxSupersteps']);
+  const { k: givenK = 'auto', direction = 'out', maxSupersteps } = options;
+  const k = requireK(givenK);
+  requireChoice(direction, ['out', 'in', 'both'], 'direction');
+  if (maxSupersteps !== undefined && maxSupersteps !== Infinity) requireCount(maxSupersteps, 'maxSupersteps');
+  const [start, isDirected] = [indicesOf(graph, options.start), graph.directed];
+
+  return await runOnGraph(adjacency, options, async (job) => {
+    for (const storage of Object.values(state)) job.use(storage);
+    const operatorsOn = confine(job, algorithm, state);
+    const rows = isDirected ? await rowsToFollow(job, adjacency, direction) : adjacency.outgoing;
+    const plan = await planKla(job, adjacency, { operators: operatorsOn(rows), k, start, rows });
+    return (await launchKla(job, traversing, { kla: plan, maxSupersteps }))[0];
+  });
+}

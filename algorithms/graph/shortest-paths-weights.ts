@@ -1,0 +1,64 @@
+import type { Rows } from '../../containers/graph/arcs.js';
+import type { Graph } from '../../containers/graph/graph.js';
+import { lowerBound } from '../../containers/graph/hubs.js';
+import { cellsOf, runPass, type Pass } from '../../containers/graph/passes.js';
+import { libraryKernel } from '../../core/capture/kernel.js';
+import { failure, show } from '../../core/errors.js';
+import type { Job } from '../../core/jobs/job.js';
+import type { Cells } from '../../core/memory/cells.js';
+import type { Storage } from '../../core/memory/storage.js';
+
+/** What shortest paths must know of a graph's weights. */
+
+/** A graph's weights are never written, so one look is enough. */
+const checked = new WeakSet<Storage>();
+
+/** Throws if any edge has a negative weight, or NaN, and names the first. */
+export async function requireLengths(job: Job, graph: Graph, { offsets, targets, weights }: Rows): Promise<void> {
+  if (!weights || weights.type === 'u8' || checked.has(weights)) return;
+  const first = await job.allocate('u32', 1);
+  first.put(0, weights.size);
+  const variables = { weights: cellsOf(weights), first: cellsOf(first) };
+  const finding: Pass = libraryKernel(variables, ({ weights, first }) => (start, end) => {
+    let arc = start;
+    while (arc < end && weights.at(arc) >= 0) arc++;
+    if (arc === end) return;
+    for (let known = first.atomicLoad(0); arc < known; known = first.atomicLoad(0))
+      first.atomicCompareExchange(0, known, arc);
+  });
+  await runPass(job, finding, weights.size, weights.size);
+  const arc = first.at(0) as number;
+  if (arc === weights.size) return void checked.add(weights);
+
+  const from = lowerBound(offsets.cells() as Cells, 0, offsets.size, arc + 1) - 1;
+  const [to, weight] = [targets, weights].map((storage) => (storage.cells() as Cells).at(arc));
+  const edge = `the edge from ${show(graph.idOf(from))} to ${show(graph.idOf(to))}`;
+  const fault = weight < 0 ? `the negative weight ${weight}` : 'a weight that is not a number';
+  throw failure('ARGUMENT', `${edge} has ${fault}; shortest paths need weights of 0 or more`);
+}
+
+const SAMPLES = 127;
+
+/**
+ * A bucket's width, from a sample of the arcs. Meyer and Sanders's weight over degree keeps repeated visits rare. Where
+ * degrees are small, as on roads, they stay rare in far wider buckets, which need fewer fences.
+ */
+export function chooseDelta(rows: Rows): number {
+  const [offsets, targets, weights] = [rows.offsets, rows.targets, rows.weights].map(
+    (storage) => storage?.cells() as Cells,
+  );
+  const count = Math.min(SAMPLES, targets.size);
+  const lengths: number[] = [];
+  let degrees = 0;
+  for (let i = 0; i < count; i++) {
+    // Steps of the golden ratio fall in with no pattern of the rows.
+    const arc = Math.floor(((i * 0.6180339887) % 1) * targets.size);
+    const [target, length] = [targets.at(arc), rows.weights ? weights.at(arc) : 1];
+    degrees += offsets.at(target + 1) - offsets.at(target);
+    if (length > 0 && length < Infinity) lengths.push(length);
+  }
+  if (lengths.length === 0) return 1;
+  lengths.sort((a, b) => a - b);
+  const [median, degree] = [lengths[lengths.length >> 1], Math.max(1, degrees / count)];
+  return Math.min(Number.MAX_VALUE, median * Math.max(1 / degree, 64 / degree ** 2));
+}

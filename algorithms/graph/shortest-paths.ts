@@ -1,0 +1,128 @@
+import { arrayOn, type DistArray } from '../../containers/array.js';
+import { adjacencyOf, snapshotOf, type Graph, type VertexId } from '../../containers/graph/graph.js';
+import { cellsOf } from '../../containers/graph/passes.js';
+import { libraryKernel, literal } from '../../core/capture/kernel.js';
+import type { CompiledKernel } from '../../core/compiler/compiled-kernel.js';
+import { failure, show } from '../../core/errors.js';
+import { defineCrewProgram } from '../../core/jobs/crew.js';
+import { requireRunOptions, type RunOptions } from '../../core/jobs/options.js';
+import type { Storage } from '../../core/memory/storage.js';
+import { LAST_BUCKET, planBuckets, traverseInOrder, type Refill } from './kla/buckets.js';
+import { allocateResult, requireVertex, runOnGraph } from './kla/graph-run.js';
+import type { Operators } from './kla/operators.js';
+import { Owner, type KlaCounts } from './kla/owner.js';
+import { compileOnIndices, launchKla, planKla, requireK, UNBOUNDED, type KlaPlan } from './kla/plan.js';
+import { joinReaches, measureReach, measuring, type Measure } from './kla/reach.js';
+import { traverse } from './kla/traversal.js';
+import { chooseDelta, requireLengths } from './shortest-paths-weights.js';
+
+/**
+ * Single-source shortest paths. Delta-stepping (Meyer and Sanders, 2003) settles the vertices in buckets of distance,
+ * each in one asynchronous superstep. The KLA form has the same operators, and counts hops in place of buckets.
+ */
+
+export interface ShortestPathsOptions extends RunOptions {
+  /** The width of a bucket. By default it is chosen from the weights and degrees. Distances do not depend on it. */
+  delta?: number;
+  /** Asks for the KLA form in place of delta-stepping: 1 or more, `Infinity`, or `'auto'`. */
+  k?: number | 'auto';
+}
+
+export interface ShortestPathsResult extends KlaCounts {
+  /** For each vertex index, the least sum of weights on a path from the source, or Infinity if there is none. */
+  distance: DistArray<number>;
+  /** The index of the vertex before it on such a path, or -1. The source is its own parent. */
+  parent: DistArray<number>;
+  /** The vertices at a finite distance, the source included. */
+  reached: number;
+  maxDistance: number;
+  sumDistances: number;
+}
+
+function relaxing(distances: Storage, parents: Storage, source: number, delta: number | undefined): Operators {
+  const variables = { distance: cellsOf(distances), parent: cellsOf(parents), source };
+  const operators: Operators = {
+    initial: libraryKernel(variables, ({ distance, parent, source }) => (v: number) => {
+      const isSource = v === (source | 0);
+      distance.put(v, isSource ? 0 : Infinity);
+      parent.put(v, isSource ? v : -1);
+    }),
+    vertex: libraryKernel(
+      variables,
+      ({ distance }) =>
+        (v, visit) =>
+          visit(distance.at(v)),
+    ),
+    neighbour: libraryKernel(variables, ({ distance, parent }) => (v, soFar, weight, from) => {
+      if (soFar + weight >= distance.at(v)) return false;
+      distance.put(v, soFar + weight);
+      parent.put(v, from);
+      return true;
+    }),
+  };
+  if (delta === undefined) return operators;
+  const bucketOf = libraryKernel(
+    { distance: variables.distance, scale: Math.min(Number.MAX_VALUE, 1 / delta), last: literal(LAST_BUCKET) },
+    ({ distance, scale, last }) =>
+      (v: number) => {
+        const bucket = distance.at(v) * scale;
+        return bucket < last ? bucket | 0 : last;
+      },
+  );
+  return { ...operators, bucketOf };
+}
+
+interface PathsPlan {
+  readonly kla: KlaPlan;
+  readonly kernels: { readonly measure: CompiledKernel<Measure>; readonly refill?: CompiledKernel<Refill> };
+}
+
+const settling = defineCrewProgram('shortest paths', (here, { kla, kernels }: PathsPlan) =>
+  Owner.run(here, kla, async (owner) => {
+    const counts = await (kernels.refill ? traverseInOrder(owner, kernels.refill) : traverse(owner));
+    return { counts, reach: await measureReach(owner, kernels.measure) };
+  }),
+);
+
+function requireMethod({ delta, k }: ShortestPathsOptions): void {
+  if (delta === undefined) return;
+  if (k !== undefined) throw failure('ARGUMENT', 'give delta for delta-stepping or k for the KLA form, not both');
+  if (typeof delta !== 'number' || !(delta > 0))
+    throw failure('ARGUMENT', `delta must be a number above 0, not ${show(delta)}`);
+}
+
+/**
+ * The shortest paths along the arcs of a graph from the vertex whose id is `source`. Without weights, every edge has
+ * length 1. Rejects if there is no such vertex, or if any weight is negative.
+ *
+ * @example const { distance } = await shortestPaths(roads, '1');
+ */
+export async function shortestPaths(
+  graph: Graph,
+  source: VertexId,
+  options: ShortestPathsOptions = {},
+): Promise<ShortestPathsResult> {
+  const snapshot = snapshotOf(graph);
+  const adjacency = adjacencyOf(snapshot);
+  requireRunOptions(options, 'shortestPaths', ['delta', 'k']);
+  requireMethod(options);
+  const k = options.k === undefined ? undefined : requireK(options.k);
+  const index = requireVertex(snapshot, source, 'source');
+
+  return await runOnGraph(adjacency, options, async (job) => {
+    const delta = k === undefined ? (options.delta ?? chooseDelta(adjacency.outgoing)) : undefined;
+    await requireLengths(job, snapshot, adjacency.outgoing);
+    const distance = await allocateResult(job, adjacency, 'f64');
+    const parent = await allocateResult(job, adjacency, 'i32');
+    const operators = relaxing(distance, parent, index, delta);
+    const kla = await planKla(job, adjacency, { operators, k: k ?? UNBOUNDED, start: [index] });
+    const kernels = {
+      measure: compileOnIndices(job, measuring(distance), 2),
+      ...(operators.bucketOf && { refill: await planBuckets(job, kla.workspace, operators.bucketOf) }),
+    };
+    const members = await launchKla(job, settling, { kla, kernels }, kernels);
+    const [reached, maxDistance, sumDistances] = members.map(({ reach }) => reach).reduce(joinReaches);
+    const arrays = { distance: arrayOn<number>(distance), parent: arrayOn<number>(parent) };
+    return { ...arrays, reached, maxDistance, sumDistances, ...members[0].counts };
+  });
+}
