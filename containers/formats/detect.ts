@@ -1,18 +1,50 @@
-import { dimacs } from './dimacs.js';
-import type { GraphFormat, GraphParser, ParseContext } from './graph-format.js';
+import { basename } from 'node:path';
+import { dialectOf, DimacsParser } from './dimacs.js';
+import type { GraphParser, ParseContext } from './graph-format.js';
+import { dataSetOf } from './graphalytics.js';
+import { lineTooLong } from './input/line-blocks.js';
 import type { Sample } from './input/sample.js';
-import { pace } from './pace.js';
-import { EdgeListParser } from './snap/edge-list-parser.js';
-import { refuseUnsupportedFormat } from './unsupported-formats.js';
+import { AdjacencyParser } from './lists/adjacency.js';
+import { MetisParser } from './lists/metis.js';
+import { isAdjacencyList, isMetis } from './lists/shapes.js';
+import { bannerOf, MatrixMarketParser } from './matrix-market.js';
+import { TABLE_OPTIONS } from './options.js';
+import type { GraphFormat } from './reading.js';
+import { Refusal } from './refusal.js';
+import { claimsOf, isMarkedAsTable } from './table/claims.js';
+import { TableParser } from './table/table-parser.js';
+import { refuseDenseMatrix, refuseUnsupportedFormat } from './unsupported-formats.js';
 
-const FORMATS: GraphFormat[] = [dimacs, pace];
+const FIXED_FORMATS: Partial<Record<GraphFormat, new (sample: Sample, context: ParseContext) => GraphParser>> = {
+  mtx: MatrixMarketParser,
+  dimacs: DimacsParser,
+  pace: DimacsParser,
+  metis: MetisParser,
+  adjacency: AdjacencyParser,
+};
 
-export function chooseParser(sample: Sample, context: ParseContext): GraphParser {
-  for (const format of FORMATS) {
-    const parser = format(sample, context);
-    if (parser) return parser;
-  }
-  // An edge list has no mark of its own, so it is what remains when everything else is ruled out.
+export async function chooseParser(sample: Sample, context: ParseContext): Promise<GraphParser> {
+  const { options, path } = context;
+  const dataSet = await dataSetOf(path);
+  const tableOption = TABLE_OPTIONS.find((name) => options[name] !== undefined);
+  const format = options.format ?? detect(sample, path, tableOption !== undefined || dataSet !== undefined);
+  if (sample.endsInLongLine && format !== 'metis' && format !== 'adjacency') throw lineTooLong(sample.lines);
+  const Parser = format && FIXED_FORMATS[format];
+  if (!Parser) return new TableParser(sample, claimsOf(sample, context, dataSet), context);
+  if (tableOption) throw new Refusal(`the option ${tableOption} is for tables, but the format is "${format}"`);
+  return new Parser(sample, context);
+}
+
+/** Undefined for a table of edges, which has no mark of its own and so is what remains. */
+function detect(sample: Sample, path: string | undefined, isCalledTable: boolean): GraphFormat | undefined {
+  if (bannerOf(sample)) return 'mtx';
+  const dialect = dialectOf(sample);
+  if (dialect) return dialect.format;
+  if (isCalledTable || isMarkedAsTable(sample)) return undefined;
   refuseUnsupportedFormat(sample);
-  return new EdgeListParser(sample, context);
+  const name = basename(path ?? '').replace(/\.gz$/i, '');
+  if (isMetis(sample, name)) return 'metis';
+  if (isAdjacencyList(sample, name)) return 'adjacency';
+  refuseDenseMatrix(sample);
+  return undefined;
 }

@@ -1,51 +1,114 @@
-import type { EdgeChunk } from './edge-list.js';
+import type { Job } from '../../core/jobs/job.js';
+import type { NumericType } from '../../core/memory/element-types.js';
+import type { Storage } from '../../core/memory/storage.js';
+import { misfitsOf, weightTypeFor } from '../graph/weights.js';
+import type { EdgeList } from './edge-list.js';
+import type { Pacer } from './pacer.js';
 
-const FIRST_CHUNK_RECORDS = 1 << 8;
-const MAX_CHUNK_RECORDS = 1 << 16;
+const CHUNK_EDGES = 1 << 17;
 
-/** Collects records in chunks, so that growing copies nothing and no claim in a header decides an allocation. */
+/**
+ * Collects edges in chunks of the shared heap, so that growing copies nothing, no claim in a header decides an
+ * allocation, and the builder can use their memory again as soon as they are joined.
+ */
 export class EdgeBuffer {
-  records = 0;
-  private readonly chunks: EdgeChunk[] = [];
-  private current: EdgeChunk;
+  /** The edges pushed so far, without their mirror images. */
+  count = 0;
+  weighted = false;
+  /** If not 0, an edge also stands for the reverse one, with its weight times this. */
+  mirror = 0;
+  private ends = new Int32Array(512);
+  private weights = new Float64Array(256);
   private filled = 0;
+  private misfits = 0;
+  private readonly chunks: { ends: Storage[]; weights: Storage[] } = { ends: [], weights: [] };
 
-  constructor(private readonly weighted: boolean) {
-    this.current = this.allocate(FIRST_CHUNK_RECORDS);
-  }
+  constructor(
+    private readonly job: Job,
+    private readonly pacer: Pacer,
+  ) {}
 
   push(source: number, target: number, weight: number): void {
-    if (this.filled === this.current.sources.length) this.startChunk();
-    const { sources, targets, weights } = this.current;
-    const at = this.filled++;
-    sources[at] = source;
-    targets[at] = target;
-    if (weights !== null) weights[at] = weight;
-    this.records++;
+    this.count++;
+    this.store(source, target, weight);
+    if (this.mirror !== 0 && source !== target) this.store(target, source, this.mirror * weight);
   }
 
-  finish(): EdgeChunk[] {
-    if (this.filled === 0) return this.chunks;
-    const { sources, targets, weights } = this.current;
-    const last = {
-      sources: sources.slice(0, this.filled),
-      targets: targets.slice(0, this.filled),
-      weights: weights?.slice(0, this.filled) ?? null,
-    };
-    return [...this.chunks, last];
+  /** Pushes the edges `first` up to `last` of these arrays. */
+  pushAll(ends: Int32Array, weights: Float64Array, first: number, last: number): void {
+    if (this.mirror !== 0) {
+      for (let at = first; at < last; at++) this.push(ends[2 * at], ends[2 * at + 1], weights[at]);
+      return;
+    }
+    this.reserve(last - first);
+    this.ends.set(ends.subarray(2 * first, 2 * last), 2 * this.filled);
+    if (this.weighted) this.weights.set(weights.subarray(first, last), this.filled);
+    this.filled += last - first;
+    this.count += last - first;
   }
 
-  private startChunk(): void {
-    this.chunks.push(this.current);
-    this.current = this.allocate(Math.min(2 * this.filled, MAX_CHUNK_RECORDS));
+  /** To be called between blocks: moves what has been pushed to the heap, once that is enough for a chunk. */
+  async spill(least = CHUNK_EDGES): Promise<void> {
+    if (this.filled < least) return;
+    this.chunks.ends.push(await this.chunkOf('i32', this.ends.subarray(0, 2 * this.filled)));
+    if (this.weighted) {
+      const weights = this.weights.subarray(0, this.filled);
+      for (let at = 0; at < weights.length; at++) this.misfits |= misfitsOf(weights[at]);
+      this.chunks.weights.push(await this.chunkOf(weightTypeFor(this.misfits), weights));
+    }
     this.filled = 0;
   }
 
-  private allocate(records: number): EdgeChunk {
+  async finish(): Promise<Pick<EdgeList, 'ends' | 'weights'>> {
+    await this.spill(0);
     return {
-      sources: new Uint32Array(records),
-      targets: new Uint32Array(records),
-      weights: this.weighted ? new Float64Array(records) : null,
+      ends: await this.join('i32', this.chunks.ends),
+      weights: this.weighted ? await this.join(weightTypeFor(this.misfits), this.chunks.weights) : undefined,
     };
+  }
+
+  private store(source: number, target: number, weight: number): void {
+    this.reserve(1);
+    const at = this.filled++;
+    this.ends[2 * at] = source;
+    this.ends[2 * at + 1] = target;
+    this.weights[at] = weight;
+  }
+
+  private reserve(extra: number): void {
+    if (this.filled + extra <= this.weights.length) return;
+    const { ends, weights } = this;
+    this.weights = new Float64Array(2 * (this.filled + extra));
+    this.ends = new Int32Array(2 * this.weights.length);
+    this.weights.set(weights);
+    this.ends.set(ends);
+  }
+
+  private async chunkOf(type: NumericType, values: ArrayLike<number>): Promise<Storage> {
+    const chunk = await this.job.allocate(type, values.length);
+    chunk.copyIn(values);
+    return chunk;
+  }
+
+  private async join(type: NumericType, chunks: Storage[]): Promise<Storage> {
+    if (chunks.length === 1) return chunks[0];
+    const whole = await this.job.allocate(
+      type,
+      chunks.reduce((size, chunk) => size + chunk.size, 0),
+    );
+    let at = 0;
+    for (const chunk of chunks) {
+      const values = chunk.viewOf(chunk.extents[0]) as Float64Array;
+      for (let done = 0; done < values.length;) {
+        const extent = whole.extentAt(at);
+        const part = values.subarray(done, done + extent.origin + extent.length - at);
+        (whole.viewOf(extent) as Float64Array).set(part, at - extent.origin);
+        done += part.length;
+        at += part.length;
+      }
+      this.job.free(chunk);
+      await this.pacer.pause();
+    }
+    return whole;
   }
 }

@@ -1,20 +1,14 @@
-import type { VertexIds } from './vertex-ids.js';
+import type { Storage } from '../../core/memory/storage.js';
+import type { SparseIds } from './ids/sparse-ids.js';
 
-/** A run of records. Endpoints are dense indices below `EdgeList.vertices`; the arrays have equal lengths. */
-export interface EdgeChunk {
-  sources: Uint32Array;
-  targets: Uint32Array;
-  weights: Float64Array | null;
-}
-
-/** The records of a graph file in the order written, loops and repeats included. */
+/** The edges of a graph file in the order written, loops and repeats included. The storage is a job's. */
 export interface EdgeList {
-  format: 'snap' | 'dimacs' | 'pace';
-  directed: boolean;
-  vertices: number;
-  records: number;
-  chunks: EdgeChunk[];
-  ids: VertexIds;
+  readonly vertices: number;
+  /** The source and then the target of each edge, as indices. */
+  readonly ends: Storage;
+  readonly weights: Storage | undefined;
+  /** A table, or the first of consecutive ids. */
+  readonly ids: SparseIds | number;
 }
 
 export const MAX_VERTICES = 2 ** 29;

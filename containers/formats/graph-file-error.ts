@@ -1,3 +1,5 @@
+import { Refusal } from './refusal.js';
+
 /** A graph file that cannot be read. The message is `FILE:LINE: cause`, or `FILE: cause` when no line is at fault. */
 export class GraphFileError extends Error {
   override readonly name = 'GraphFileError';
@@ -10,5 +12,21 @@ export class GraphFileError extends Error {
     super(`${file}${line === undefined ? '' : `:${line}`}: ${reason}`, options);
     this.file = file;
     this.line = line;
+  }
+}
+
+/** Puts the file's name on what the stages of reading refuse. */
+export async function blaming<T>(file: string, signal: AbortSignal | undefined, read: () => Promise<T>): Promise<T> {
+  try {
+    return await read();
+  } catch (error) {
+    signal?.throwIfAborted();
+    if (error instanceof Refusal) {
+      throw new GraphFileError(file, error.line, error.message, 'cause' in error ? { cause: error.cause } : undefined);
+    }
+    if (error instanceof RangeError && /allocation failed/i.test(error.message)) {
+      throw new GraphFileError(file, undefined, 'the graph does not fit in memory', { cause: error });
+    }
+    throw error;
   }
 }

@@ -9,6 +9,12 @@ export function isDecimal(text: string): boolean {
   return DECIMAL.test(text);
 }
 
-export function finiteNumber(text: string): number | undefined {
+export function isInfinity(text: string): boolean {
+  return /^[+-]?inf(inity)?$/i.test(text);
+}
+
+/** A decimal number that a double can hold, or an infinity that is spelt out. */
+export function weightNumber(text: string): number | undefined {
+  if (isInfinity(text)) return text[0] === '-' ? -Infinity : Infinity;
   return isDecimal(text) && Number.isFinite(Number(text)) ? Number(text) : undefined;
 }

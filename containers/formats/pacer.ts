@@ -6,7 +6,7 @@ const SLICE_MILLISECONDS = 8;
 export class Pacer {
   private sliceStart = performance.now();
 
-  constructor(private readonly signal?: AbortSignal) {}
+  constructor(readonly signal?: AbortSignal) {}
 
   async pause(): Promise<void> {
     if (performance.now() - this.sliceStart >= SLICE_MILLISECONDS) {

@@ -1,4 +1,4 @@
-/** What the stages of reading throw. They do not know the file's name: `readEdges` adds it. */
+/** What the stages of reading throw. They do not know the file's name: `blaming` adds it. */
 export class Refusal extends Error {
   readonly line: number | undefined;
 
@@ -10,7 +10,7 @@ export class Refusal extends Error {
 
 export function unsupported(what: string, line?: number): Refusal {
   return new Refusal(
-    `this is ${what}; the supported formats are edge lists, DIMACS "p sp" and PACE "p tw", plain or gzip`,
+    `this is ${what}; the supported formats are edge lists, CSV, Matrix Market, DIMACS, PACE and METIS, plain or gzip`,
     line,
   );
 }

@@ -1,46 +1,67 @@
-import type { EdgeBuffer } from './edge-buffer.js';
+import type { GraphParser, ParseContext, Parsed } from './graph-format.js';
 import { decodeLine } from './input/encodings.js';
-import { afterLineEnd, endOfLine } from './input/line-blocks.js';
+import { afterLineEnd, endOfLine, isPieceOfLine, lineTooLong } from './input/line-blocks.js';
 import { Refusal } from './refusal.js';
-import type { RowScanner } from './row-scanner.js';
+import type { RowShape } from './scan/row-kernel.js';
 
 /** Anything below a space, except a tab. */
 const CONTROL_CHARACTER = /[^\t -\uffff]/;
 
-/** The base of formats with one edge on each line. Counts lines, and hands `parseLine` those the scanner leaves. */
-export abstract class RowParser {
+/** Counts lines, and hands `parseLine` the text of each. */
+export abstract class LineParser {
   line = 0;
+  /** Whether the last line ended inside a quoted field. */
+  isInQuotes = false;
 
-  /** The first `preamble` lines were dealt with when the format was detected. Without a scanner, no line is plain. */
+  /** The first `preamble` lines were dealt with when the format was detected. */
   protected constructor(
+    protected readonly context: ParseContext,
     private readonly preamble: number,
-    protected readonly edges: EdgeBuffer,
-    private readonly scanner: RowScanner | null,
   ) {}
 
   protected abstract parseLine(text: string): void;
 
-  protected readLines(block: Buffer): void {
-    for (let at = 0; at < block.length;) {
-      if (this.scanner && this.line >= this.preamble) {
-        const before = this.edges.records;
-        at = this.scanner.scan(block, at);
-        this.line += this.edges.records - before;
-        if (at === block.length) return;
-      }
-      const end = endOfLine(block, at);
-      if (++this.line > this.preamble && end > at) this.parseText(decodeLine(block, at, end));
-      at = afterLineEnd(block, end);
+  async read(block: Buffer): Promise<void> {
+    if (isPieceOfLine(block)) throw lineTooLong(this.line + 1);
+    await this.prepareFor(block);
+    this.readLines(block, 0);
+  }
+
+  async prepareFor(block: Buffer): Promise<void> {
+    const { edges, keys, pacer } = this.context;
+    await edges.spill();
+    // An id takes at least two bytes with its separator, and a quoted field may have brought two from the last block.
+    await keys.reserve(block.length / 2 + 2, pacer);
+  }
+
+  readLines(block: Buffer, start: number): void {
+    for (let at = start; at < block.length;) at = this.readLine(block, at);
+  }
+
+  /** Gives the start of the next line. */
+  readLine(block: Buffer, start: number): number {
+    const end = endOfLine(block, start);
+    if (++this.line > this.preamble && (end > start || this.isInQuotes)) {
+      const text = decodeLine(block, start, end);
+      const control = CONTROL_CHARACTER.exec(text.trim());
+      if (control) this.refuse(`the line holds binary data (byte 0x${Buffer.from(control[0]).toString('hex')})`);
+      this.parseLine(text);
     }
+    return afterLineEnd(block, end);
   }
 
   protected refuse(reason: string): never {
     throw new Refusal(reason, this.line);
   }
+}
 
-  private parseText(text: string): void {
-    const control = CONTROL_CHARACTER.exec(text.trim());
-    if (control) this.refuse(`the line holds binary data (byte 0x${Buffer.from(control[0]).toString('hex')})`);
-    this.parseLine(text);
-  }
+/** The base of formats with one edge on each line. Given a shape, a `RowScanner` spares it the plain rows. */
+export abstract class RowParser extends LineParser implements GraphParser {
+  /** Any more, and the parser must see the line, to refuse it. */
+  mostEdges = Infinity;
+
+  abstract finish(): Parsed | Promise<Parsed>;
+
+  /** What the rows look like, once that is known. */
+  abstract shape(): RowShape | undefined;
 }

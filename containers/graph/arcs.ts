@@ -1,8 +1,5 @@
 import { libraryKernel } from '../../core/capture/kernel.js';
-import type { Job } from '../../core/jobs/job.js';
 import type { Storage } from '../../core/memory/storage.js';
-import type { EdgeList } from '../formats/edge-list.js';
-import { Pacer } from '../formats/pacer.js';
 import { cellsOf } from './passes.js';
 import { weightReader } from './weights.js';
 
@@ -31,39 +28,6 @@ export interface Rows {
 
 /** Offsets have 32 bits. */
 export const MAX_ARCS = 2 ** 32 - 1;
-
-/** Empties `list.chunks` as it copies them, so that the two forms need not be held at once. */
-export async function arcsOfList(job: Job, list: EdgeList): Promise<Arcs> {
-  const { vertices, records, chunks } = list;
-  const storage = await job.allocate('i32', 2 * records);
-  const weighted = chunks.some(({ weights }) => weights !== null);
-  const weights = weighted ? await job.allocate('f64', records) : undefined;
-  const pacer = new Pacer(job.options.signal);
-  const ends = storage.cells();
-  for (let at = 0, chunk = chunks.pop(); chunk; chunk = chunks.pop()) {
-    for (let i = 0; i < chunk.sources.length; i++) {
-      weights?.cells().put(at / 2, chunk.weights?.[i] ?? 1);
-      ends.put(at++, chunk.sources[i]);
-      ends.put(at++, chunk.targets[i]);
-    }
-    await pacer.pause();
-  }
-  const emitGroup = libraryKernel(
-    { ends: cellsOf(storage), weightAt: weightReader(weights) },
-    ({ ends, weightAt }) =>
-      (record: number, emit: Emit) => {
-        emit(ends.at(2 * record), ends.at(2 * record + 1), weightAt(record));
-      },
-  );
-  return {
-    vertices,
-    count: records,
-    groups: records,
-    emitGroup,
-    weighted,
-    temporaries: weights ? [storage, weights] : [storage],
-  };
-}
 
 export function bothWays(arcs: Arcs): Arcs {
   const emitGroup = libraryKernel({ oneWay: arcs.emitGroup }, ({ oneWay }) => (group: number, emit: Emit) => {

@@ -29,5 +29,5 @@ registerShareable(IdKeys, {
 registerShareable(SparseIds, {
   name: 'SparseIds',
   pack: sharedFields,
-  unpack: (fields: { keys: IdKeys }) => Object.assign(new SparseIds(fields.keys), fields),
+  unpack: ({ integers, keys }: { integers: Int32Array; keys: IdKeys }) => new SparseIds(integers, keys),
 });

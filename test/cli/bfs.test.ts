@@ -30,7 +30,7 @@ describe('gangwork bfs', () => {
 
   it('writes rows alone to standard output, and says when a flag has no effect', () => {
     const { stdout, stderr } = gangwork('bfs - --source -5 --out - --iterations 3', '-5 7\n7 90\n');
-    expect(stdout).toBe('id,depth\n-5,0\n7,1\n90,2\n');
+    expect(stdout).toBe('id,depth\n7,1\n90,2\n-5,0\n');
     expect(stderr).toMatch(/--iterations has no effect/);
   });
 

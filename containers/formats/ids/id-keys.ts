@@ -28,6 +28,12 @@ export class IdKeys extends SlotTable {
     this.offsets = await withRoom(this.offsets, this.count + extra + 1, pacer);
   }
 
+  override async trim(pacer: Pacer): Promise<void> {
+    await super.trim(pacer);
+    this.offsets = this.offsets.slice(0, this.count + 1);
+    this.text = Buffer.from(new Uint8Array(this.text.subarray(0, this.offsets[this.count])).buffer);
+  }
+
   /** The key of an id that is not a small integer, stored if it is new. Room must have been reserved. */
   internBytes(bytes: Uint8Array, start: number, end: number): number {
     const hash = hashOf(bytes, start, end);

@@ -13,7 +13,15 @@ export abstract class SlotTable {
 
   /** Makes room for `extra` more entries. Tables grow only here, because rehashing must pause as it goes. */
   async reserve(extra: number, pacer: Pacer): Promise<void> {
-    let slots = this.cells.length / 2;
+    await this.resize(this.cells.length / 2, extra, pacer);
+  }
+
+  /** Gives up the room that was reserved and not used. */
+  async trim(pacer: Pacer): Promise<void> {
+    await this.resize(16, 0, pacer);
+  }
+
+  private async resize(slots: number, extra: number, pacer: Pacer): Promise<void> {
     while (this.count + extra > 0.625 * slots && slots < MAX_SLOTS) slots *= 2;
     if (2 * slots === this.cells.length) return;
     const grown = new Int32Array(2 * slots);

@@ -26,13 +26,15 @@ function isAsciiText(byte: number): boolean {
   return (byte >= 0x20 && byte < 0x7f) || byte === 0x09 || byte === 0x0a || byte === 0x0d;
 }
 
-export async function* utf16ToUtf8(blocks: AsyncIterable<Buffer>, encoding: Utf16): AsyncGenerator<Buffer> {
+export async function* toUtf8(blocks: AsyncIterable<Buffer>, encoding: string): AsyncGenerator<Buffer> {
   const decoder = new TextDecoder(encoding, { fatal: true });
+  const name = encoding.replace(/^(utf-16)[lb]e$/, '$1').toUpperCase();
   function transcode(block?: Buffer): Buffer {
+    if (encoding === 'windows-1252') return Buffer.from(fromLatin1(block?.toString('latin1') ?? ''));
     try {
       return Buffer.from(decoder.decode(block, { stream: block !== undefined }));
     } catch (cause) {
-      throw new Refusal('the UTF-16 text is truncated or corrupt', undefined, { cause });
+      throw new Refusal(`the ${name} text is truncated or corrupt`, undefined, { cause });
     }
   }
   for await (const block of blocks) yield transcode(block);
@@ -51,6 +53,9 @@ export function decodeLine(bytes: Buffer, start: number, end: number): string {
 /** Each run of non-ASCII bytes is judged alone, so that one stray byte does not respell the other name on its line. */
 function decodeRun(latin1: string): string {
   const bytes = Buffer.from(latin1, 'latin1');
-  if (isUtf8(bytes)) return bytes.toString();
+  return isUtf8(bytes) ? bytes.toString() : fromLatin1(latin1);
+}
+
+function fromLatin1(latin1: string): string {
   return latin1.replace(/[\x80-\x9f]/g, (char) => WINDOWS_1252[char.charCodeAt(0) - 0x80]);
 }

@@ -6,20 +6,24 @@ const LF = 0x0a;
 const CR = 0x0d;
 
 /**
- * Regroups blocks so that each holds whole lines and ends with a line end, which lets scanners run without bounds
- * checks. A CRLF is never split. `linesRead` tells how many lines the consumer has counted in the blocks so far.
+ * Regroups blocks so that each holds whole lines and ends with a line end, which scanners rely on. A CRLF is never
+ * split. Only a line over the limit comes in pieces, cut at white space, for the formats that list neighbours.
  */
-export async function* lineBlocks(blocks: AsyncIterable<Buffer>, linesRead: () => number): AsyncGenerator<Buffer> {
+export async function* lineBlocks(blocks: AsyncIterable<Buffer>, onOpenEnd?: () => void): AsyncGenerator<Buffer> {
   let unfinished: Buffer = Buffer.alloc(0);
   let afterCr = false;
+  let isOpen = false;
   for await (const block of blocks) {
     const start = afterCr && block[0] === LF ? 1 : 0;
     afterCr = block[block.length - 1] === CR;
     if (unfinished.length + endOfLine(block, start) - start > MAX_LINE_BYTES) {
-      throw new Refusal('the line is longer than the limit of 1 MiB', linesRead() + 1);
+      const cut = Math.max(unfinished.lastIndexOf(' '), unfinished.lastIndexOf('\t')) + 1 || unfinished.length;
+      yield unfinished.subarray(0, cut);
+      unfinished = unfinished.subarray(cut);
     }
     let end = block.length;
-    while (end > start && block[end - 1] !== LF && block[end - 1] !== CR) end--;
+    while (end > start && !isLineEnd(block[end - 1])) end--;
+    isOpen = end < block.length;
     if (end === start) {
       unfinished = Buffer.concat([unfinished, block.subarray(start)]);
     } else {
@@ -27,7 +31,36 @@ export async function* lineBlocks(blocks: AsyncIterable<Buffer>, linesRead: () =
       unfinished = block.subarray(end);
     }
   }
-  if (unfinished.length > 0) yield Buffer.concat([unfinished, Buffer.of(LF)]);
+  if (!isOpen) return;
+  if (unfinished.at(-1)! > 0x20) onOpenEnd?.();
+  yield Buffer.concat([unfinished, Buffer.of(LF)]);
+}
+
+/** Empties the first lines, so that the others keep their numbers. */
+export async function* skipping(blocks: AsyncIterable<Buffer>, lines: number): AsyncGenerator<Buffer> {
+  for await (const block of blocks) {
+    let at = 0;
+    let skipped = 0;
+    for (; skipped < lines && at < block.length; at = afterLineEnd(block, at)) {
+      at = endOfLine(block, at);
+      if (at < block.length) skipped++;
+    }
+    lines -= skipped;
+    if (skipped > 0) yield Buffer.alloc(skipped, LF);
+    if (at < block.length) yield block.subarray(at);
+  }
+}
+
+export function isLineEnd(byte: number): boolean {
+  return byte === LF || byte === CR;
+}
+
+export function isPieceOfLine(block: Buffer): boolean {
+  return !isLineEnd(block[block.length - 1]);
+}
+
+export function lineTooLong(line: number): Refusal {
+  return new Refusal('the line is longer than the limit of 1 MiB', line);
 }
 
 export function endOfLine(bytes: Buffer, at: number): number {

@@ -1,5 +1,5 @@
 import { decodeLine } from './encodings.js';
-import { afterLineEnd, endOfLine } from './line-blocks.js';
+import { afterLineEnd, endOfLine, isPieceOfLine } from './line-blocks.js';
 
 export interface Line {
   number: number;
@@ -14,10 +14,27 @@ export interface Sample {
   comments: Line[];
   /** Whether `content` is all the content that the file has. */
   complete: boolean;
+  /** How many lines it covers, blank ones included. */
+  lines: number;
+  /** Whether the last of them is only the start of one that is over the limit. */
+  endsInLongLine: boolean;
 }
 
 const SAMPLE_LINES = 1000;
 const MAX_SAMPLE_BYTES = 4 << 20;
+
+/** The comments above the first line of content. */
+export function openingComments({ content, comments }: Sample): Line[] {
+  return comments.filter(({ number }) => number < (content[0]?.number ?? Infinity));
+}
+
+/** The words of a line in a format whose fields are never quoted or empty. */
+export function wordsOf(text: string): string[] {
+  return text
+    .replace(/\s[#%].*/, '')
+    .split(/[\s,;]+/)
+    .filter((word) => word !== '');
+}
 
 /** A spreadsheet's error value in the first column is a damaged row, not a comment. */
 export function isComment(text: string): boolean {
@@ -37,30 +54,31 @@ export function isLetterComment(text: string): boolean {
 /** Holds back the first blocks of a file until they show enough of it. */
 export class Sampler {
   readonly blocks: Buffer[] = [];
-  line = 0;
   private readonly content: Line[] = [];
   private readonly comments: Line[] = [];
+  private lines = 0;
   private bytes = 0;
   private dataLines = 0;
+  private endsInLongLine = false;
 
   get full(): boolean {
-    return this.dataLines >= SAMPLE_LINES || this.bytes >= MAX_SAMPLE_BYTES;
+    return this.dataLines >= SAMPLE_LINES || this.bytes >= MAX_SAMPLE_BYTES || this.endsInLongLine;
   }
 
   add(block: Buffer): void {
     this.blocks.push(block);
     this.bytes += block.length;
+    this.endsInLongLine = isPieceOfLine(block);
     for (let at = 0; at < block.length && this.dataLines < SAMPLE_LINES;) {
       const end = endOfLine(block, at);
-      this.keep({ number: this.line + 1, text: decodeLine(block, at, end) });
-      this.line++;
+      this.keep({ number: ++this.lines, text: decodeLine(block, at, end) });
       at = afterLineEnd(block, end);
-      if (this.dataLines === SAMPLE_LINES) this.countLines(block, at);
     }
   }
 
   sample(endOfFile: boolean): Sample {
-    return { content: this.content, comments: this.comments, complete: endOfFile && this.dataLines < SAMPLE_LINES };
+    const { content, comments, lines, endsInLongLine } = this;
+    return { content, comments, lines, endsInLongLine, complete: endOfFile && this.dataLines < SAMPLE_LINES };
   }
 
   private keep(line: Line): void {
@@ -70,9 +88,5 @@ export class Sampler {
       this.content.push(line);
       if (!isLetterComment(line.text)) this.dataLines++;
     }
-  }
-
-  private countLines(block: Buffer, from: number): void {
-    for (let at = from; at < block.length; at = afterLineEnd(block, endOfLine(block, at))) this.line++;
   }
 }

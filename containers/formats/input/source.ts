@@ -1,4 +1,5 @@
-import { createReadStream } from 'node:fs';
+import { createReadStream, fstatSync } from 'node:fs';
+import { stat } from 'node:fs/promises';
 import { Readable } from 'node:stream';
 import { fileURLToPath } from 'node:url';
 import { failure, show } from '../../../core/errors.js';
@@ -24,11 +25,33 @@ export function nameOf(source: GraphSource): string {
     throw failure('ARGUMENT', `a graph is read from a path, a file URL or a stream of bytes, not ${show(source)}`);
   }
   if ('path' in source && typeof source.path === 'string') return source.path;
-  return 'fd' in source && source.fd === 0 ? '<stdin>' : '<stream>';
+  return isStandardInput(source) ? '<stdin>' : '<stream>';
+}
+
+function isStandardInput(source: GraphSource): boolean {
+  return typeof source === 'object' && 'fd' in source && source.fd === 0;
+}
+
+export function pathOf(source: GraphSource): string | undefined {
+  const name = nameOf(source);
+  return name === '<stdin>' || name === '<stream>' ? undefined : name;
+}
+
+/** The length in bytes, or 0 if it cannot be known. What is wrong with a file is left for the reading to find. */
+export async function sizeOf(source: GraphSource): Promise<number> {
+  try {
+    return isStandardInput(source) ? fstatSync(0).size : (await stat(pathOf(source) ?? '')).size;
+  } catch {
+    return 0;
+  }
 }
 
 /** The bytes of a source, which is closed however the reading ends. */
-export async function* readSource(source: GraphSource, signal?: AbortSignal): AsyncGenerator<Uint8Array> {
+export async function* readSource(
+  source: GraphSource,
+  signal?: AbortSignal,
+  onBytes?: (count: number) => void,
+): AsyncGenerator<Uint8Array> {
   const stream = open(source);
   const chunks = stream[Symbol.asyncIterator]();
   try {
@@ -36,6 +59,7 @@ export async function* readSource(source: GraphSource, signal?: AbortSignal): As
       const { done, value } = await unlessAborted(chunks.next(), signal).catch(refuseUnreadable);
       if (done) return;
       if (!ArrayBuffer.isView(value)) throw failure('ARGUMENT', `a graph stream must yield bytes, not ${show(value)}`);
+      onBytes?.(value.byteLength);
       yield value;
     }
   } finally {

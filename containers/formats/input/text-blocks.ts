@@ -1,7 +1,7 @@
 import { pipeline, Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import { Refusal } from '../refusal.js';
-import { utf16Encoding, utf16ToUtf8 } from './encodings.js';
+import { toUtf8, utf16Encoding } from './encodings.js';
 import { refuseBinary, refuseForeignText } from './signatures.js';
 
 export const BLOCK_BYTES = 1 << 17;
@@ -9,19 +9,34 @@ export const BLOCK_BYTES = 1 << 17;
 /** A download is sometimes compressed again in transit. */
 const MAX_GZIP_LAYERS = 2;
 
-/** Undoes gzip and UTF-16, and refuses what the first bytes show to be something other than a graph. */
-export async function* textBlocks(chunks: AsyncIterable<Uint8Array>, gzipLayers = 0): AsyncGenerator<Buffer> {
+/** What was undone to get at the text. An encoding that is set beforehand overrides the guess. */
+export interface Wrapping {
+  gzipLayers: number;
+  encoding: string | undefined;
+}
+
+/** Undoes gzip and encodings, and refuses what the first bytes show to be something other than a graph. */
+export async function* textBlocks(
+  chunks: AsyncIterable<Uint8Array>,
+  wrapping: Wrapping,
+  isDecoded = false,
+): AsyncGenerator<Buffer> {
   const blocks = evenBlocks(chunks);
   try {
     const { done, value: head } = await blocks.next();
     if (done) throw new Refusal('the file is empty');
     const whole = prepend(head, blocks);
     if (head[0] === 0x1f && head[1] === 0x8b) {
-      if (gzipLayers === MAX_GZIP_LAYERS) throw new Refusal('the file is gzip three times over; decompress it first');
-      return yield* textBlocks(gunzip(whole), gzipLayers + 1);
+      if (wrapping.gzipLayers++ === MAX_GZIP_LAYERS)
+        throw new Refusal('the file is gzip three times over; decompress it first');
+      return yield* textBlocks(gunzip(whole), wrapping, isDecoded);
     }
-    const encoding = utf16Encoding(head);
-    if (encoding) return yield* textBlocks(utf16ToUtf8(whole, encoding), gzipLayers);
+    if (!isDecoded) {
+      // The label "utf-16" leaves the byte order to the file.
+      const sniffed = utf16Encoding(head);
+      if (wrapping.encoding?.startsWith('utf-16') ?? true) wrapping.encoding = sniffed ?? wrapping.encoding;
+      if (wrapping.encoding) return yield* textBlocks(toUtf8(whole, wrapping.encoding), wrapping, true);
+    }
     refuseBinary(head);
     refuseForeignText(head);
     yield* whole;

@@ -2,8 +2,7 @@ import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { GraphFileError } from '../../../containers/formats/graph-file-error.js';
-import { readEdges } from '../../../containers/formats/read-edges.js';
-import { edgesOf, read } from './helpers.js';
+import { edgesOf, read, readRecords } from './helpers.js';
 
 type Case = [cause: string, line: number | undefined, content: string | Uint8Array];
 
@@ -78,15 +77,13 @@ describe('bad input', () => {
     ['"1.200" may have decimals or grouped thousands', 2, '1;2;0,5\n2;3;1.200\n'],
     ['"1.000" may have grouped thousands', 2, '1;2\n2;1.000\n'],
     ['other leading zeros', undefined, '007 1\n7 2\n'],
-    ['say whether the graph is directed', 2, 'Source,Target,Type\n1,2,Undirected\n'],
+    ['but "Undirected" in line 2; set the option directed', 3, 'Source,Target,Type\n1,2,Undirected\n2,3,Directed'],
   ])('ambiguous: %s', expectRefusal);
 
   it.each<Case>([
-    ['Matrix Market', 1, '%%MatrixMarket matrix coordinate pattern general\n2 2 1\n1 2\n'],
-    ['METIS', 1, '3 2\n2\n1 3\n2\n'],
     ['KONECT', 1, '% bip unweighted\n1 1\n'],
     ['adjacency matrix', 1, '0 1 0\n1 0 1\n0 1 0\n'],
-    ['kind "p edge"', 1, 'p edge 2 1\ne 1 2\n'],
+    ['kind "p cnf"', 1, 'p cnf 2 1\n1 -2 0\n'],
     ['Pajek', 1, '*Vertices 2\n*Edges\n1 2\n'],
     ['GML', 1, 'graph\n[\n'],
     ['DOT', 1, 'digraph G {\na -> b\n}\n'],
@@ -108,7 +105,7 @@ describe('bad input', () => {
       yield Buffer.from('1 2\n'.repeat(lines));
       for (;;) yield Buffer.alloc(1 << 16, '7');
     }
-    await expect(readEdges(endless())).rejects.toThrow(`:${lines + 1}: the line is longer than the limit of 1 MiB`);
+    await expect(readRecords(endless())).rejects.toThrow(`:${lines + 1}: the line is longer than the limit of 1 MiB`);
   });
 
   it('gives a consistent graph or a GraphFileError, whatever the text', async () => {

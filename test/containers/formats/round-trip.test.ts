@@ -2,8 +2,7 @@ import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { BLOCK_BYTES } from '../../../containers/formats/input/text-blocks.js';
-import { readEdges } from '../../../containers/formats/read-edges.js';
-import { type Edge, edgesOf, read, streamOf } from './helpers.js';
+import { type Edge, edgesOf, read, readRecords, streamOf } from './helpers.js';
 
 const RUNS = { seed: 20_260_101, numRuns: 150 };
 
@@ -57,8 +56,8 @@ describe('round trips', () => {
         const list = await read(save(rows.map((row) => row.join(separator))));
         expect(edgesOf(list)).toEqual(edges);
         const ids = [...new Set(all.flatMap(([source, target]) => [source, target]))];
-        expect(ids.map((known) => list.ids.indexOf(known))).toEqual([...ids.keys()]);
-        expect(list).toMatchObject({ format: 'snap', directed: true, vertices: ids.length, records: edges.length });
+        expect(ids.map((known) => list.ids.idOf(list.ids.indexOf(known)))).toEqual(ids);
+        expect(list).toMatchObject({ directed: true, vertices: ids.length, records: edges.length });
       },
     );
     await fc.assert(property, RUNS);
@@ -103,9 +102,9 @@ describe('splitting', () => {
   it.each(Object.entries(ENCODINGS))('every split of %s into stream chunks gives the same edges', async (_, encode) => {
     const bytes = encode(text);
     for (let at = 0; at <= bytes.length; at++) {
-      expect(edgesOf(await readEdges(streamOf(bytes.subarray(0, at), bytes.subarray(at))))).toEqual(edges);
+      expect(edgesOf(await readRecords(streamOf(bytes.subarray(0, at), bytes.subarray(at))))).toEqual(edges);
     }
-    expect(edgesOf(await readEdges(streamOf(...Array.from(bytes, (byte) => Uint8Array.of(byte)))))).toEqual(edges);
+    expect(edgesOf(await readRecords(streamOf(...Array.from(bytes, (byte) => Uint8Array.of(byte)))))).toEqual(edges);
   });
 
   it('every way to chunk a tiny file gives the same edges', async () => {
@@ -115,7 +114,7 @@ describe('splitting', () => {
         .map((char, at) => ((cuts >> at) & 1 ? `${char}/` : char))
         .join('')
         .split('/');
-      expect(edgesOf(await readEdges(streamOf(...chunks))).join(' ')).toBe('1,2 3,4');
+      expect(edgesOf(await readRecords(streamOf(...chunks))).join(' ')).toBe('1,2 3,4');
     }
   });
 
@@ -135,6 +134,6 @@ describe('splitting', () => {
       const buffer = new Uint8Array(1);
       for (const byte of gzipSync(text)) yield buffer.fill(byte);
     }
-    expect(edgesOf(await readEdges(reusing()))).toEqual(edges);
+    expect(edgesOf(await readRecords(reusing()))).toEqual(edges);
   });
 });

@@ -5,8 +5,7 @@ import { PassThrough, Readable } from 'node:stream';
 import { pathToFileURL } from 'node:url';
 import { gzipSync } from 'node:zlib';
 import { afterAll, describe, expect, it, vi } from 'vitest';
-import { readEdges } from '../../../containers/formats/read-edges.js';
-import { edgesOf, read } from './helpers.js';
+import { edgesOf, read, readRecords } from './helpers.js';
 
 const folder = mkdtempSync(join(tmpdir(), 'gangwork-formats-'));
 afterAll(() => rmSync(folder, { recursive: true }));
@@ -15,19 +14,19 @@ describe('sources', () => {
   it('reads a path or a file URL, whatever the extension says', async () => {
     const path = join(folder, 'a graph.mtx');
     writeFileSync(path, gzipSync('1 2\n'));
-    expect(edgesOf(await readEdges(path))).toEqual([['1', '2']]);
-    expect(edgesOf(await readEdges(pathToFileURL(path)))).toEqual([['1', '2']]);
+    expect(edgesOf(await readRecords(path))).toEqual([['1', '2']]);
+    expect(edgesOf(await readRecords(pathToFileURL(path)))).toEqual([['1', '2']]);
   });
 
   it('names a missing file and a directory', async () => {
     const file = join(folder, 'missing.txt');
-    await expect(readEdges(file)).rejects.toMatchObject({ file, line: undefined, message: `${file}: no such file` });
-    await expect(readEdges(folder)).rejects.toThrow(`${folder}: this is a directory`);
+    await expect(readRecords(file)).rejects.toMatchObject({ file, line: undefined, message: `${file}: no such file` });
+    await expect(readRecords(folder)).rejects.toThrow(`${folder}: this is a directory`);
   });
 
   it('refuses what is neither a path nor bytes', async () => {
-    await expect(readEdges(7 as never)).rejects.toMatchObject({ code: 'ERR_GANGWORK_ARGUMENT' });
-    await expect(readEdges(Readable.from(['1 2']))).rejects.toThrow('must yield bytes');
+    await expect(readRecords(7 as never)).rejects.toMatchObject({ code: 'ERR_GANGWORK_ARGUMENT' });
+    await expect(readRecords(Readable.from(['1 2']))).rejects.toThrow('must yield bytes');
   });
 
   it('reports a stream that fails', async () => {
@@ -36,14 +35,17 @@ describe('sources', () => {
       yield Buffer.from('1 2\n');
       throw cause;
     }
-    await expect(readEdges(failing())).rejects.toMatchObject({ message: '<stream>: reading failed: unplugged', cause });
+    await expect(readRecords(failing())).rejects.toMatchObject({
+      message: '<stream>: reading failed: unplugged',
+      cause,
+    });
   });
 
   it.each(['plain', 'gzip'])('closes an unfinished %s stream after a bad line', async (kind) => {
     const text = `1 2\n3\n${'1 2\n'.repeat(200_000)}`;
     const stream = new PassThrough();
     stream.write(kind === 'gzip' ? gzipSync(text, { level: 0 }) : text);
-    await expect(readEdges(stream)).rejects.toMatchObject({ line: 2 });
+    await expect(readRecords(stream)).rejects.toMatchObject({ line: 2 });
     await vi.waitFor(() => expect(stream.destroyed).toBe(true));
   });
 
@@ -53,7 +55,7 @@ describe('sources', () => {
     const controller = new AbortController();
     const stalled = new PassThrough();
     setImmediate(() => controller.abort(reason));
-    await expect(readEdges(stalled, { signal: controller.signal })).rejects.toBe(reason);
+    await expect(readRecords(stalled, { signal: controller.signal })).rejects.toBe(reason);
     expect(stalled.destroyed).toBe(true);
   });
 
@@ -63,7 +65,7 @@ describe('sources', () => {
     async function* untilTheLoopTurns(): AsyncGenerator<Uint8Array> {
       for (let chunks = 0; chunks < 2000 && !turned; chunks++) yield Buffer.alloc(1 << 16, '1 2\n');
     }
-    await readEdges(untilTheLoopTurns());
+    await readRecords(untilTheLoopTurns());
     expect(turned).toBe(true);
   });
 });

@@ -15,7 +15,7 @@ describe('vertex ids', () => {
   });
 
   it('ids of a file are found as strings, numbers and bigints, but not as rounded numbers', async () => {
-    const { ids } = await read('source target\n50 9007199254740992\n9007199254740993 5000000000\n');
+    const { ids } = await read('source target\n9007199254740992 50\n9007199254740993 5000000000\n');
     expect([50, '50', 2n ** 53n, 2n ** 53n + 1n, 5e9].map((id) => ids.indexOf(id))).toEqual([0, 0, 1, 2, 3]);
     expect([2 ** 53, 0, 51, '', 'source'].map((id) => ids.indexOf(id))).toEqual([-1, -1, -1, -1, -1]);
     expect(() => ids.idOf(4)).toThrow(RangeError);

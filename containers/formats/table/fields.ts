@@ -2,6 +2,21 @@ import type { Line } from '../input/sample.js';
 
 export interface Row extends Line {
   fields: string[];
+  /** Its last line, which a quoted field may make a later one. */
+  last: number;
+}
+
+/** Whether a line ends inside a quoted field, which goes on in the next. Between spaces, a field keeps to its line. */
+export function endsInQuotes(text: string, separator: string, startsInQuotes: boolean): boolean {
+  if (separator === ' ' || !text.includes('"')) return startsInQuotes;
+  let isInQuotes = startsInQuotes;
+  let mayOpen = true;
+  for (const char of text) {
+    // A doubled quote closes the field and opens it again.
+    if (char === '"' && (isInQuotes || mayOpen)) [isInQuotes, mayOpen] = [!isInQuotes, true];
+    else if (!isInQuotes) mayOpen = char === separator || (mayOpen && isSpace(char));
+  }
+  return isInQuotes;
 }
 
 /**

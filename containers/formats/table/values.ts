@@ -1,0 +1,81 @@
+import { show } from '../../../core/errors.js';
+import { isDecimal, isInfinity, isInteger, weightNumber } from '../numbers.js';
+import { Refusal } from '../refusal.js';
+
+/** Spreadsheets round numbers to exponent form from twelve digits on. */
+const ROUNDED_FROM = 1e11;
+
+/** What a spreadsheet would take for a formula. Programs that write for one put an apostrophe before it. */
+export const FORMULA = /^'*([=@]|[+-](?![\d.]+$))/;
+
+export function idOfCell(text: string, isName: boolean, line: number): string {
+  if (text === '') throw new Refusal('a vertex id is empty', line);
+  if (isName) return text[0] === "'" && FORMULA.test(text) ? text.slice(1) : text;
+  const id = integerId(text);
+  if (id !== undefined) return id;
+  const fault = mayGroupThousands(text)
+    ? 'may have grouped thousands; write digits only'
+    : Number(text) >= ROUNDED_FROM
+      ? 'may have been rounded; export ids as text'
+      : 'is not a whole number; if ids are names, set the option ids to "names"';
+  throw new Refusal(`the vertex id ${show(text)} ${fault}`, line);
+}
+
+/** An integer id as a vertex is known by it, or undefined. Numeric tools write 7 as `7.0` or `7.000e+00`. */
+function integerId(text: string): string | undefined {
+  if (isInteger(text)) return text.replace(/^\+/, '');
+  if (mayGroupThousands(text)) return undefined;
+  if (!isDecimal(text) || !Number.isSafeInteger(Number(text))) return undefined;
+  const id = String(Number(text));
+  const digitsWritten = text.replace(/e.*|\D/gi, '').length;
+  return Math.abs(Number(text)) < ROUNDED_FROM || digitsWritten >= id.length ? id : undefined;
+}
+
+function hasDecimalComma(text: string): boolean {
+  return /^[+\-−]?\d+,\d+(e[+-]?\d+)?$/i.test(text);
+}
+
+/** Whether the mark in a number like 1,234 or 1.234 could just as well group thousands. */
+function mayGroupThousands(text: string): boolean {
+  return /^[+\-−]?[1-9]\d{0,2}[.,]\d{3}$/.test(text);
+}
+
+const GROUPED = {
+  '.': /^[+\-−]?[1-9]\d{0,2}([,'’\s]\d{3})+(\.\d+)?$/,
+  ',': /^[+\-−]?[1-9]\d{0,2}([.'’\s]\d{3})+(,\d+)?$/,
+};
+
+/** A comma, if some weight shows it. Semicolons are used because the comma is taken. */
+export function decimalMarkOf(weights: string[], separator: string): '.' | ',' {
+  const showsComma = (text: string): boolean =>
+    mayGroupThousands(text)
+      ? separator === ';' && text.includes(',')
+      : hasDecimalComma(text) || (GROUPED[','].test(text) && !GROUPED['.'].test(text));
+  return weights.some(showsComma) ? ',' : '.';
+}
+
+/** Unless the decimal mark is certain, a number whose only mark is the other one, before three digits, is refused. */
+export function weightOfCell(cell: string, decimal: '.' | ',', isCertain: boolean, line: number): number {
+  if (cell === '') throw new Refusal('the weight is missing', line);
+  const other = decimal === '.' ? ',' : '.';
+  if (!isCertain && cell.includes(other) && mayGroupThousands(cell)) {
+    const reason = `the weight ${show(cell)} may have decimals or grouped thousands`;
+    throw new Refusal(`${reason}; set the option decimal to "." or ","`, line);
+  }
+  let text = cell.replace('−', '-');
+  if (GROUPED[decimal].test(text))
+    text = text
+      .replaceAll(other, '')
+      .replace(/['’\s]/g, '')
+      .replace(',', '.');
+  else if (hasDecimalComma(text)) text = text.replace(',', '.');
+  const weight = weightNumber(text);
+  if (weight !== undefined) return weight;
+  const remedy = 'the options weightColumn and weighted choose another column, or none';
+  throw new Refusal(`the weight ${show(cell)} is not a finite number; ${remedy}`, line);
+}
+
+/** Broader than a valid weight, so that a column of "5%" or "$5" is refused rather than taken for labels. */
+export function looksNumeric(text: string): boolean {
+  return isDecimal(text) || isInfinity(text) || hasDecimalComma(text) || /^[+\-−$€£]?\s?\d[\d.,'’\s]*[%€]?$/.test(text);
+}
