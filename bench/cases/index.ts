@@ -9,6 +9,7 @@ import { droppedArrays } from './dropped-arrays.js';
 import { faults } from './faults.js';
 import { firstResult } from './first-result.js';
 import { hugeArray } from './huge-array.js';
+import { pagerank, pagerankRoads } from './pagerank.js';
 import { repeatStep } from './repeat-step.js';
 import { restriction } from './restriction.js';
 import { roundTrip } from './round-trip.js';
@@ -19,6 +20,7 @@ import { spawn } from './spawn.js';
 import { stencil5 } from './stencil5.js';
 import { stencil7 } from './stencil7.js';
 import { stridedSum } from './strided-sum.js';
+import { triangles, trianglesRoads } from './triangles.js';
 import { variance } from './variance.js';
 import { warmRun } from './warm-run.js';
 
@@ -29,6 +31,10 @@ export const CASES: Record<string, Case> = {
   variance,
   dot,
   bfs,
+  pagerank,
+  'pagerank-roads': pagerankRoads,
+  triangles,
+  'triangles-roads': trianglesRoads,
   'strided-sum': stridedSum,
   restriction,
   'short-rows': shortRows,
