@@ -1,4 +1,7 @@
 import { libraryKernel } from '../../core/capture/kernel.js';
+import type { Job } from '../../core/jobs/job.js';
+import type { NumericCells } from '../../core/memory/cells.js';
+import type { ElementType } from '../../core/memory/element-types.js';
 import type { Storage } from '../../core/memory/storage.js';
 import { cellsOf } from './passes.js';
 import { weightReader } from './weights.js';
@@ -29,14 +32,26 @@ export interface Rows {
 /** Offsets have 32 bits. */
 export const MAX_ARCS = 2 ** 32 - 1;
 
-export function bothWays(arcs: Arcs): Arcs {
-  const emitGroup = libraryKernel({ oneWay: arcs.emitGroup }, ({ oneWay }) => (group: number, emit: Emit) => {
-    oneWay(group, (source, target, weight) => {
-      emit(source, target, weight);
-      emit(target, source, weight);
+/** Record r goes from `sources[r]` to `targets[r]`. The columns must be temporaries of the job that builds. */
+export function arcsOfColumns(vertices: number, sources: Storage, targets: Storage, weights?: Storage): Arcs {
+  const variables = { sources: cellsOf(sources), targets: cellsOf(targets), weightAt: weightReader(weights) };
+  const emitGroup = libraryKernel(variables, ({ sources, targets, weightAt }) => (record: number, emit: Emit) => {
+    emit(sources.at(record), targets.at(record), weightAt(record));
+  });
+  const temporaries = weights ? [sources, targets, weights] : [sources, targets];
+  return { vertices, count: sources.size, groups: sources.size, emitGroup, weighted: !!weights, temporaries };
+}
+
+/** Each arc from its end of the lower index: the one form of an undirected edge. */
+export function upwards(arcs: Arcs): Arcs {
+  const emitGroup = libraryKernel({ anyWay: arcs.emitGroup }, ({ anyWay }) => (group: number, emit: Emit) => {
+    anyWay(group, (source, target, weight) => {
+      // A comparison would be a branch that cannot be predicted.
+      const swap = (source ^ target) & ((target - source) >> 31);
+      emit(source ^ swap, target ^ swap, weight);
     });
   });
-  return { ...arcs, count: 2 * arcs.count, emitGroup };
+  return { ...arcs, emitGroup };
 }
 
 export function reversed(arcs: Arcs): Arcs {
@@ -60,4 +75,25 @@ export function arcsOfRows(rows: Rows): Arcs {
   });
   const vertices = rows.offsets.size - 1;
   return { vertices, count: rows.targets.size, groups: vertices, emitGroup, weighted: !!rows.weights };
+}
+
+export function storagesOfRows({ offsets, targets, weights }: Rows): Storage[] {
+  return weights ? [offsets, targets, weights] : [offsets, targets];
+}
+
+/** Rows whose arcs are yet to be written. */
+export async function allocateRows(job: Job, offsets: Storage, arcs: number, weightType?: ElementType): Promise<Rows> {
+  const targets = await job.allocate('i32', arcs);
+  return { offsets, targets, weights: weightType && (await job.allocate(weightType, arcs)) };
+}
+
+export interface RowCells {
+  readonly offsets: NumericCells;
+  readonly targets: NumericCells;
+  readonly weights?: NumericCells;
+}
+
+/** Rows, typed as a kernel will find them. */
+export function rowCells(rows: Rows): RowCells {
+  return rows as unknown as RowCells;
 }

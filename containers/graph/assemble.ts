@@ -1,11 +1,30 @@
 import type { Job } from '../../core/jobs/job.js';
 import type { Arcs } from './arcs.js';
-import { buildAdjacency, storagesOf } from './build.js';
+import { buildStructure, chooseSegment, requireRoom } from './build.js';
 import { Graph, type GraphParts } from './graph.js';
+import type { Keeping } from './sort-rows.js';
 
-/** Makes a graph of records, which may have loops and repeats. */
-export async function assemble(job: Job, records: Arcs, directed: boolean, ids: GraphParts['ids']): Promise<Graph> {
-  const { adjacency, selfLoops } = await buildAdjacency(job, records, directed);
-  for (const storage of storagesOf(adjacency)) job.keep(storage);
-  return new Graph({ adjacency, directed, records: records.count, selfLoops, ids });
+/** Makes a graph of records, which may have loops and repeats. `records.count` must be exact. */
+export async function assemble(
+  job: Job,
+  records: Arcs,
+  directed: boolean,
+  ids: GraphParts['ids'],
+  { multi = false, loops = false, reading }: Partial<Keeping> & Pick<GraphParts, 'reading'> = {},
+): Promise<Graph> {
+  requireRoom(records, directed);
+  if (!records.temporaries) await chooseSegment(job, records);
+  const kind = { directed, multi, loops };
+  const built = await buildStructure(job, records, kind);
+  const duplicates = records.count - built.topology.edges - built.selfLoops;
+  return new Graph({
+    ...built,
+    kind,
+    vertices: records.vertices,
+    duplicates,
+    ids,
+    reading,
+    vertexProperties: {},
+    edgeProperties: {},
+  });
 }

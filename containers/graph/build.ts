@@ -1,14 +1,17 @@
 import { libraryKernel } from '../../core/capture/kernel.js';
 import { failure } from '../../core/errors.js';
 import type { Job } from '../../core/jobs/job.js';
+import { MAX_BLOCK_BYTES } from '../../core/memory/allocator.js';
+import { usage, type Placing } from '../../core/memory/heap.js';
 import type { Storage } from '../../core/memory/storage.js';
 import { memoryLimit } from '../../core/runtime/settings.js';
-import { arcsOfRows, bothWays, MAX_ARCS, reversed, type Arcs, type Rows } from './arcs.js';
+import { arcsOfRows, MAX_ARCS, reversed, storagesOfRows, upwards, type Arcs, type Rows } from './arcs.js';
+import { workOf } from './buckets.js';
+import { markSources, type Topology } from './edge-order.js';
 import type { HubPolicy } from './hubs.js';
-import type { Placing } from '../../core/memory/heap.js';
-import { accumulate, cellsOf, filling, runPass, type Pass } from './passes.js';
-import { sortingRows } from './sort-rows.js';
-import { misfitsOf, weightTypeFor, type WeightType } from './weights.js';
+import { cellsOf, runPass, type Pass } from './passes.js';
+import { buildRows, type Keeping, type SortedRows } from './sort-rows.js';
+import { mirrored } from './undirected.js';
 
 /** What algorithms read of a graph: rows in ascending order, with no loops or repeats. */
 export interface Adjacency {
@@ -17,161 +20,92 @@ export interface Adjacency {
   readonly incoming: Rows;
   /** Each vertex's in-neighbour of the highest out-degree, or -1: the one that a search is likely to reach first. */
   readonly busiest: Storage;
+  /** Who owns the vertices, once the graph has been rebalanced. */
   readonly placing?: Placing;
   readonly hubs?: HubPolicy;
 }
 
-const OPERATIONS_PER_ARC = 16;
+/** What a graph allows. */
+export interface GraphKind extends Keeping {
+  readonly directed: boolean;
+}
+
+/** A graph's edges in both forms, which share their rows unless there are loops or repeats. */
+export interface Structure {
+  readonly topology: Topology;
+  readonly adjacency: Adjacency;
+}
 
 export function storagesOf({ outgoing, incoming, busiest }: Adjacency): Storage[] {
   return [...storagesOfRows(outgoing), ...storagesOfRows(incoming), busiest];
 }
 
-export function storagesOfRows({ offsets, targets, weights }: Rows): Storage[] {
-  return weights ? [offsets, targets, weights] : [offsets, targets];
+export function storagesOfStructure({ topology, adjacency }: Structure): Storage[] {
+  const { outgoing, incoming, firstEdge, marks } = topology;
+  return [...storagesOf(adjacency), ...storagesOfRows(outgoing), ...storagesOfRows(incoming), firstEdge, marks];
 }
 
-function workOf({ count, vertices }: Arcs): number {
-  return OPERATIONS_PER_ARC * count + vertices;
+/** Each edge once, in the order of their numbers. */
+export function sortEdges(job: Job, records: Arcs, kind: GraphKind): Promise<SortedRows> {
+  return buildRows(job, kind.directed ? records : upwards(records), kind);
 }
 
-/** `selfLoops` counts the vertices that had a loop. The storage is among the job's temporaries. */
-export async function buildAdjacency(
+/** `selfLoops` counts the vertices whose loop was dropped. The job keeps the storage. */
+export async function buildStructure(
   job: Job,
   records: Arcs,
-  directed: boolean,
-): Promise<{ adjacency: Adjacency; selfLoops: number }> {
-  const arcs = directed ? records : bothWays(records);
-  requireRoom(arcs, directed);
-  const { rows: outgoing, selfLoops } = await buildRows(job, arcs);
-  const incoming = directed ? (await buildRows(job, reversed(arcsOfRows(outgoing)))).rows : outgoing;
-  const busiest = await job.allocate('i32', arcs.vertices);
-  await runPass(job, findingBusiest({ outgoing, incoming, busiest }), arcs.vertices, workOf(arcs));
-  return { adjacency: { outgoing, incoming, busiest }, selfLoops };
+  kind: GraphKind,
+): Promise<Structure & { selfLoops: number }> {
+  const { rows, loops, repeats } = await sortEdges(job, records, kind);
+  const isSimple = !(kind.loops && loops > 0) && !(kind.multi && repeats > 0);
+  const simple = isSimple ? undefined : await buildRows(job, arcsOfRows(rows), { multi: false, loops: false });
+  const edges = rows.targets.size;
+  const stored = await fromBothEnds(job, rows, kind.directed);
+  const { outgoing, incoming } = simple ? await fromBothEnds(job, simple.rows, kind.directed) : stored;
+  const adjacency = { outgoing, incoming, busiest: await job.allocate('i32', records.vertices) };
+  await runPass(job, findingBusiest(adjacency), records.vertices, workOf(records));
+  const topology = { ...stored, edges, firstEdge: rows.offsets, ...(await markSources(job, rows.offsets, edges)) };
+  for (const storage of storagesOfStructure({ topology, adjacency })) job.keep(storage);
+  return { topology, adjacency, selfLoops: kind.loops ? 0 : loops };
+}
+
+async function fromBothEnds(job: Job, edges: Rows, directed: boolean): Promise<{ outgoing: Rows; incoming: Rows }> {
+  if (directed) {
+    const { rows } = await buildRows(job, reversed(arcsOfRows(edges)), { multi: true, loops: true });
+    return { outgoing: edges, incoming: rows };
+  }
+  const rows = await mirrored(job, edges);
+  for (const storage of storagesOfRows(edges).slice(1)) job.free(storage);
+  return { outgoing: rows, incoming: rows };
+}
+
+/** The most that is in use at once, weights aside. */
+const PEAK_BYTES = { record: 16, vertex: 16 };
+/** What the arrays of an algorithm are taken to need. */
+const SPARE_BYTES_PER_VERTEX = 32;
+
+function peakBytes({ vertices, count }: Pick<Arcs, 'vertices' | 'count'>): number {
+  return PEAK_BYTES.record * count + PEAK_BYTES.vertex * vertices;
 }
 
 /** Refuses before any work is done what would fail after most of it. */
-function requireRoom({ vertices, count }: Arcs, directed: boolean): void {
-  if (count > MAX_ARCS) throw failure('LIMIT', `a graph has at most ${MAX_ARCS} arcs, not ${count}`);
-  const bytes = (directed ? 12 : 8) * (vertices + count);
-  if (bytes > memoryLimit()) {
-    const need = `a graph of ${vertices} vertices and ${count} arcs needs ${bytes} bytes while it is built`;
+export function requireRoom(records: Pick<Arcs, 'vertices' | 'count'>, directed: boolean): void {
+  const arcs = directed ? records.count : 2 * records.count;
+  if (arcs > MAX_ARCS) throw failure('LIMIT', `a graph has at most ${MAX_ARCS} arcs, not ${arcs}`);
+  if (peakBytes(records) > memoryLimit()) {
+    const need = `a graph of ${records.vertices} vertices and ${arcs} arcs needs ${peakBytes(records)} bytes while it is built`;
     throw failure('MEMORY', `out of memory: ${need}, but the limit is ${memoryLimit()}`);
   }
 }
 
-/** A counting sort by source, and then a sort of each row. It never holds more than two copies of the arcs. */
-export async function buildRows(job: Job, arcs: Arcs): Promise<{ rows: Rows; selfLoops: number }> {
-  const { vertices, groups } = arcs;
-  const work = workOf(arcs);
-  const bounds = await job.allocate('u32', vertices + 1);
-  await runPass(job, filling(bounds, 0), bounds.size, bounds.size);
-  await runPass(job, counting(arcs, bounds), groups, work);
-  const weightType = arcs.weighted ? await narrowestWeightType(job, arcs) : undefined;
-  const rowsOn = async (offsets: Storage, size: number): Promise<Rows> => ({
-    offsets,
-    targets: await job.allocate('i32', size),
-    weights: weightType && (await job.allocate(weightType, size)),
-  });
-  const freeArcs = (rows: Rows): void =>
-    storagesOfRows(rows)
-      .slice(1)
-      .forEach((storage) => job.free(storage));
-  const raw = await rowsOn(bounds, await accumulate(job, bounds));
-  await runPass(job, scattering(arcs, raw), groups, work);
-  for (const storage of arcs.temporaries ?? []) job.free(storage);
-
-  const offsets = await job.allocate('u32', vertices + 1);
-  const spare = await rowsOn(bounds, raw.targets.size);
-  offsets.put(0, 0);
-  const selfLoops = await runPass(job, sortingRows(raw, spare, offsets), vertices, work);
-  freeArcs(spare);
-
-  const kept = await accumulate(job, offsets);
-  const rows = kept === raw.targets.size ? { ...raw, offsets } : await rowsOn(offsets, kept);
-  if (rows.targets !== raw.targets) {
-    await runPass(job, compacting(raw, rows), vertices, work);
-    freeArcs(raw);
-  }
-  job.free(bounds);
-  return { rows, selfLoops };
-}
-
-async function narrowestWeightType(job: Job, arcs: Arcs): Promise<WeightType> {
-  const found = await job.allocate('i32', 1);
-  found.put(0, 0);
-  const variables = { emitGroup: arcs.emitGroup, misfitsOf, found: cellsOf(found) };
-  const pass: Pass = libraryKernel(variables, ({ emitGroup, misfitsOf, found }) => (start, end) => {
-    let misfits = 0;
-    for (let group = start; group < end; group++) {
-      emitGroup(group, (_source, _target, weight) => {
-        misfits |= misfitsOf(weight);
-      });
-    }
-    found.atomicOr(0, misfits);
-  });
-  await runPass(job, pass, arcs.groups, workOf(arcs));
-  return weightTypeFor(found.at(0) as number);
-}
-
-function counting({ emitGroup }: Arcs, counts: Storage): Pass {
-  return libraryKernel({ emitGroup, counts: cellsOf(counts) }, ({ emitGroup, counts }) => (start, end) => {
-    for (let group = start; group < end; group++) {
-      emitGroup(group, (source) => {
-        counts.atomicAdd(source, 1);
-      });
-    }
-  });
-}
-
-/** Each offset starts at the end of its row, and every arc takes a place by moving it down. */
-function scattering({ emitGroup }: Arcs, rows: Rows): Pass {
-  const variables = {
-    emitGroup,
-    offsets: cellsOf(rows.offsets),
-    targets: cellsOf(rows.targets),
-    weights: rows.weights && cellsOf(rows.weights),
-  };
-  return libraryKernel(variables, ({ emitGroup, offsets, targets, weights }) => (start, end) => {
-    // An atomic waits for every earlier store, so the stores are batched to let their cache misses overlap.
-    const places = new Uint32Array(512);
-    const pending = new Int32Array(512);
-    const pendingWeights = new Float64Array(512);
-    let count = 0;
-    const flush = (): void => {
-      for (let i = 0; i < count; i++) targets.put(places[i], pending[i]);
-      if (weights) for (let i = 0; i < count; i++) weights.put(places[i], pendingWeights[i]);
-      count = 0;
-    };
-    for (let group = start; group < end; group++) {
-      emitGroup(group, (source, target, weight) => {
-        if (weights) pendingWeights[count] = weight;
-        places[count] = offsets.atomicSub(source, 1) - 1;
-        pending[count++] = target;
-        if (count === pending.length) flush();
-      });
-    }
-    flush();
-  });
-}
-
-function compacting(raw: Rows, rows: Rows): Pass {
-  const [starts, from, offsets, to] = [raw.offsets, raw.targets, rows.offsets, rows.targets].map(cellsOf);
-  const [fromWeights, toWeights] = [raw.weights, rows.weights].map((weights) => weights && cellsOf(weights));
-  return libraryKernel(
-    { starts, from, offsets, to, fromWeights, toWeights },
-    ({ starts, from, offsets, to, fromWeights, toWeights }) =>
-      (start, end) => {
-        for (let vertex = start; vertex < end; vertex++) {
-          const last = offsets.at(vertex + 1);
-          const gap = starts.at(vertex) - offsets.at(vertex);
-          for (let arc = offsets.at(vertex); arc < last; arc++) {
-            to.put(arc, from.at(arc + gap));
-            if (toWeights) toWeights.put(arc, fromWeights!.at(arc + gap));
-          }
-        }
-      },
-  );
+/**
+ * Compiled code addresses one segment of the heap, and a job allocates where it last did. So before a job's first
+ * allocation, this moves it to a segment with room for the whole build. The room is never touched.
+ */
+export async function chooseSegment(job: Job, records: Pick<Arcs, 'vertices' | 'count'>): Promise<void> {
+  const bytes = Math.min(MAX_BLOCK_BYTES, peakBytes(records) + SPARE_BYTES_PER_VERTEX * records.vertices);
+  const mayStraddle = usage.bytes + bytes > MAX_BLOCK_BYTES / 2;
+  if (mayStraddle && usage.bytes + bytes <= memoryLimit()) job.free(await job.allocate('u8', bytes));
 }
 
 function findingBusiest({ outgoing, incoming, busiest }: Adjacency): Pass {

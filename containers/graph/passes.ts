@@ -37,6 +37,54 @@ export async function runPass(job: Job, pass: Pass, size: number, work: number):
   return (await job.launch(passing, { kernel, size }, [kernel], work)).reduce(add);
 }
 
+/** Works on a range within one share. */
+export type SharePass = (share: number, start: number, end: number) => void;
+
+interface Sharing {
+  readonly kernel: CompiledKernel<SharePass>;
+  readonly bounds: readonly number[];
+  readonly grain: number;
+  readonly next: Storage;
+}
+
+const sharing = defineCrewProgram('graph shares', async (here, { kernel, bounds, grain, next }: Sharing) => {
+  const pass = kernel.bind();
+  const taken = next.cells() as NumericCells;
+  for (let share: number; (share = taken.atomicAdd(0, 1)) < bounds.length - 1;) {
+    const span = { start: bounds[share], end: bounds[share + 1] };
+    await forEachChunk(here, span, grain, (start, end) => pass(share, start, end));
+  }
+});
+
+/**
+ * Share s is the range from `bounds[s]` up to `bounds[s + 1]`. Whichever member is free takes the next one and goes
+ * through it in order, so state that belongs to a share needs no atomics.
+ */
+export async function runShares(
+  job: Job,
+  pass: SharePass,
+  bounds: readonly number[],
+  grain: number,
+  work: number,
+): Promise<void> {
+  const kernel = job.compile(pass, ['index', 'index', 'index']);
+  const next = await zeroed(job, 1);
+  await job.launch(sharing, { kernel, bounds, grain, next }, [kernel], work);
+  job.free(next);
+}
+
+/** A small temporary of u32. */
+export async function zeroed(job: Job, size: number): Promise<Storage> {
+  const storage = await job.allocate('u32', size);
+  wordsOf(storage).fill(0);
+  return storage;
+}
+
+/** The elements of u32 storage that is in one piece and in use by a job. */
+export function wordsOf(storage: Storage): Uint32Array {
+  return storage.viewOf(storage.extents[0]) as Uint32Array;
+}
+
 export function filling(storage: Storage, value: number): Pass {
   const variables = { cells: cellsOf(storage), value: literal(value) };
   return libraryKernel(variables, ({ cells, value }) => (start: number, end: number) => {

@@ -39,13 +39,14 @@ export async function readGraph(source: GraphSource, options: ReadGraphOptions =
   for (const name of ['loops', 'repeats'] as const)
     if (options[name] !== undefined) requireChoice(options[name], ['drop', 'keep', 'error'], name);
   const name = nameOf(source);
+  const keeping = { multi: options.repeats === 'keep', loops: options.loops === 'keep' };
 
   const generated = generatedArcs(source, options.weighted);
   if (generated) {
     const needless = FILE_OPTIONS.find((key) => key !== 'directed' && key !== 'weighted' && options[key] !== undefined);
     if (needless) throw failure('ARGUMENT', `${needless} is an option for files, and ${name} is generated`);
     return await Job.run(options, async (job) =>
-      checked(await assemble(job, generated, options.directed ?? false, 0), name, options),
+      checked(await assemble(job, generated, options.directed ?? false, 0, keeping), name, options),
     );
   }
 
@@ -55,7 +56,11 @@ export async function readGraph(source: GraphSource, options: ReadGraphOptions =
     onProgress && ((fraction: number): void => onProgress(READING_SHARE + (1 - READING_SHARE) * fraction));
   return await Job.run({ ...options, onProgress: onBuilt }, async (job) => {
     const { reading, ...list } = await readEdges(job, source, options, onRead);
-    return checked(await assemble(job, arcsOf(list), reading.directed, list.ids), name, options);
+    return checked(
+      await assemble(job, arcsOf(list), reading.directed, list.ids, { ...keeping, reading }),
+      name,
+      options,
+    );
   });
 }
 

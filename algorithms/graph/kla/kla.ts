@@ -1,8 +1,9 @@
 import { types } from 'node:util';
 import type { DistArray } from '../../../containers/array.js';
 import { Container, storageOf } from '../../../containers/container.js';
-import { arcsOfRows, bothWays, type Rows } from '../../../containers/graph/arcs.js';
-import { buildRows, type Adjacency } from '../../../containers/graph/build.js';
+import type { Rows } from '../../../containers/graph/arcs.js';
+import type { Adjacency } from '../../../containers/graph/build.js';
+import { weightedUndirected } from '../../../containers/graph/undirected.js';
 import { adjacencyOf, type Graph, type VertexId } from '../../../containers/graph/graph.js';
 import { failure, requireChoice, requireCount, requireFunction, requireOptions, show } from '../../../core/errors.js';
 import type { Job } from '../../../core/jobs/job.js';
@@ -63,7 +64,7 @@ function indicesOf(graph: Graph, start: KlaOptions['start']): number[] | undefin
 }
 
 async function rowsToFollow(job: Job, { outgoing, incoming }: Adjacency, direction: string): Promise<Rows> {
-  if (direction === 'both') return (await buildRows(job, bothWays(arcsOfRows(outgoing)))).rows;
+  if (direction === 'both') return await weightedUndirected(job, outgoing);
   return direction === 'in' ? incoming : outgoing;
 }
 
