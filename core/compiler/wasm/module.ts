@@ -33,7 +33,7 @@ export function emitModule(
   const scalars = new Scalars(rangeOf);
   const emitter = new StatementEmitter(scalars);
   const code = [
-    ...parameters.map((parameter, i) => scalars.set(parameter, `(local.get ${i})`, 'f64')),
+    ...parameters.map((parameter, i) => scalars.setParameter(parameter, i)),
     ...emitter.list(body),
     ...results.map((result) => scalars.get(result, 'f64')),
   ];

@@ -78,6 +78,17 @@ export class Scalars {
     return `(local.set ${this.local(`$v${target.id}`, own)} ${convert(code, type, own)})`;
   }
 
+  /**
+   * V8 sinks a conversion that cannot trap to where its result is used, which may be inside a loop. One that can stays
+   * at the entry. It is given only numbers that it accepts.
+   */
+  setParameter(target: Variable, position: number): string {
+    const x = `(local.get ${position})`;
+    if (this.typeOf(target) === 'f64') return this.set(target, x, 'f64');
+    const accepted = `(select ${x} (f64.const 0x1p62) (f64.lt (f64.abs ${x}) (f64.const 0x1p62)))`;
+    return this.set(target, `(i64.trunc_f64_s ${accepted})`, 'i64');
+  }
+
   callHost(name: string, args: string[]): string {
     const id = `$${name}/${args.length}`;
     this.imports.set(id, { name, arity: args.length });
