@@ -35,6 +35,8 @@ export { graphFrom, type GraphOptions } from './containers/graph/graph-from.js';
 export type { Graph, VertexId } from './containers/graph/graph.js';
 export { fromGraphology, toGraphology } from './containers/graph/graphology.js';
 export { readGraph, type ReadGraphOptions } from './containers/graph/read-graph.js';
+export { writeGraph, type WriteGraphOptions } from './containers/graph/write-graph.js';
+export type { GraphFormat, GraphReading } from './containers/formats/reading.js';
 export type { Distribution } from './containers/distribution.js';
 export type { Dynamic } from './containers/dynamic.js';
 export { defineContainer, type CustomContainer } from './containers/dynamic/custom.js';

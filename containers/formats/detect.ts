@@ -38,9 +38,9 @@ export async function chooseParser(sample: Sample, context: ParseContext): Promi
 /** Undefined for a table of edges, which has no mark of its own and so is what remains. */
 function detect(sample: Sample, path: string | undefined, isCalledTable: boolean): GraphFormat | undefined {
   if (bannerOf(sample)) return 'mtx';
+  if (isMarkedAsTable(sample)) return undefined;
   const dialect = dialectOf(sample);
-  if (dialect) return dialect.format;
-  if (isCalledTable || isMarkedAsTable(sample)) return undefined;
+  if (dialect || isCalledTable) return dialect?.format;
   refuseUnsupportedFormat(sample);
   const name = basename(path ?? '').replace(/\.gz$/i, '');
   if (isMetis(sample, name)) return 'metis';

@@ -1,6 +1,6 @@
 import { Refusal } from './refusal.js';
 
-/** A graph file that cannot be read. The message is `FILE:LINE: cause`, or `FILE: cause` when no line is at fault. */
+/** A graph file that cannot be read or written. The message is `FILE:LINE: cause`, or `FILE: cause` when no line is at fault. */
 export class GraphFileError extends Error {
   override readonly name = 'GraphFileError';
   readonly code = 'ERR_GANGWORK_GRAPH_FILE';
@@ -15,7 +15,7 @@ export class GraphFileError extends Error {
   }
 }
 
-/** Puts the file's name on what the stages of reading refuse. */
+/** Puts the file's name on what the stages of reading or writing refuse. */
 export async function blaming<T>(file: string, signal: AbortSignal | undefined, read: () => Promise<T>): Promise<T> {
   try {
     return await read();

@@ -15,6 +15,7 @@ const SYSTEM_ERRORS: Record<string, string> = {
   EISDIR: 'this is a directory, not a file',
   EACCES: 'permission denied',
   EPERM: 'permission denied',
+  ENOSPC: 'the disk is full',
 };
 
 /** What messages call a source. Throws when the argument is no source at all. */
@@ -76,9 +77,14 @@ function open(source: GraphSource): AsyncIterable<Uint8Array> {
   return createReadStream(source, { highWaterMark: READ_BYTES });
 }
 
-function refuseUnreadable(cause: unknown): never {
+export function systemRefusal(cause: unknown, action: 'reading' | 'writing'): Refusal {
   const { code = '', message = String(cause) } = Object(cause) as Partial<NodeJS.ErrnoException>;
-  throw new Refusal(SYSTEM_ERRORS[code] ?? `reading failed: ${message}`, undefined, { cause });
+  const reason = action === 'writing' && /^ENO(ENT|TDIR)$/.test(code) ? 'no such directory' : SYSTEM_ERRORS[code];
+  return new Refusal(reason ?? `${action} failed: ${message}`, undefined, { cause });
+}
+
+function refuseUnreadable(cause: unknown): never {
+  throw systemRefusal(cause, 'reading');
 }
 
 function unlessAborted<T>(work: Promise<T>, signal: AbortSignal | undefined): Promise<T> {

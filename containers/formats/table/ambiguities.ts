@@ -16,6 +16,8 @@ import type { Layout } from './layout.js';
 const MIN_COUNTED_EDGES = 3;
 /** Below this, an edge that touches no other is nothing remarkable. */
 const MIN_EDGES_AROUND_HEADER = 10;
+/** Names that are nearly the same come from typing, and tables that large are not typed. */
+const MAX_COMPARED_NAMES = 1 << 16;
 const IDS_PER_STEP = 1 << 12;
 
 /** Whether some endpoint after the first edge passes a test. */
@@ -53,8 +55,11 @@ export async function checkFirstRow(list: EdgeList, layout: Layout, { pacer, war
     (await someLaterEnd(list, pacer, (index) => index === first || index === second))
   )
     return;
+  const words = [model.fields[source], model.fields[target]];
+  // Headings may be numbered 1 and 2, but no further.
+  if (words.some((word) => /[03-9]|\d\d/.test(word))) return;
   const standsOut = edges >= MIN_EDGES_AROUND_HEADER && list.vertices <= 1.5 * edges;
-  if (standsOut || [source, target].some((column) => isLikelyHeading(model.fields[column]))) throw headerOrEdge(model);
+  if (standsOut || words.some(isLikelyHeading)) throw headerOrEdge(model);
   warnings.push(`line ${model.number}, ${show(model.text.trim())}, was read as an edge, but may be a header`);
 }
 
@@ -76,5 +81,22 @@ export async function refuseRespelledIds(list: EdgeList, pacer: Pacer): Promise<
       const remedy = 'write it one way, or set the option ids to "names" to make them different vertices';
       throw new Refusal(`the id ${value} is written as ${id} and with other leading zeros; ${remedy}`);
     }
+  }
+}
+
+/** Warns of the first two names that differ only in letter case, character width, kinds of space or a final point. */
+export async function warnOfNearTwins(list: EdgeList, { pacer, warnings }: ParseContext): Promise<void> {
+  if (list.vertices > MAX_COMPARED_NAMES) return;
+  const ids = idsOf(list);
+  const folded = new IdKeys();
+  await folded.reserve(list.vertices, pacer);
+  for (let index = 0; index < list.vertices; index++) {
+    if (index % IDS_PER_STEP === 0) await pacer.pause();
+    const name = ids.idOf(index);
+    const bytes = Buffer.from(name.normalize('NFKC').toLowerCase().replace(/\s+/g, ' ').replace(/\.$/, ''));
+    // Until there is a twin, each name's entry has the number of its index.
+    const twin = ~folded.internBytes(bytes, 0, bytes.length);
+    if (twin === index) continue;
+    return void warnings.push(`${show(ids.idOf(twin))} and ${show(name)} were read as different vertices`);
   }
 }

@@ -1,9 +1,10 @@
 import { show } from '../../../core/errors.js';
+import type { Line } from '../input/sample.js';
 import { isDecimal } from '../numbers.js';
 import type { FileOptions } from '../options.js';
 import { Refusal } from '../refusal.js';
 import { type Columns, isNumberedHeader, namedColumns, sameHeading } from './column-names.js';
-import type { Row } from './fields.js';
+import { type Row, splitFields } from './fields.js';
 import { looksNumeric } from './values.js';
 
 const MAX_TITLE_ROWS = 10;
@@ -28,7 +29,7 @@ export function findTop(rows: Row[], separator: string, options: FileOptions): T
   const isNumeric = ({ fields }: Row): boolean => fields.length > 1 && fields.slice(0, 2).every(looksNumeric);
   const overNumbers = 2 * rows.filter(isNumeric).length >= rows.length;
   const isTitle = (row: Row): boolean => {
-    const { length } = row.fields;
+    const { length } = row.fields.filter((field) => field !== '');
     if (length === 0 || isDecimal(row.fields[0])) return false;
     return length === 1 || (separator === ' ' ? length > dataWidth : length < dataWidth);
   };
@@ -83,6 +84,14 @@ export function refuseHeaderOfVertices(header: Row, rows: Row[], { source, targe
   const isVertex = ({ fields, text }: Row): boolean =>
     text !== header.text && (headings.includes(fields[source]) || headings.includes(fields[target]));
   if (rows.some(isVertex)) throw headerOrEdge(header);
+}
+
+/** A comment just above the rows that names their columns, as SNAP and NumPy write it. */
+export function commentedHeader(comments: Line[], first: Row, separator: string): Row | undefined {
+  const comment = comments.findLast(({ number }) => number < first.number);
+  const fields = splitFields(comment?.text.replace(/^[\s#%/]+/, '') ?? '', separator === '\t' ? ' ' : separator);
+  const isHeader = comment && fields?.length === first.fields.length && namedColumns(fields);
+  return isHeader ? { ...comment, last: comment.number, fields } : undefined;
 }
 
 /** R writes row names under no heading, which shifts every column by one. */

@@ -6,7 +6,7 @@ import { Refusal } from '../refusal.js';
 import type { Columns } from './column-names.js';
 import { chooseColumns } from './columns.js';
 import { endsInQuotes, type Row, splitFields } from './fields.js';
-import { alignWithRowNames, findTop, refuseHeaderOfVertices } from './header.js';
+import { alignWithRowNames, commentedHeader, findTop, refuseHeaderOfVertices } from './header.js';
 import { decimalMarkOf, looksNumeric } from './values.js';
 
 /** How a table of edges is written, as its first lines show. Every later line is held to it. */
@@ -51,13 +51,14 @@ export function inferLayout(sample: Sample, options: FileOptions): Layout {
   if (rows.length === 0) throw new Refusal('the file has a header row but no edges', model.number);
   if (header) alignWithRowNames(header, rows);
 
-  const columns = chooseColumns(header, rows, options);
+  const headings = header ?? commentedHeader(sample.comments, model, separator);
+  const columns = chooseColumns(headings, rows, options);
   const names = options.ids ? options.ids === 'names' : hasNames(rows, columns);
   const isSpelledOut = options.sourceColumn !== undefined || options.delimiter !== undefined;
   if (header && names && options.header === undefined && options.sourceColumn === undefined)
     refuseHeaderOfVertices(header, rows, columns);
   const labelled = model.fields.length > 2 && !rows.some(({ fields }) => looksNumeric(fields[2] ?? ''));
-  if (separator === ' ' && names && labelled && !header && !isSpelledOut) {
+  if (separator === ' ' && names && labelled && !headings && !isSpelledOut) {
     const remedy = 'separate names that contain spaces with tabs or commas, or add a header row';
     throw new Refusal(`cannot tell the two ids in ${show(model.text.trim())}; ${remedy}`, model.number);
   }
@@ -75,7 +76,7 @@ export function inferLayout(sample: Sample, options: FileOptions): Layout {
     separator: spaced ? ' ' : separator,
     columns: width,
     maxColumns: isOpenEnded ? Infinity : cells,
-    preamble: header ? (header.last ?? header.number) : rows[0].number - 1,
+    preamble: header ? header.last : rows[0].number - 1,
     titles: all.slice(0, titles),
     header: header?.fields,
     model,

@@ -10,7 +10,7 @@ import { counted, Refusal } from '../refusal.js';
 import { RowParser } from '../row-parser.js';
 import type { RowShape } from '../scan/row-kernel.js';
 import { idInComment, ISOLATED } from '../written-comments.js';
-import { checkFirstRow, refuseCountLine, refuseRespelledIds } from './ambiguities.js';
+import { checkFirstRow, refuseCountLine, refuseRespelledIds, warnOfNearTwins } from './ambiguities.js';
 import type { Claims } from './claims.js';
 import { namedColumns } from './column-names.js';
 import { endsInQuotes, splitFields } from './fields.js';
@@ -109,6 +109,7 @@ export class TableParser extends RowParser {
       if (layout.names) await checkFirstRow(list, layout, context);
       else await refuseCountLine(list, layout.model.number, context.pacer);
     }
+    if (layout.names && options.ids === undefined) await warnOfNearTwins(list, context);
     if (!layout.names && context.keys.count > 0) await refuseRespelledIds(list, context.pacer);
   }
 
@@ -133,8 +134,7 @@ export class TableParser extends RowParser {
     if (!fields) throw new Refusal(UNCLOSED, line);
     if (fields.length === 0) return;
     // Joining files repeats their header.
-    if (header && !isDecimal(header[source]) && fields[source] === header[source] && fields[target] === header[target])
-      return;
+    if (header && !isDecimal(header[source]) && header.every((heading, at) => heading === fields[at])) return;
     this.checkWidth(fields.length, text, line);
     if (layout.type >= 0 && this.claims.options.directed === undefined) this.checkType(fields[layout.type], line);
     edges.push(

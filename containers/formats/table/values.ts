@@ -45,13 +45,12 @@ const GROUPED = {
   ',': /^[+\-−]?[1-9]\d{0,2}([.'’\s]\d{3})+(,\d+)?$/,
 };
 
-/** A comma, if some weight shows it. Semicolons are used because the comma is taken. */
+/** A comma, if some weight shows it. Semicolons are used because the comma is taken, so there a point needs showing. */
 export function decimalMarkOf(weights: string[], separator: string): '.' | ',' {
-  const showsComma = (text: string): boolean =>
-    mayGroupThousands(text)
-      ? separator === ';' && text.includes(',')
-      : hasDecimalComma(text) || (GROUPED[','].test(text) && !GROUPED['.'].test(text));
-  return weights.some(showsComma) ? ',' : '.';
+  const telling = weights.filter((text) => !mayGroupThousands(text));
+  if (telling.some((text) => hasDecimalComma(text) || (GROUPED[','].test(text) && !GROUPED['.'].test(text))))
+    return ',';
+  return separator === ';' && !telling.some((text) => text.includes('.')) ? ',' : '.';
 }
 
 /** Unless the decimal mark is certain, a number whose only mark is the other one, before three digits, is refused. */

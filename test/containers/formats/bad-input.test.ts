@@ -75,6 +75,7 @@ describe('bad input', () => {
     ['which columns are the endpoints', 1, 'id,a,b\n1,2,3\n'],
     ['"1,200" may have decimals or grouped thousands', 1, '1\t2\t1,200\n'],
     ['"1.200" may have decimals or grouped thousands', 2, '1;2;0,5\n2;3;1.200\n'],
+    ['"1.425" may have decimals or grouped thousands', 2, 'a;b;853\nb;c;1.425\n'],
     ['"1.000" may have grouped thousands', 2, '1;2\n2;1.000\n'],
     ['other leading zeros', undefined, '007 1\n7 2\n'],
     ['but "Undirected" in line 2; set the option directed', 3, 'Source,Target,Type\n1,2,Undirected\n2,3,Directed'],

@@ -53,7 +53,7 @@ describe('round trips', () => {
         const width = weighted ? 3 : 2;
         const edges = all.map((record) => record.slice(0, width));
         const rows = headed ? [['source', 'target', 'weight'].slice(0, width), ...edges] : edges;
-        const list = await read(save(rows.map((row) => row.join(separator))));
+        const list = await read(save(rows.map((row) => row.join(separator))), headed ? {} : { header: false });
         expect(edgesOf(list)).toEqual(edges);
         const ids = [...new Set(all.flatMap(([source, target]) => [source, target]))];
         expect(ids.map((known) => list.ids.idOf(list.ids.indexOf(known)))).toEqual(ids);
