@@ -4,21 +4,16 @@ import type { MultiArray } from '../containers/multiarray.js';
 import type { AnyFunction } from '../core/capture/kernel.js';
 import { failure } from '../core/errors.js';
 import type { Widened } from '../core/gangs/here.js';
-import type { RunOptions } from '../core/jobs/options.js';
 import { add, max, min } from '../core/operators.js';
+import type { SkeletonOptions } from './nests/policy.js';
+import { joinStages } from './skeletons/combinators.js';
 import { explain, type Explanation } from './skeletons/explain.js';
 import type { Input } from './skeletons/inputs.js';
 import type { Combine } from './skeletons/loops.js';
-import {
-  elementwise,
-  joinStages,
-  reduce,
-  scan,
-  type ElementwiseOptions,
-  type OperatorOn,
-} from './skeletons/patterns.js';
+import { elementwise, reduce, scan, type ElementwiseOptions, type OperatorOn } from './skeletons/patterns.js';
 import { run } from './skeletons/run.js';
-import { stagesOf, type Skeleton, type Stage, type Yield } from './skeletons/skeleton.js';
+import { stagesOf, type Skeleton, type Yield } from './skeletons/skeleton.js';
+import type { Stage } from './skeletons/stages.js';
 
 type Collected<T, Kind> = Kind extends 'multiarray' ? MultiArray<T> : DistArray<T>;
 type Numeric = number | bigint;
@@ -27,10 +22,10 @@ type Numeric = number | bigint;
 export class Par<T, Kind extends 'array' | 'multiarray' = 'array'> {
   readonly #inputs: readonly Input<unknown>[];
   readonly #stages: readonly Stage[];
-  readonly #options: RunOptions | undefined;
+  readonly #options: SkeletonOptions | undefined;
 
   /** @internal */
-  constructor(inputs: readonly Input<unknown>[], stages: readonly Stage[], options: RunOptions | undefined) {
+  constructor(inputs: readonly Input<unknown>[], stages: readonly Stage[], options: SkeletonOptions | undefined) {
     this.#inputs = inputs;
     this.#stages = stages;
     this.#options = options;
@@ -117,9 +112,9 @@ export class Par<T, Kind extends 'array' | 'multiarray' = 'array'> {
  */
 export function par<T, I extends Index>(
   source: Collection<T, I>,
-  options?: RunOptions,
+  options?: SkeletonOptions,
 ): Par<T, [I] extends [number] ? 'array' : 'multiarray'>;
-export function par<T>(source: Input<T>, options?: RunOptions): Par<T>;
-export function par(source: Input<unknown>, options?: RunOptions): unknown {
+export function par<T>(source: Input<T>, options?: SkeletonOptions): Par<T>;
+export function par(source: Input<unknown>, options?: SkeletonOptions): unknown {
   return new Par([source], [], options);
 }

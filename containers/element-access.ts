@@ -127,7 +127,7 @@ export class Session implements Interceptor {
 
 /** The first stored element that `evaluate` reads; undefined if it reads none. */
 export function firstStored(
-  { storages }: Access,
+  { storages }: Pick<Access, 'storages'>,
   evaluate: () => unknown,
 ): { storage: Storage; index: number } | undefined {
   let found: { storage: Storage; index: number } | undefined;

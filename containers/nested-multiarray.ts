@@ -36,6 +36,8 @@ type List = readonly number[];
 /** How the inner multiarrays, numbered in the outer one's row-major order, lie end to end. The functions are kernels. */
 interface Packing {
   readonly rank: number;
+  /** The shape that they all have, if they do. */
+  readonly shape?: List;
   readonly size: number;
   readonly rule: Rule;
   readonly tables: readonly Storage[];
@@ -50,6 +52,7 @@ function evenPacking(outer: List, inner: List, members: number): Packing {
   const boundsOf = (element: number): List => [element - (element % length), element - (element % length) + length];
   return {
     rank: inner.length,
+    shape: inner,
     size,
     rule: groupedRule(size, members, boundsOf),
     tables: [],
@@ -173,7 +176,7 @@ function generating(outer: List, { rank, startOf, shapeOf, groupOf }: Packing, f
     );
 }
 
-function packedAccess(flat: Access, outer: List, { rank, tables, startOf, shapeOf }: Packing): Access {
+function packedAccess(flat: Access, outer: List, { rank, shape, tables, startOf, shapeOf }: Packing): Access {
   const { read, write, element } = flat;
   const variables = {
     read,
@@ -188,7 +191,7 @@ function packedAccess(flat: Access, outer: List, { rank, tables, startOf, shapeO
     ...flat,
     ...INNER_REFUSAL,
     shape: outer,
-    element: { rank, inner: element, readOnly: undefined, isRun: true },
+    element: { rank, shape, inner: element, readOnly: undefined, isRun: true },
     tables,
     flattened: flat,
     read: libraryKernel(

@@ -35,7 +35,7 @@ registerByAccess('Nested', Nested);
 export const INNER_REFUSAL = refusal('its elements are collections; write to their elements');
 
 /** Element i is the stretch of the one-axis `source` from `offsets[i]` up to `offsets[i + 1]`. */
-export function groupedAccess(source: Access, offsets: Storage, isRun: boolean): Access {
+export function groupedAccess(source: Access, offsets: Storage, isRun: boolean, shape?: readonly number[]): Access {
   const variables = {
     read: source.read,
     write: source.write,
@@ -46,7 +46,7 @@ export function groupedAccess(source: Access, offsets: Storage, isRun: boolean):
     ...source,
     ...INNER_REFUSAL,
     shape: [offsets.size - 1],
-    element: { rank: 1, inner: source.element, readOnly: source.readOnly, isRun },
+    element: { rank: 1, shape, inner: source.element, readOnly: source.readOnly, isRun },
     tables: [...source.tables, offsets],
     flattened: undefined,
     read: libraryKernel(variables, ({ read, write, offsets, form }) => (i: number) => {
@@ -111,6 +111,12 @@ export async function storedOffsets(
   const narrow = made instanceof Promise ? await made : made;
   const offsets = offsetsOf(list, narrow.viewOf(narrow.extents[0]) as Uint32Array);
   return { offsets, table: job.keep(offsets instanceof Uint32Array ? narrow : await copyIntoJob(job, offsets, 'f64')) };
+}
+
+/** The shape of every group, if they have one. */
+function commonShape(offsets: Offsets): readonly number[] | undefined {
+  for (let i = 2; i < offsets.length; i++) if (offsets[i] !== i * offsets[1]) return undefined;
+  return offsets.length > 1 ? [offsets[1]] : undefined;
 }
 
 /** The sizes at each level, outermost first. Lists of sizes may nest, to make arrays of arrays of arrays. */
@@ -232,8 +238,10 @@ export async function nestedArray(
       shape: [size],
       order: undefined,
     });
-    return new Nested(
-      tables.reduceRight((inner, offsets) => ({ ...groupedAccess(inner, offsets, true), flattened: inner }), flat),
-    );
+    const group = (inner: Access, { table, offsets }: (typeof stored)[number]): Access => ({
+      ...groupedAccess(inner, table, true, commonShape(offsets)),
+      flattened: inner,
+    });
+    return new Nested(stored.reduceRight(group, flat));
   });
 }

@@ -6,10 +6,9 @@ import { MultiArray } from '../../containers/multiarray.js';
 import { recipeOf, type AnyFunction } from '../../core/capture/kernel.js';
 import { parseSource, type Source } from '../../core/capture/source.js';
 import { acornWalk } from '../../core/dependencies.js';
-import type { RunOptions } from '../../core/jobs/options.js';
 import { isNumberType } from '../../core/memory/element-types.js';
 import { lawsOf } from '../../core/operators.js';
-import type { Stage } from './skeleton.js';
+import type { Stage } from './stages.js';
 
 /**
  * Reading a closure's variables takes longer than a tiny job does. A closure that is plain arithmetic can neither loop
@@ -73,7 +72,7 @@ function numbersOf(input: unknown): number[] | undefined {
 export function runDirectly(
   stages: readonly Stage[],
   inputs: readonly unknown[],
-  options: RunOptions,
+  options: object,
 ): Promise<unknown> | undefined {
   const isPlain = Array.isArray(inputs) && inputs.length === 1 && Object.keys(options).length === 0;
   let elements: unknown[] | undefined = isPlain && qualifies(stages) ? numbersOf(inputs[0]) : undefined;

@@ -6,13 +6,16 @@ import type { Storage } from '../../core/memory/storage.js';
 import { fetchValues, foreignSpans, Part, ValueCells } from '../../core/memory/value-parts.js';
 import type { Combine } from './loops.js';
 import {
+  distanceBetween,
   kernelsOf,
   sweepCount,
+  widestHalo,
   type ReduceStep,
   type RepeatStep,
   type ScanStep,
   type Step,
   type StoreStep,
+  type Sweep,
 } from './steps.js';
 import { TentativeCells } from './tentative-cells.js';
 import { trapezoid, triangle, type TimeTiling } from './time-tiling.js';
@@ -61,7 +64,15 @@ async function copiesOf({ allocation }: Storage, spans: readonly Span[]): Promis
   return foreign.length > 0 ? new Part(foreign, await fetchValues(allocation, foreign)) : undefined;
 }
 
-/** One member's run through a plan. The owner of an element computes it, and a barrier separates the steps. */
+/** Lets this location read every value of these storages, whose handles are the run's own. */
+export async function copyHere(storages: readonly Storage[]): Promise<void> {
+  for (const storage of storages) {
+    const copies = await copiesOf(storage, [{ start: 0, end: storage.size }]);
+    if (copies) storage.addCopies(copies);
+  }
+}
+
+/** One member's run through a plan. The owner of an element computes it, and waits only for those whose elements it reads. */
 class Execution {
   private readonly buffers: (Storage | undefined)[];
   private readonly span: Span;
@@ -69,6 +80,9 @@ class Execution {
   private readonly meter: ProgressMeter;
   private readonly sweeps: number;
   private swept = 0;
+  private last: Sweep | undefined;
+  /** How far any step reads. */
+  private readonly halo: number;
   outcome: Outcome = {};
 
   constructor(
@@ -79,6 +93,15 @@ class Execution {
     this.span = ownSpan(here, plan.size);
     this.meter = new ProgressMeter(here, plan.progress !== undefined);
     this.sweeps = sweepCount(plan.steps);
+    this.halo = widestHalo(plan.steps);
+  }
+
+  /** Waits until `step` may read what the last one wrote, and overwrite what that read. */
+  private follow(step: Sweep): Promise<void> | undefined {
+    const { here, last, halo } = this;
+    this.last = step;
+    const distance = last ? distanceBetween(last, step, halo, this.plan.size, here.size) : 0;
+    return distance > 0 ? here.meetNeighbours(distance) : undefined;
   }
 
   async run(steps: readonly Step[]): Promise<void> {
@@ -87,7 +110,8 @@ class Execution {
         await this.repeat(step);
         continue;
       }
-      if (this.swept > 0) await this.here.barrier();
+      const turn = this.follow(step);
+      if (turn) await turn;
       const pause = this.here.breathe();
       if (pause) await pause;
       const traced = this.here.traceTask(step.name);
@@ -116,7 +140,7 @@ class Execution {
       );
       const traced = this.here.traceTask(`${step.name}, ${steps} steps`);
       for (const phase of [trapezoid, triangle]) {
-        if (this.swept > 0 || phase === triangle) await this.here.barrier();
+        await this.follow(step);
         const tiles = phase(tiling, steps, this.span, this.plan.size, (i, start, end) => kernels[i](start, end));
         while (!tiles.next().done) {
           const pause = this.here.breathe();
@@ -151,12 +175,12 @@ class Execution {
     }
   }
 
-  private spansFor(step: StoreStep | ScanStep | ReduceStep): Iterable<Span> {
+  private spansFor(step: Sweep): Iterable<Span> {
     return step.kind === 'store' && step.rule ? ownSpans(this.here, this.plan.size, step.rule) : [this.span];
   }
 
   /** Values live in their owners' heaps, so those that this member reads and does not own are copied here. */
-  private withValuesNearby(inputs: readonly Storage[], step: StoreStep | ScanStep | ReduceStep): Promise<Binding[]> {
+  private withValuesNearby(inputs: readonly Storage[], step: Sweep): Promise<Binding[]> {
     const spans = widened([...this.spansFor(step)], step.kind === 'store' ? step.halo : 0, this.plan.size);
     const localise = async (storage: Storage): Promise<Binding> => {
       const copies = storage.type === 'value' ? await copiesOf(storage, spans) : undefined;
@@ -170,7 +194,7 @@ class Execution {
     return this.bound.get(kernel)!.on(ports, at) as F;
   }
 
-  private chunks(step: StoreStep | ScanStep | ReduceStep, visit: RangeKernel): Promise<void> {
+  private chunks(step: Sweep, visit: RangeKernel): Promise<void> {
     const { progress, size } = this.plan;
     if (!progress) return forEachChunk(this.here, this.spansFor(step), step.grain, visit);
     let visited = 0;
@@ -237,10 +261,7 @@ class Execution {
 
 export const executing = defineCrewProgram('skeleton', async (here, plan: Plan): Promise<Outcome> => {
   await kernelsOf(plan.steps).at(-1)?.load();
-  for (const storage of plan.viewed) {
-    const copies = await copiesOf(storage, [{ start: 0, end: storage.size }]);
-    if (copies) storage.addCopies(copies);
-  }
+  if (plan.viewed.length > 0) await copyHere(plan.viewed);
   const execution = new Execution(here, plan);
   await execution.run(plan.steps);
   return execution.outcome;

@@ -1,7 +1,23 @@
 import type { Immer } from 'immer';
 import { immer } from '../../core/dependencies.js';
-import { failure } from '../../core/errors.js';
-import type { ElementwiseStage, ReduceStage, ScanStage, Stage, StencilStage } from './skeleton.js';
+import { inputCount, isStages } from './stages.js';
+import type { ElementwiseStage, ReduceStage, ScanStage, Stage, StencilStage } from './stages.js';
+
+/** The stages that direct loops can run: one level, with nothing to schedule. */
+export type DirectStage =
+  | ElementwiseStage
+  | ReduceStage
+  | ScanStage
+  | StencilStage
+  | { readonly kind: 'repeat'; readonly times: number; readonly body: readonly DirectStage[] };
+
+export function isDirect(stages: readonly Stage[]): stages is readonly DirectStage[] {
+  return stages.every((stage) => {
+    if (stage.kind === 'repeat')
+      return typeof stage.times === 'number' && inputCount(stage.body) === 1 && isDirect(stage.body);
+    return stage.kind === 'stencil' ? !isStages(stage.fn) : ['elementwise', 'reduce', 'scan'].includes(stage.kind);
+  });
+}
 
 /** One trip over the data: elementwise stages, fused into the loop of whatever consumes them. */
 export type Pass =
@@ -16,7 +32,7 @@ const MAX_FUSED = 48;
 
 let rewriter: Immer | undefined;
 
-function unfused(stage: Stage): Pass {
+function unfused(stage: DirectStage): Pass {
   switch (stage.kind) {
     case 'elementwise':
       return { kind: 'store', fused: [stage] };
@@ -28,8 +44,6 @@ function unfused(stage: Stage): Pass {
       return { kind: 'stencil', stage };
     case 'repeat':
       return { kind: 'repeat', times: stage.times, body: passesOf(stage.body) };
-    case 'nest':
-      throw failure('ARGUMENT', 'the body of repeat cannot map a skeleton over its elements');
   }
 }
 
@@ -52,9 +66,9 @@ function fuse(passes: readonly Pass[]): readonly Pass[] {
   });
 }
 
-const known = new WeakMap<readonly Stage[], readonly Pass[]>();
+const known = new WeakMap<readonly DirectStage[], readonly Pass[]>();
 
-export function passesOf(stages: readonly Stage[]): readonly Pass[] {
+export function passesOf(stages: readonly DirectStage[]): readonly Pass[] {
   if (!known.has(stages)) known.set(stages, fuse(stages.map(unfused)));
   return known.get(stages)!;
 }

@@ -3,7 +3,7 @@ import { requireUsable, type Access } from '../../containers/access.js';
 import { accessOf, Collection, View } from '../../containers/collection.js';
 import { Container, denseOf } from '../../containers/container.js';
 import { copyIntoJob, naturalType } from '../../containers/create.js';
-import { PLACED, resultPlacing } from '../../containers/distribution.js';
+import { PLACED, resultPlacing, type Placed } from '../../containers/distribution.js';
 import { Dynamic } from '../../containers/dynamic.js';
 import type { StoredType } from '../../containers/element.js';
 import { isSameShape } from '../../containers/shape.js';
@@ -18,19 +18,24 @@ import type { Placing } from '../../core/memory/heap.js';
 import type { Storage } from '../../core/memory/storage.js';
 import { hostsOf } from '../../core/memory/value-parts.js';
 import type { Pass } from './fuse.js';
-import type { Stage } from './skeleton.js';
+import { forEachStage, type Stage } from './stages.js';
 
 /** What a skeleton reads: a container or a view, or a plain or typed array, which is copied for the run. */
 export type Input<T> = Collection<T> | Dynamic<T> | readonly T[] | (ArrayBufferView & ArrayLike<T>);
 
-/** The inputs of a run. Naming the empty list makes TypeScript infer a tuple. */
-export type Inputs = readonly Input<unknown>[] | [];
+/** The inputs of a run. Naming the first makes TypeScript infer a tuple. */
+export type Inputs = readonly [Input<unknown> | SingleValue, ...unknown[]] | readonly Input<unknown>[];
+
+/** What a skeleton that starts from one value, such as `broadcast`, may be given. */
+type SingleValue = number | bigint | string | boolean | Readonly<Record<string, unknown>>;
 
 type ElementIn<Source> = Source extends Collection<infer T> | Dynamic<infer T>
   ? T
-  : Source extends ArrayLike<infer T>
-    ? T
-    : never;
+  : Source extends string
+    ? Source
+    : Source extends ArrayLike<infer T>
+      ? T
+      : Source;
 
 /** The element type of each input. */
 export type ElementsIn<Given extends Inputs> = { -readonly [K in keyof Given]: ElementIn<Given[K]> };
@@ -39,7 +44,7 @@ export type ElementsIn<Given extends Inputs> = { -readonly [K in keyof Given]: E
 export type CheckedInput =
   { readonly shape: readonly number[]; readonly type: StoredType; fields?: readonly Storage[] } | Access;
 
-function check(job: Job, input: unknown, position: number): CheckedInput {
+export function checkInput(job: Job, input: unknown, position: number): CheckedInput {
   if (input instanceof Container && !denseOf(input).order) {
     for (const storage of denseOf(input).fields) job.use(storage);
     return denseOf(input);
@@ -78,11 +83,15 @@ function requireInputCount(job: Job, stages: readonly Stage[], given: number): v
   throw failure('ARGUMENT', `the skeleton takes ${count} input${count === 1 ? '' : 's'}, but was given ${given}`);
 }
 
-/** Checks a run's inputs, pins them, and reads every function's variables as they are now. */
-export function admit(job: Job, stages: readonly Stage[], inputs: unknown): CheckedInput[] {
+export function requireInputList(inputs: unknown): asserts inputs is readonly unknown[] {
   if (!Array.isArray(inputs))
     throw failure('ARGUMENT', `the inputs must be in a list, as in run(skeleton, [xs]), not ${show(inputs)}`);
-  const checked = Array.from(inputs, (input, position) => check(job, input, position));
+}
+
+/** Checks a run's inputs, pins them, and reads every function's variables as they are now. */
+export function admit(job: Job, stages: readonly Stage[], inputs: unknown): CheckedInput[] {
+  requireInputList(inputs);
+  const checked = Array.from(inputs, (input, position) => checkInput(job, input, position));
   job.protectInputs();
   requireInputCount(job, stages, inputs.length);
   const [{ shape }] = checked;
@@ -93,21 +102,26 @@ export function admit(job: Job, stages: readonly Stage[], inputs: unknown): Chec
   return checked;
 }
 
-function captureAll(job: Job, stages: readonly Stage[]): void {
-  for (const stage of stages) {
-    if ('body' in stage) captureAll(job, stage.body);
-    else if (types.isAsyncFunction(stage.fn))
-      throw failure('ARGUMENT', 'a kernel cannot be async; read containers with `at`, or await in an spmd task');
-    else job.capture(stage.fn);
+export function captureAll(job: Job, stages: readonly Stage[]): void {
+  forEachStage(stages, (stage) => {
+    for (const fn of Object.values(stage).filter((field) => typeof field === 'function')) {
+      if (types.isAsyncFunction(fn))
+        throw failure('ARGUMENT', 'a kernel cannot be async; read containers with `at`, or await in an spmd task');
+      job.capture(fn);
+    }
     if (stage.kind === 'reduce') job.capture(stage.initial[0], 'the initial value');
     if (stage.kind === 'stencil') job.capture(stage.value, "the stencil's value");
-  }
+  });
 }
 
 /** Gives storage to the inputs that are plain or typed arrays. All of them are read before this returns. */
-export async function copyLists(job: Job, checked: CheckedInput[], inputs: readonly unknown[]): Promise<void> {
+export async function copyLists(
+  job: Job,
+  checked: readonly (CheckedInput | undefined)[],
+  inputs: readonly unknown[],
+): Promise<void> {
   const copies = checked.map(async (input, i) => {
-    if (isList(input))
+    if (input && isList(input))
       input.fields = [await copyIntoJob(job, inputs[i] as ArrayLike<unknown>, input.type as ElementType)];
   });
   // Every copy must be over before the job frees its temporaries, even if one has failed.
@@ -128,10 +142,11 @@ function hasScan(passes: readonly Pass[]): boolean {
  */
 export function followFirst(job: Job, first: unknown, passes: readonly Pass[]): Placing | undefined {
   const viewed = first instanceof View ? accessOf(first).storages[0] : undefined;
-  const placed = first instanceof Container ? first[PLACED]() : undefined;
+  const placed = first instanceof Collection ? (first as Partial<Placed>)[PLACED]?.() : undefined;
   // A view has indices of its own, so it follows only its source's gang.
-  const placing = viewed?.allocation.rule
-    ? { hosts: hostsOf(viewed.allocation), rule: undefined }
-    : placed && resultPlacing(placed, !hasScan(passes));
+  const placing =
+    !placed && viewed?.allocation.rule
+      ? { hosts: hostsOf(viewed.allocation), rule: undefined }
+      : placed && resultPlacing(placed, !hasScan(passes));
   return placing && job.moveTo(placing.hosts!) ? placing : undefined;
 }

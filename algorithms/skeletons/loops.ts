@@ -1,6 +1,8 @@
 import { argumentKernel, tupleKernel, type Row, type RowKernel } from '../../containers/access.js';
 import { libraryKernel, literal } from '../../core/capture/kernel.js';
+import type { Layout } from '../../core/compiler/lower/values.js';
 import type { Cells } from '../../core/memory/cells.js';
+import { lawsOf } from '../../core/operators.js';
 
 /**
  * The loops of the skeletons. They are kernels like any other: the compiler inlines the user's functions into them.
@@ -61,7 +63,7 @@ export function folding(read: Reader, op: Combine): RowKernel {
 }
 
 /** Folds four neighbours at a time, in order, so that most operations need not wait for the running total. */
-export function foldingInFours(read: Reader, op: Combine): RowKernel {
+function foldingInFours(read: Reader, op: Combine): RowKernel {
   return libraryKernel({ read, op }, ({ read, op }): RowKernel => (start, end, row) => {
     let total = read(start, row);
     let i = start + 1;
@@ -77,7 +79,7 @@ export function foldingInFours(read: Reader, op: Combine): RowKernel {
  * For a commutative operator on numbers. Two totals take turns, which the compiler keeps in SIMD lanes, and each step
  * takes an element from each quarter of the range, so that memory is read in four streams.
  */
-export function foldingInLanes(read: Reader<number>, op: Combine<number>): RowKernel {
+function foldingInLanes(read: Reader<number>, op: Combine<number>): RowKernel {
   return libraryKernel({ read, op }, ({ read, op }): RowKernel => (start, end, row) => {
     const quarter = (end - start) >>> 2;
     let total = read(start, row);
@@ -98,6 +100,22 @@ export function foldingInLanes(read: Reader<number>, op: Combine<number>): RowKe
     for (let i = rest; i < end; i++) total = op(total, read(i, row));
     return total;
   });
+}
+
+/** Regrouping inlines the reader several times over, which pays only while it is short. */
+const MAX_REGROUPED_COST = 200;
+
+/** A quicker fold for a long range, if there is one. `given` is the operator as the user gave it. */
+export function regrouped(
+  read: Reader,
+  op: Combine,
+  given: object,
+  layout: Layout | undefined,
+  cost: number,
+): RowKernel | undefined {
+  if (cost > MAX_REGROUPED_COST) return undefined;
+  const inLanes = lawsOf(given)?.commutative && layout === 'number';
+  return inLanes ? foldingInLanes(read as Reader<number>, op as Combine<number>) : foldingInFours(read, op);
 }
 
 export type ScanKernel = (start: number, end: number, isFirst: number, ...carried: unknown[]) => unknown;

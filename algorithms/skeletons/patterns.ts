@@ -1,4 +1,3 @@
-import type { Collection } from '../../containers/collection.js';
 import { requireStoredType, type StoredType } from '../../containers/element.js';
 import type { AnyFunction } from '../../core/capture/kernel.js';
 import { failure, requireChoice, requireCount, requireFunction, requireOptions } from '../../core/errors.js';
@@ -9,16 +8,13 @@ import {
   isSkeleton,
   skeletonOf,
   stagesOf,
+  workOf,
   type AnySkeleton,
-  type Boundary,
+  type Inner,
   type Skeleton,
-  type Stage,
   type Yield,
 } from './skeleton.js';
-
-const MAX_STAGES = 1000;
-const MAX_REPEAT_DEPTH = 16;
-const MAX_LEVELS = 16;
+import { inputCount, isStages, type Boundary, type Stage } from './stages.js';
 
 type Scalar = number | bigint | string;
 
@@ -30,45 +26,58 @@ export interface ElementwiseOptions {
   type?: StoredType;
 }
 
+export function optionalType(type: unknown): StoredType | undefined {
+  return type === undefined ? undefined : requireStoredType(type);
+}
+
+/** A skeleton as a work function takes no `type`: its own stages say what they give. */
+export function requireNoType(type: unknown, name: string): void {
+  if (type !== undefined) throw failure('ARGUMENT', `the work of ${name} is a skeleton, so give the type to that`);
+}
+
 export function elementwise(name: string, fn: AnyFunction, others: number | 'all', options: ElementwiseOptions): Stage {
   requireFunction(fn, `the argument of ${name}`);
   requireOptions(options, ['type'], name);
-  return {
-    kind: 'elementwise',
-    fn,
-    others,
-    type: options.type === undefined ? undefined : requireStoredType(options.type),
-  };
+  return { kind: 'elementwise', fn, others, type: optionalType(options.type) };
+}
+
+function mapping(name: string, work: unknown, others: 0 | 'all', options: ElementwiseOptions): Stage {
+  if (!isSkeleton(work)) return elementwise(name, work as AnyFunction, others, options);
+  requireOptions(options, ['type'], name);
+  requireNoType(options.type, name);
+  return { kind: 'nest', body: stagesOf(work, name), others };
 }
 
 /** Applies a skeleton to each element, which is itself a collection: `map(reduce(add))` sums each row. */
-export function map<T, U, Gives extends Yield>(
-  inner: Skeleton<[T], U, Gives>,
-): Skeleton<[Input<T>], Gives extends 'value' ? U : Collection<U>>;
+export function map<T, U, Gives extends Yield>(inner: Skeleton<[T], U, Gives>): Skeleton<[Input<T>], Inner<U, Gives>>;
 /** Applies `fn` to each element and its place in row-major order. */
 export function map<T = number, U = number>(
   fn: (element: T, index: number) => U,
   options?: ElementwiseOptions,
 ): Skeleton<[T], U>;
 export function map(work: unknown, options: ElementwiseOptions = {}): AnySkeleton {
-  if (!isSkeleton(work)) return skeletonOf([elementwise('map', work as AnyFunction, 0, options)]);
-  const body = stagesOf(work, 'map');
-  if (body.some(isZip)) throw failure('ARGUMENT', 'a skeleton inside map has one input, so it cannot zip');
-  if (levelCount(body) >= MAX_LEVELS) throw failure('LIMIT', `skeletons nest at most ${MAX_LEVELS} deep`);
-  return skeletonOf([{ kind: 'nest', body }]);
+  const stage = mapping('map', work, 0, options);
+  if (stage.kind === 'nest' && Number.isFinite(inputCount(stage.body)) && inputCount(stage.body) > 1)
+    throw failure('ARGUMENT', `map has one input, but the skeleton in it takes ${inputCount(stage.body)}; use zip`);
+  return skeletonOf([stage]);
 }
 
-/** How many levels of collections the stages work on. */
-export function levelCount(stages: readonly Stage[]): number {
-  return stages.reduce((most, stage) => (stage.kind === 'nest' ? Math.max(most, 1 + levelCount(stage.body)) : most), 1);
-}
-
+/** Applies a skeleton to the corresponding inner collections. An element that is no collection goes to all of theirs. */
+export function zip<In extends readonly unknown[], U, Gives extends Yield>(
+  inner: Skeleton<In, U, Gives>,
+): Skeleton<{ -readonly [K in keyof In]: Input<In[K]> | In[K] }, Inner<U, Gives>>;
 /** Applies `fn` to the corresponding elements of several containers of one shape. */
 export function zip<In extends unknown[] = number[], U = number>(
   fn: (...elements: In) => U,
-  options: ElementwiseOptions = {},
-): Skeleton<In, U> {
-  return skeletonOf([elementwise('zip', fn, 'all', options)]);
+  options?: ElementwiseOptions,
+): Skeleton<In, U>;
+export function zip(work: unknown, options: ElementwiseOptions = {}): AnySkeleton {
+  return skeletonOf([mapping('zip', work, 'all', options)]);
+}
+
+/** A fold whose operator is a skeleton, such as `zip(add)`, which joins two inner collections. */
+function foldingWith(name: 'reduce' | 'scan', operator: unknown): AnySkeleton {
+  return skeletonOf([{ kind: 'macro', name, arity: 1, levels: 1, work: stagesOf(operator, name), setting: undefined }]);
 }
 
 /**
@@ -80,16 +89,24 @@ export function reduce<T extends Scalar>(
   operator: OperatorOn<T>,
   initial: T,
 ): Skeleton<[Widened<T>], Widened<T>, 'value'>;
+export function reduce<T>(operator: Skeleton<[T, T], T>): Skeleton<[Input<T>], T, 'reshaped'>;
 export function reduce<T = number>(operator: (earlier: T, later: T) => T, initial?: T): Skeleton<[T], T, 'value'>;
 export function reduce(operator: AnyFunction, ...initial: unknown[]): AnySkeleton {
+  if (isSkeleton(operator)) {
+    if (initial[0] !== undefined)
+      throw failure('ARGUMENT', 'a reduce whose operator is a skeleton takes no initial value');
+    return foldingWith('reduce', operator);
+  }
   requireFunction(operator, 'the operator of reduce');
   return skeletonOf([{ kind: 'reduce', fn: operator, initial: initial[0] === undefined ? [] : [initial[0]] }]);
 }
 
 /** The inclusive scan: element i of the result is the fold of elements 0 to i. The operator must be associative. */
 export function scan<T extends Scalar = number>(operator: OperatorOn<T>): Skeleton<[T], Widened<T>>;
+export function scan<T>(operator: Skeleton<[T, T], T>): Skeleton<[Input<T>], Inner<T, 'container'>>;
 export function scan<T = number>(operator: (earlier: T, later: T) => T): Skeleton<[T], T>;
 export function scan(operator: AnyFunction): AnySkeleton {
+  if (isSkeleton(operator)) return foldingWith('scan', operator);
   requireFunction(operator, 'the operator of scan');
   return skeletonOf([{ kind: 'scan', fn: operator }]);
 }
@@ -108,85 +125,72 @@ export interface StencilOptions<T> {
   type?: StoredType;
 }
 
+/** Applies a skeleton to the window of each cell, which reaches `radius` cells each way. */
+export function stencil<T = number>(
+  inner: Skeleton<[T], NoInfer<T>, 'value'>,
+  options: StencilOptions<NoInfer<T>> & Required<Pick<StencilOptions<T>, 'radius'>>,
+): Skeleton<[T], T>;
 /** Computes each cell of a grid of 1 to 3 axes from its neighbours: `at(-1, 0)` is the one in the row above. */
 export function stencil<T = number>(
   fn: (at: (...offset: number[]) => T, ...index: number[]) => NoInfer<T>,
-  options: StencilOptions<NoInfer<T>> = {},
-): Skeleton<[T], T> {
-  requireFunction(fn, 'the argument of stencil');
+  options?: StencilOptions<NoInfer<T>>,
+): Skeleton<[T], T>;
+export function stencil(work: unknown, options: StencilOptions<unknown> = {}): AnySkeleton {
+  const fn = workOf(work, 'the argument of stencil');
   requireOptions(options, ['boundary', 'value', 'radius', 'type'], 'stencil');
   const { value, radius, type } = options;
   const boundary = requireChoice(options.boundary ?? 'fixed', ['fixed', 'constant', 'periodic', 'clamped'], 'boundary');
   if (value !== undefined && boundary !== 'constant')
     throw failure('ARGUMENT', "a stencil's value needs boundary: 'constant'");
   if (radius !== undefined) for (const reach of [radius].flat()) requireCount(reach, "a stencil's radius");
-  if (type !== undefined) requireStoredType(type);
+  if (isStages(fn)) requireNoType(type, 'stencil');
+  if (isStages(fn) && radius === undefined) throw failure('ARGUMENT', 'a stencil of a skeleton needs a radius');
   return skeletonOf([
-    { kind: 'stencil', fn, boundary, value, radius: Array.isArray(radius) ? [...radius] : radius, type },
+    {
+      kind: 'stencil',
+      fn,
+      boundary,
+      value,
+      radius: Array.isArray(radius) ? [...radius] : radius,
+      type: optionalType(type),
+    },
   ]);
 }
 
-function countStages(stages: readonly Stage[]): number {
-  return stages.reduce((count, stage) => count + 1 + (stage.kind === 'repeat' ? countStages(stage.body) : 0), 0);
+function thenReduce(first: Stage, operator: unknown, initial: unknown): AnySkeleton {
+  return skeletonOf([first, ...stagesOf(reduce(operator as (a: unknown) => unknown, initial), 'reduce')]);
 }
 
-function repeatDepth(stages: readonly Stage[]): number {
-  return Math.max(0, ...stages.map((stage) => (stage.kind === 'repeat' ? 1 + repeatDepth(stage.body) : 0)));
+/** `compose(map(work), reduce(operator, initial))`. */
+export function mapReduce<T, U>(
+  work: Skeleton<[T], U, 'value'>,
+  operator: (earlier: NoInfer<U>, later: NoInfer<U>) => NoInfer<U>,
+  initial?: NoInfer<U>,
+): Skeleton<[Input<T>], U, 'value'>;
+export function mapReduce<T, U>(
+  work: Skeleton<[T], U, 'container' | 'reshaped'>,
+  operator: Skeleton<[NoInfer<U>, NoInfer<U>], NoInfer<U>>,
+): Skeleton<[Input<T>], U, 'reshaped'>;
+export function mapReduce<T = number, U = number>(
+  work: (element: T, index: number) => U,
+  operator: OperatorOn<NoInfer<U>> | ((earlier: NoInfer<U>, later: NoInfer<U>) => NoInfer<U>),
+  initial?: NoInfer<U>,
+): Skeleton<[T], U, 'value'>;
+export function mapReduce(work: unknown, operator: unknown, initial?: unknown): AnySkeleton {
+  return thenReduce(mapping('mapReduce', work, 0, {}), operator, initial);
 }
 
-function isZip(stage: Stage): boolean {
-  return stage.kind === 'elementwise' && stage.others === 'all';
-}
-
-export function joinStages(stages: readonly Stage[]): AnySkeleton {
-  if (stages.filter(isZip).length > 1)
-    throw failure('ARGUMENT', 'a zip takes all the inputs, so a skeleton has only one');
-  if (stages.slice(0, -1).some(({ kind }) => kind === 'reduce')) {
-    throw failure('ARGUMENT', 'reduce gives a single value, so it must come last');
-  }
-  if (countStages(stages) > MAX_STAGES) throw failure('LIMIT', `a skeleton has at most ${MAX_STAGES} stages`);
-  return skeletonOf(stages);
-}
-
-type Step<T, U, Gives extends Yield = 'container'> = Skeleton<[T], U, Gives>;
-
-/** Feeds each skeleton's result to the next. Maps and zips are fused into what follows, and make no array of their own. */
-export function compose<In extends readonly unknown[], A, G extends Yield>(a: Skeleton<In, A, G>): Skeleton<In, A, G>;
-export function compose<In extends readonly unknown[], A, B, G extends Yield>(
-  a: Skeleton<In, A>,
-  b: Step<A, B, G>,
-): Skeleton<In, B, G>;
-export function compose<In extends readonly unknown[], A, B, C, G extends Yield>(
-  a: Skeleton<In, A>,
-  b: Step<A, B>,
-  c: Step<B, C, G>,
-): Skeleton<In, C, G>;
-export function compose<In extends readonly unknown[], A, B, C, D, G extends Yield>(
-  a: Skeleton<In, A>,
-  b: Step<A, B>,
-  c: Step<B, C>,
-  d: Step<C, D, G>,
-): Skeleton<In, D, G>;
-export function compose<In extends readonly unknown[], T, U, G extends Yield>(
-  first: Skeleton<In, T>,
-  ...rest: [...Step<T, T>[], Step<T, U, G>]
-): Skeleton<In, U, G>;
-export function compose<T>(...skeletons: Step<T, T>[]): Skeleton<[T], T>;
-export function compose(...skeletons: unknown[]): AnySkeleton {
-  if (skeletons.length === 0) throw failure('ARGUMENT', 'compose needs at least one skeleton');
-  return joinStages(skeletons.flatMap((skeleton) => stagesOf(skeleton, 'compose')));
-}
-
-/** Applies `body` to its own result, `times` times. The loop runs on the locations, between two buffers. */
-export function repeat<T>(body: Skeleton<[T], T>, times: number): Skeleton<[T], T> {
-  const stages = stagesOf(body, 'repeat');
-  if (stages.at(-1)!.kind === 'reduce')
-    throw failure('ARGUMENT', 'the body of repeat must give a container, and reduce does not');
-  if (stages.some(isZip))
-    throw failure('ARGUMENT', 'the body of repeat has one input, so it cannot zip; capture the others');
-  if (repeatDepth(stages) >= MAX_REPEAT_DEPTH) throw failure('LIMIT', `repeats nest at most ${MAX_REPEAT_DEPTH} deep`);
-  return joinStages([{ kind: 'repeat', times: requireCount(times, 'the count of repeat'), body: stages }]) as Skeleton<
-    [T],
-    T
-  >;
+/** `compose(zip(work), reduce(operator, initial))`: `zipReduce(multiply, add)` is the dot product. */
+export function zipReduce<In extends readonly unknown[], U>(
+  work: Skeleton<In, U, 'value'>,
+  operator: (earlier: NoInfer<U>, later: NoInfer<U>) => NoInfer<U>,
+  initial?: NoInfer<U>,
+): Skeleton<{ -readonly [K in keyof In]: Input<In[K]> | In[K] }, U, 'value'>;
+export function zipReduce<In extends unknown[] = number[], U = number>(
+  work: (...elements: In) => U,
+  operator: OperatorOn<NoInfer<U>> | ((earlier: NoInfer<U>, later: NoInfer<U>) => NoInfer<U>),
+  initial?: NoInfer<U>,
+): Skeleton<In, U, 'value'>;
+export function zipReduce(work: unknown, operator: unknown, initial?: unknown): AnySkeleton {
+  return thenReduce(mapping('zipReduce', work, 'all', {}), operator, initial);
 }

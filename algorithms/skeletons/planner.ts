@@ -16,9 +16,9 @@ import { Buffers, isStored, portCells, type Operand, type Stored } from './buffe
 import type { Pass } from './fuse.js';
 import type { CheckedInput } from './inputs.js';
 import * as loops from './loops.js';
-import type { ElementwiseStage, ReduceStage, ScanStage, StencilStage } from './skeleton.js';
+import type { ElementwiseStage, ReduceStage, ScanStage, StencilStage } from './stages.js';
 import { stencilling, type StencilFunction } from './stencil-loop.js';
-import { radiiOf } from './stencil-radius.js';
+import { radiiOf, uniformElement } from './stencil-radius.js';
 import type { Step, StoreStep } from './steps.js';
 import { timeTilingFor } from './time-tiling.js';
 
@@ -34,8 +34,6 @@ export interface PlannedKernel {
 const RANGE = ['index', 'index'] as const;
 /** A reduction with fewer elements than this gains nothing from a cleverer loop. */
 const MIN_REGROUPED_SIZE = 2 ** 12;
-/** Regrouping inlines the kernel several times over, which pays only while it is short. */
-const MAX_REGROUPED_COST = 200;
 
 /** A kernel that reads an element through fused stages. */
 interface Reading {
@@ -293,11 +291,9 @@ export class Planner {
     const { cost } = kernel;
     const name = nameOf(fused, 'reduce');
     const laws = lawsOf(stage.fn);
-    if (this.size >= MIN_REGROUPED_SIZE && cost <= MAX_REGROUPED_COST) {
-      const inLanes = laws?.commutative && kernel.module!.layout === 'number';
-      const regrouped = inLanes
-        ? loops.foldingInLanes(read as loops.Reader<number>, op as loops.Combine<number>)
-        : loops.foldingInFours(read, op);
+    const regrouped =
+      this.size >= MIN_REGROUPED_SIZE && loops.regrouped(read, op, stage.fn, kernel.module?.layout, cost);
+    if (regrouped) {
       kernel = job.compile(rowByRow(rows, regrouped, op), RANGE);
       kernel.cost = cost;
     }
@@ -379,14 +375,6 @@ export class Planner {
 }
 
 const constantFirst = libraryKernel({}, (): loops.Combine => (first) => first);
-
-/** An element of `type` with `value` in every field. */
-function uniformElement(type: StoredType, value: number): unknown {
-  const fields = fieldTypes(type).map((field) => (isBig(field) ? BigInt(value) : value));
-  return typeof type === 'string'
-    ? fields[0]
-    : Object.fromEntries(Object.keys(type).map((name, i) => [name, fields[i]]));
-}
 
 function nameOf(fused: readonly ElementwiseStage[], consumer: string | undefined): string {
   return [...fused.map(({ others }) => (others === 0 ? 'map' : 'zip')), ...(consumer ? [consumer] : [])].join(' + ');

@@ -1,36 +1,47 @@
 import { requireWritable } from '../../containers/access.js';
 import { arrayOf, type DistArray } from '../../containers/array.js';
-import { accessOf, Collection } from '../../containers/collection.js';
-import { Container } from '../../containers/container.js';
+import { accessOf, Collection, type Index } from '../../containers/collection.js';
+import type { Container } from '../../containers/container.js';
 import { borrowing, Dynamic } from '../../containers/dynamic.js';
 import { MultiArray } from '../../containers/multiarray.js';
+import type { Nested } from '../../containers/nested.js';
 import { requireRoomFor } from '../../containers/shape.js';
 import { failure, show } from '../../core/errors.js';
 import { Job } from '../../core/jobs/job.js';
-import { requireRunOptions, type RunOptions } from '../../core/jobs/options.js';
-import { runInParts } from '../../core/jobs/parts.js';
+import type { RunOptions } from '../../core/jobs/options.js';
 import type { PreparedKernel } from '../../core/jobs/prepared-kernel.js';
 import type { Placing } from '../../core/memory/heap.js';
 import type { Span } from '../../core/memory/ownership.js';
+import { needsOwnRuns } from '../nests/lower/refusals.js';
+import { runNest } from '../nests/nest.js';
+import { allowsDirectLoops, jobOptions, requireSkeletonOptions, type SkeletonOptions } from '../nests/policy.js';
+import { consuming, runApart } from './apart.js';
 import type { Stored } from './buffers.js';
 import { runDirectly } from './direct.js';
 import { executing } from './execute.js';
-import { passesOf } from './fuse.js';
+import { isDirect, passesOf, type DirectStage } from './fuse.js';
 import { admit, copyLists, followFirst, isList, type ElementsIn, type Inputs } from './inputs.js';
-import { inlineNest, runEachInner } from './nesting.js';
-import { levelCount } from './patterns.js';
 import { Planner } from './planner.js';
-import { stagesOf, type Skeleton, type Stage, type Yield } from './skeleton.js';
+import { stagesOf, type Skeleton, type Yield } from './skeleton.js';
+import { levelCount, type Stage } from './stages.js';
 import { kernelsOf } from './steps.js';
 
-/** A container with the axes of `First`, or a single value. */
-export type Result<First, Out, Gives extends Yield> = Gives extends 'value'
-  ? Out
+type IndexOf<First, Gives extends Yield> = Gives extends 'reshaped'
+  ? Index
   : First extends Collection<unknown, infer I>
-    ? [I] extends [number]
-      ? DistArray<Out>
-      : MultiArray<Out>
-    : DistArray<Out>;
+    ? I
+    : number;
+
+/** A container, which has the axes of `First` unless the skeleton reshapes; or a single value; or a list of results. */
+export type Result<First, Out, Gives extends Yield> = Gives extends 'value' | 'list'
+  ? Out
+  : [Out] extends [Collection<unknown>]
+    ? Nested<Out, IndexOf<First, Gives>>
+    : Gives extends 'reshaped'
+      ? Container<Out>
+      : [IndexOf<First, Gives>] extends [number]
+        ? DistArray<Out>
+        : MultiArray<Out>;
 
 function blameAssumedType(error: unknown): never {
   if (error instanceof Error && Reflect.get(error, 'code') === 'ERR_GANGWORK_ELEMENT') {
@@ -75,8 +86,8 @@ async function flush(job: Job, planner: Planner, placing: Placing | undefined, p
   return thawed(totals.reduce((earlier, later) => combine(earlier, later)));
 }
 
-/** Runs stages that have one level. */
-function runFlat(stages: readonly Stage[], inputs: readonly unknown[], options: RunOptions): Promise<unknown> {
+/** Runs stages that have one level, as direct loops. */
+function runFlat(stages: readonly DirectStage[], inputs: readonly unknown[], options: RunOptions): Promise<unknown> {
   return Job.run(options, async (job) => {
     const checked = admit(job, stages, inputs);
     const [{ shape }] = checked;
@@ -105,35 +116,23 @@ function runFlat(stages: readonly Stage[], inputs: readonly unknown[], options: 
   });
 }
 
-/** Runs `use` on `value`, and then frees it if it is a container other than those given. */
-async function consuming<R>(value: unknown, given: readonly unknown[], use: () => Promise<R>): Promise<R> {
-  try {
-    return await use();
-  } finally {
-    if (value instanceof Container && !given.includes(value)) value.dispose();
-  }
-}
-
-async function runStages(given: readonly Stage[], inputs: readonly unknown[], options: RunOptions): Promise<unknown> {
+async function runStages(
+  stages: readonly Stage[],
+  inputs: readonly unknown[],
+  options: SkeletonOptions,
+): Promise<unknown> {
   const growing = Array.isArray(inputs) ? inputs.findIndex((input) => input instanceof Dynamic) : -1;
   if (growing >= 0) {
     const source = inputs[growing] as Dynamic<unknown>;
-    return await borrowing(source, (elements) => runStages(given, inputs.with(growing, elements), options));
+    return await borrowing(source, (elements) => runStages(stages, inputs.with(growing, elements), options));
   }
-  const stages = inlineNest(given, inputs, options);
-  const nest = stages.findIndex(({ kind }) => kind === 'nest');
-  if (nest < 0) return await runFlat(stages, inputs, options);
-
-  const [before, rest] = [stages.slice(0, nest), stages.slice(nest + 1)];
-  const [start, end] = [nest / stages.length, (nest + 1) / stages.length];
-  return await runInParts(options, async (between) => {
-    const outer = nest === 0 ? inputs[0] : await runFlat(before, inputs, between(0, start));
-    const mapped = await consuming(outer, inputs, () =>
-      runEachInner(stages[nest], nest === 0 ? inputs : [outer], between(start, end), runStages),
-    );
-    if (rest.length === 0) return mapped;
-    return await consuming(mapped, inputs, () => runStages(rest, [mapped], between(end, 1)));
-  });
+  if (isDirect(stages) && allowsDirectLoops(options)) return await runFlat(stages, inputs, jobOptions(options));
+  try {
+    return await runNest(stages, inputs, options);
+  } catch (error) {
+    if (!needsOwnRuns(error) || !stages.some(({ kind }) => kind === 'nest')) throw error;
+    return await runApart(stages, inputs, options, runStages);
+  }
 }
 
 /** Where a result goes, if not to a new container. It may overlap the inputs, which are read first. */
@@ -150,27 +149,30 @@ export interface Destination<Target> {
 export function run<Given extends Inputs, Out, Gives extends Yield>(
   skeleton: Skeleton<ElementsIn<Given>, Out, Gives>,
   inputs: Given,
-  options?: RunOptions & { into?: undefined },
+  options?: SkeletonOptions & { into?: undefined },
 ): Promise<Result<Given[0], Out, Gives>>;
 export function run<Given extends Inputs, Out, Target extends Collection<Out>>(
-  skeleton: Skeleton<ElementsIn<Given>, Out>,
+  skeleton: Skeleton<ElementsIn<Given>, Out, 'container' | 'reshaped'>,
   inputs: Given,
-  options: RunOptions & Destination<Target>,
+  options: SkeletonOptions & Destination<Target>,
 ): Promise<Target>;
 export async function run(
   skeleton: unknown,
   inputs: readonly unknown[],
-  options: RunOptions & { into?: unknown } = {},
+  options: SkeletonOptions & { into?: unknown } = {},
 ): Promise<unknown> {
   const stages = stagesOf(skeleton, 'run');
-  requireRunOptions(options, 'run', ['into'], levelCount(stages));
+  requireSkeletonOptions(options, 'run', levelCount(stages));
   const { into } = options;
   if (into === undefined) return await (runDirectly(stages, inputs, options) ?? runStages(stages, inputs, options));
 
   if (!(into instanceof Collection)) throw failure('ARGUMENT', `into must be a container or a view, not ${show(into)}`);
   if (stages.at(-1)!.kind === 'reduce') throw failure('ARGUMENT', 'reduce gives a single value, so it takes no `into`');
   requireWritable(accessOf(into));
-  const result = (await runStages(stages, inputs, options)) as Collection<unknown>;
-  await consuming(result, inputs, () => into.assign(result));
+  const result = await runStages(stages, inputs, options);
+  await consuming(result, async () => {
+    if (!(result instanceof Collection)) throw failure('ARGUMENT', '`into` needs a skeleton that gives one container');
+    await into.assign(result);
+  });
   return into;
 }

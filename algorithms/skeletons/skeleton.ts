@@ -1,55 +1,18 @@
-import type { StoredType } from '../../containers/element.js';
+import type { Collection } from '../../containers/collection.js';
 import type { AnyFunction } from '../../core/capture/kernel.js';
-import { failure, show } from '../../core/errors.js';
+import { failure, requireFunction, show } from '../../core/errors.js';
 import { registerShareable } from '../../core/shareable.js';
+import { levelCount, loopDepth, stageCount, type Stage, type Work } from './stages.js';
 
-export type Boundary = 'fixed' | 'constant' | 'periodic' | 'clamped';
+const MAX_STAGES = 1000;
+const MAX_LOOP_DEPTH = 16;
+const MAX_LEVELS = 16;
 
-/** `others` is how many further inputs a zip reads; `'all'` takes whichever remain. A map reads none, and gets the index. */
-export interface ElementwiseStage {
-  readonly kind: 'elementwise';
-  readonly fn: AnyFunction;
-  readonly others: number | 'all';
-  readonly type: StoredType | undefined;
-}
+/** What a skeleton gives: a container shaped like its input, one with axes of its own, a single value, or several results. */
+export type Yield = 'container' | 'reshaped' | 'value' | 'list';
 
-export interface ReduceStage {
-  readonly kind: 'reduce';
-  readonly fn: AnyFunction;
-  /** Empty, or the one value to start from. */
-  readonly initial: readonly unknown[];
-}
-
-export interface ScanStage {
-  readonly kind: 'scan';
-  readonly fn: AnyFunction;
-}
-
-export interface StencilStage {
-  readonly kind: 'stencil';
-  readonly fn: AnyFunction;
-  readonly boundary: Boundary;
-  readonly value: unknown;
-  readonly radius: number | readonly number[] | undefined;
-  readonly type: StoredType | undefined;
-}
-
-export interface RepeatStage {
-  readonly kind: 'repeat';
-  readonly times: number;
-  readonly body: readonly Stage[];
-}
-
-/** Applies another skeleton to each element, which is a collection. It is resolved before a run is planned. */
-export interface NestStage {
-  readonly kind: 'nest';
-  readonly body: readonly Stage[];
-}
-
-export type Stage = ElementwiseStage | ReduceStage | ScanStage | StencilStage | RepeatStage | NestStage;
-
-/** Whether a skeleton gives a container shaped like its input, or a single value. */
-export type Yield = 'container' | 'value';
+/** What a skeleton's result is to the skeleton that it works for. */
+export type Inner<Out, Gives extends Yield> = Gives extends 'value' | 'list' ? Out : Collection<Out>;
 
 declare const signature: unique symbol;
 
@@ -71,6 +34,9 @@ class StagedSkeleton {
 }
 
 export function skeletonOf<S extends AnySkeleton>(stages: readonly Stage[]): S {
+  if (stageCount(stages) > MAX_STAGES) throw failure('LIMIT', `a skeleton has at most ${MAX_STAGES} stages`);
+  if (levelCount(stages) > MAX_LEVELS) throw failure('LIMIT', `skeletons nest at most ${MAX_LEVELS} deep`);
+  if (loopDepth(stages) > MAX_LOOP_DEPTH) throw failure('LIMIT', `repeats nest at most ${MAX_LOOP_DEPTH} deep`);
   return new StagedSkeleton(stages) as unknown as S;
 }
 
@@ -84,6 +50,13 @@ export function stagesOf(skeleton: unknown, what: string): readonly Stage[] {
   if (skeleton instanceof StagedSkeleton) return skeleton.stages;
   const hint = typeof skeleton === 'function' ? '; wrap it, as in map(fn)' : '';
   throw failure('ARGUMENT', `${what} takes a skeleton, not ${show(skeleton)}${hint}`);
+}
+
+/** A work function, which may be a skeleton. */
+export function workOf(work: unknown, what: string): Work {
+  if (work instanceof StagedSkeleton) return work.stages;
+  requireFunction(work, what);
+  return work as AnyFunction;
 }
 
 registerShareable(StagedSkeleton, {

@@ -3,7 +3,7 @@ import { libraryKernel, literal } from '../../core/capture/kernel.js';
 import { failure } from '../../core/errors.js';
 import type { RangeKernel } from '../../core/jobs/chunks.js';
 import type { Cells } from '../../core/memory/cells.js';
-import type { Boundary } from './skeleton.js';
+import type { Boundary } from './stages.js';
 
 /** Every grid is treated as having three axes, the leading ones of extent 1 if need be. */
 
@@ -25,17 +25,21 @@ function inThreeAxes(list: readonly number[], filler: number): number[] {
   return [filler, filler, ...list].slice(-3);
 }
 
-/** Calls the user's function with as many axes as the grid has. The checks fold away where offsets are constants. */
-function cellKernel({ fn, radii }: StencilLoop): Cell {
-  const [ri, rj, rk] = inThreeAxes(radii, 0).map(literal);
-  const within = libraryKernel({ failure }, ({ failure }) => (offset: number, radius: number) => {
+/** A kernel that gives an offset back, if it is within the radius. */
+export function offsetCheck(): (offset: number, radius: number) => number {
+  return libraryKernel({ failure }, ({ failure }) => (offset: number, radius: number) => {
     if (offset >= -radius && offset <= radius && offset % 1 === 0) return offset;
     throw failure(
       'INDEX',
       `the stencil offset ${offset} is not a whole number within its radius, ${radius}; see the radius option`,
     );
   });
-  const variables = { fn, within, ri, rj, rk };
+}
+
+/** Calls the user's function with as many axes as the grid has. The checks fold away where offsets are constants. */
+function cellKernel({ fn, radii }: StencilLoop): Cell {
+  const [ri, rj, rk] = inThreeAxes(radii, 0).map(literal);
+  const variables = { fn, within: offsetCheck(), ri, rj, rk };
   if (radii.length === 1) {
     return libraryKernel(
       variables,

@@ -1,9 +1,10 @@
 import type * as ES from 'estree';
+import { fieldTypes, type StoredType } from '../../containers/element.js';
 import { Closure } from '../../core/capture/nodes.js';
 import { parseSource } from '../../core/capture/source.js';
 import { acornWalk } from '../../core/dependencies.js';
 import { failure, show } from '../../core/errors.js';
-import type { StencilStage } from './skeleton.js';
+import type { StencilStage } from './stages.js';
 import type { StencilFunction } from './stencil-loop.js';
 
 function writtenNumber(node: ES.Node): number | undefined {
@@ -64,14 +65,13 @@ function probe(fn: StencilFunction, rank: number, sample: unknown): number[][] {
 
 /** The stencil's reach along each axis. If this guesses too low, the stencil throws when it reads further. */
 export function radiiOf(
-  stage: StencilStage,
+  { radius }: Pick<StencilStage, 'radius'>,
   captured: unknown,
   revive: () => StencilFunction,
   rank: number,
   sample: unknown,
 ): number[] {
   if (rank > 3) throw failure('SHAPE', `a stencil takes a grid of 1 to 3 axes, not ${rank}`);
-  const { radius } = stage;
   const written = readText(captured);
   const offsets =
     written.isComplete || radius !== undefined
@@ -90,4 +90,12 @@ export function radiiOf(
   return radius
     ? [...radius]
     : Array.from({ length: rank }, (_, axis) => offsets.reduce((r, offset) => Math.max(r, Math.abs(offset[axis])), 0));
+}
+
+/** An element of `type` with `value` in every field. */
+export function uniformElement(type: StoredType, value: number): unknown {
+  const fields = fieldTypes(type).map((field) => (field === 'i64' || field === 'u64' ? BigInt(value) : value));
+  return typeof type === 'string'
+    ? fields[0]
+    : Object.fromEntries(Object.keys(type).map((name, i) => [name, fields[i]]));
 }

@@ -73,6 +73,35 @@ export function sweepCount(steps: readonly Step[]): number {
   return steps.reduce((count, step) => count + (step.kind === 'repeat' ? step.times * sweepCount(step.body) : 1), 0);
 }
 
+export function widestHalo(steps: readonly Step[]): number {
+  const haloOf = (step: Step): number =>
+    step.kind === 'repeat' ? widestHalo(step.body) : step.kind === 'store' ? step.halo : 0;
+  return steps.reduce((widest, step) => Math.max(widest, haloOf(step)), 0);
+}
+
+export type Sweep = StoreStep | ScanStep | ReduceStep;
+
+/** The trips over the data, in order. */
+export function* sweepsOf(steps: readonly Step[]): Generator<Sweep> {
+  for (const step of steps) {
+    if (step.kind !== 'repeat') yield step;
+    else for (let time = 0; time < step.times; time++) yield* sweepsOf(step.body);
+  }
+}
+
+/**
+ * How many members on each side must be done with `last` before one starts `next`, which reads what they wrote or
+ * overwrites what they read. `halo` is the widest in the plan.
+ */
+export function distanceBetween(last: Sweep, next: Sweep, halo: number, size: number, members: number): number {
+  const [before, after] = [last, next].map((sweep) => (sweep.kind === 'store' ? sweep : undefined));
+  if (before?.rule !== after?.rule) return Infinity;
+  if (!before?.halo && !after?.halo) return 0;
+  if (before?.rule || size < members) return Infinity;
+  // A tiled step also writes the end of the span before its own.
+  return Math.ceil(halo / Math.floor(size / members)) + (before?.tiling && last !== next ? 1 : 0);
+}
+
 export function kernelsOf(steps: readonly Step[]): CompiledKernel<unknown>[] {
   return steps.flatMap((step): CompiledKernel<unknown>[] => {
     if (step.kind === 'repeat') return kernelsOf(step.body);

@@ -5,7 +5,7 @@ import type { Span } from '../../core/memory/ownership.js';
  * buffers and the same bits. A step reads at most `reach` places to each side, so each may trail the one before by that.
  *
  * Within a round, a member first does a trapezoid: its span, narrowed by `reach` at each end with every step, which
- * depends on no other member. After a barrier it fills the triangle left at its span's start. A step overwrites what the
+ * depends on no other member. Once its neighbours have too, it fills the triangle left at its span's start. A step overwrites what the
  * step before last wrote only where the one between has already read it, in both phases.
  */
 export interface TimeTiling {

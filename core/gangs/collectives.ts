@@ -24,6 +24,17 @@ export function* barrier(round: Round): Pattern<void> {
   }
 }
 
+export function* meetNeighbours(round: Round, distance: number): Pattern<void> {
+  const { id, size } = round;
+  if (2 * distance + 1 >= size) return yield* barrier(round);
+  const neighbours = Array.from({ length: distance }, (_, i) => [
+    (id + i + 1) % size,
+    (id - i - 1 + size) % size,
+  ]).flat();
+  for (const neighbour of neighbours) round.send(neighbour, undefined);
+  for (const neighbour of neighbours) yield neighbour;
+}
+
 /** In a binomial tree, the member `offset` places after the root heads this many members, or as many as are left. */
 function subtreeWidth(offset: number, size: number): number {
   return offset === 0 ? 2 ** Math.ceil(Math.log2(size)) : offset & -offset;

@@ -10,6 +10,7 @@ import { newGangId, pathOf } from './identity.js';
 import { Launch } from './launch.js';
 import { CollectiveKind } from './mailbox.js';
 import { Member } from './member.js';
+import type { Notices } from './notices.js';
 import type { Program } from './programs.js';
 import { constructOn, locationsOf, requireId, spawnTask } from './spawn.js';
 import { traceClock, traceEvent } from './trace.js';
@@ -180,6 +181,16 @@ export class Gang implements Here {
     this.#member.progress(value);
   }
 
+  /** For the library's programs: waits only for the members within `distance` of this one, the ends being neighbours. */
+  meetNeighbours(distance: number): Promise<void> {
+    return this.#collective(CollectiveKind.barrier, (round) => patterns.meetNeighbours(round, distance));
+  }
+
+  /** For the library's programs. */
+  get notices(): Notices {
+    return this.#member.notices;
+  }
+
   /** For the library's programs, between chunks of work: throws if the run is cancelled, and now and then yields. */
   breathe(): Promise<void> | undefined {
     const { cancellation, charter } = this.#member;
@@ -194,11 +205,12 @@ export class Gang implements Here {
   }
 
   /** Starts timing a task for the trace; the function returned records it. Undefined if the run is not traced. */
-  traceTask(name: string): (() => void) | undefined {
+  traceTask(name: string, details?: object): (() => void) | undefined {
     const { charter, task } = this.#member;
     if (!charter.isTraced) return undefined;
     const start = traceClock();
-    return () => void task.events.push(traceEvent(name, 'task', start, { gang: charter.id, path: charter.path }));
+    return () =>
+      void task.events.push(traceEvent(name, 'task', start, { gang: charter.id, path: charter.path, ...details }));
   }
 }
 

@@ -2,10 +2,11 @@ import { explainFrozenWrite } from '../capture/access-checks.js';
 import { failure } from '../errors.js';
 import { IdMap } from '../id-map.js';
 import { CALLER, self } from '../runtime/self.js';
-import { Kind } from '../transport/format.js';
+import { Kind, type Message } from '../transport/format.js';
 import { watchForDeadlock } from './deadlock.js';
 import { creatorOf, locate, type Charter } from './identity.js';
 import { Mailbox } from './mailbox.js';
+import { Notices } from './notices.js';
 import { enrol, withdraw } from './registry.js';
 import type { TraceEvent } from './trace.js';
 import { Account } from './traffic.js';
@@ -41,6 +42,7 @@ export class Member {
   readonly unobserved = new Map<object, unknown>();
   onCancel: (() => void) | undefined;
   private controller: AbortController | undefined;
+  private madeNotices: Notices | undefined;
 
   constructor(
     readonly charter: Charter,
@@ -65,6 +67,18 @@ export class Member {
     this.controller ??= new AbortController();
     if (this.cancellation) this.controller.abort(this.cancellation);
     return this.controller.signal;
+  }
+
+  get notices(): Notices {
+    this.madeNotices ??= new Notices(this.charter);
+    if (this.cancellation) this.madeNotices.refuse(this.cancellation);
+    return this.madeNotices;
+  }
+
+  deliver(message: Message): void {
+    if (message.kind === Kind.Collective) this.mailbox.deliver(message);
+    else if (message.broken) this.fail(message.value);
+    else this.notices.deliver(message.value);
   }
 
   /** This gang and those split from it, whose traffic its fence covers too. */
@@ -103,6 +117,7 @@ export class Member {
     if (this.cancellation) return;
     this.cancellation = failure('CANCELLED', `gang ${this.charter.path} has been cancelled`);
     this.mailbox.refuse(this.cancellation);
+    this.madeNotices?.refuse(this.cancellation);
     this.objects.clear();
     for (const child of this.children.values()) child.cancel();
     for (const split of this.splits) split.cancel();

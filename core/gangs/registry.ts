@@ -17,7 +17,7 @@ export function enrol(member: Member): void {
   const { id } = member.charter;
   members.set(id, member);
   noteStarted(id);
-  for (const message of early.get(id) ?? []) member.mailbox.deliver(message);
+  for (const message of early.get(id) ?? []) member.deliver(message);
   early.delete(id);
 }
 
@@ -46,10 +46,13 @@ export function isCancelledRun(run: number): boolean {
   return cancelledRuns.size > 0 && cancelledRuns.has(run);
 }
 
-onMessage(Kind.Collective, (message) => {
+function route(message: Message): void {
   const gang = message.a;
   const member = members.get(gang);
-  if (member) member.mailbox.deliver(message);
+  if (member) member.deliver(message);
   else if (early.get(gang)) early.get(gang)!.push(message);
   else if (isStillToCome(gang)) early.set(gang, [message]);
-});
+}
+
+onMessage(Kind.Collective, route);
+onMessage(Kind.Notice, route);

@@ -5,13 +5,15 @@ export interface Crew {
   readonly id: number;
   readonly size: number;
   barrier(): Promise<void>;
+  /** Waits only for the members within `distance` of this one, the ends being neighbours. */
+  meetNeighbours(distance: number): Promise<void>;
   allreduce<T>(value: T, operator: (earlier: T, later: T) => T): Promise<T>;
   /** The fold of the earlier members' values, in a list that is empty on member 0. */
   exclusiveScan<T>(value: T, operator: (earlier: T, later: T) => T): Promise<T[]>;
   /** To be called between chunks of work, and awaited unless it gives undefined. It throws once the run is cancelled. */
   breathe(): Promise<void> | undefined;
   /** Starts timing a task for the trace; the function returned records it. Undefined if the run is not traced. */
-  traceTask(name: string): (() => void) | undefined;
+  traceTask(name: string, details?: object): (() => void) | undefined;
   progress(fraction: number): void;
 }
 
@@ -27,6 +29,7 @@ export const SOLO: Crew = {
   id: 0,
   size: 1,
   barrier: () => Promise.resolve(),
+  meetNeighbours: () => Promise.resolve(),
   allreduce: (value) => Promise.resolve(value),
   exclusiveScan: () => Promise.resolve([]),
   breathe: () => undefined,

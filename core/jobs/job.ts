@@ -30,6 +30,8 @@ export class Job {
   private readonly context = currentContext();
   /** The locations that it runs on, unless it is small. */
   locations: readonly number[];
+  /** Whether it only plans. */
+  isRehearsal = false;
   private readonly level: Level;
   private captures = new Snapshot('kernel');
   private readonly pinned = new Set<Storage>();
@@ -46,7 +48,7 @@ export class Job {
     this.level = options.levels?.[0] ?? 'auto';
     const count = this.level === 'seq' ? 1 : typeof this.level === 'number' ? this.level : present.length;
     if (count > present.length)
-      throw failure('ARGUMENT', `a level asks for ${count} locations, but the gang has ${present.length}`);
+      throw failure('ARGUMENT', `level 1 asks for ${count} locations, but the gang has ${present.length}`);
     this.locations = count === present.length ? present : present.slice(0, count);
     this.events = options.trace ? [] : (options as PartOptions)[EVENTS];
   }
@@ -75,6 +77,7 @@ export class Job {
   /** For a job that plans and launches nothing. */
   static rehearse<T>(options: RunOptions, body: (job: Job) => T): T {
     const job = new Job(options);
+    job.isRehearsal = true;
     try {
       return body(job);
     } finally {

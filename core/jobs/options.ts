@@ -28,11 +28,11 @@ export function requireRunOptions(options: RunOptions, what: string, others: rea
   if (levels.length > depth) {
     throw failure(
       'ARGUMENT',
-      `levels has ${levels.length} entries, but ${what} has ${depth === 1 ? 'one level' : `${depth} levels`} here`,
+      `levels has ${levels.length} entries, but ${what} has ${depth === 1 ? 'one level' : `${depth} levels`} here, so there is no level ${depth + 1}`,
     );
   }
-  for (const level of levels as readonly Level[]) {
-    if (typeof level === 'number') requireCount(level, "a level's count of locations", 1);
-    else requireChoice(level, ['seq', 'par', 'auto'], 'a level');
+  for (const [i, level] of (levels as readonly Level[]).entries()) {
+    if (typeof level === 'number') requireCount(level, `the count of locations for level ${i + 1}`, 1);
+    else requireChoice(level, ['seq', 'par', 'auto'], `level ${i + 1}`);
   }
 }

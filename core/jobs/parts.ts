@@ -9,10 +9,13 @@ export interface PartOptions extends RunOptions {
 }
 
 /** The options for the part of a run that takes its progress from `start` to `end`. */
-export type OptionsBetween = (start: number, end: number) => PartOptions;
+export type OptionsBetween<Options> = (start: number, end: number) => Options;
 
 /** Makes several jobs look like one run: they share a trace, and their progress rises once from 0 to 1. */
-export async function runInParts<T>(options: PartOptions, body: (between: OptionsBetween) => Promise<T>): Promise<T> {
+export async function runInParts<T, Options extends Omit<PartOptions, 'levels'>>(
+  options: Options,
+  body: (between: OptionsBetween<Options>) => Promise<T>,
+): Promise<T> {
   const { trace, onProgress, signal } = options;
   signal?.throwIfAborted();
   const events = trace ? [] : options[EVENTS];
@@ -24,7 +27,7 @@ export async function runInParts<T>(options: PartOptions, body: (between: Option
     ...options,
     trace: undefined,
     [EVENTS]: events,
-    onProgress: onProgress && ((fraction) => report(fraction === 1 ? end : start + fraction * (end - start))),
+    onProgress: onProgress && ((fraction: number) => report(fraction === 1 ? end : start + fraction * (end - start))),
   }));
   const result = await (trace ? done.finally(() => writeTrace(trace, events!)) : done);
   report(1);

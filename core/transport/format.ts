@@ -44,6 +44,7 @@ export enum Kind {
   Cancel,
   Progress,
   Collective,
+  Notice,
   Call,
   Batch,
   Acknowledge,

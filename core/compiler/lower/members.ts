@@ -67,6 +67,7 @@ function absentMember(property: string | number): Value | undefined {
 }
 
 const AT: Value = { kind: 'text', parts: ['at'] };
+const PUT: Value = { kind: 'text', parts: ['put'] };
 
 /** A view or an inner collection, in which `xs[i]` means `xs.at(i)`, as it does on the JavaScript back end. */
 function isCollection({ walk }: Context, value: Value): boolean {
@@ -117,6 +118,8 @@ export function readMember(context: Context, owner: Value, key: Value): Value {
 }
 
 export function writeMember(context: Context, owner: Value, key: Value, value: Value): void {
+  if (key.kind === 'scalar' && !key.operand.isBoolean && isCollection(context, owner))
+    return void call(context, readMember(context, owner, PUT), [key, value]);
   if (owner.kind !== 'indexable') throw new Unsupported(`it changes ${describe(owner)} that is not a typed array`);
   store(context, owner, key, value);
 }

@@ -210,7 +210,6 @@ test.each([
   [() => compose(), 'ARGUMENT', /at least one/],
   [() => compose(reduce(add), same), 'ARGUMENT', /must come last/],
   [() => compose(zip(add), zip(add)), 'ARGUMENT', /only one/],
-  [() => repeat(zip(add), 2), 'ARGUMENT', /cannot zip/],
   [() => repeat(reduce(add), 2), 'ARGUMENT', /must give a container/],
   [() => repeat(same, 1.5), 'ARGUMENT', /count of repeat .* not 1.5/],
   [() => range(17).reduce((body) => repeat(body, 1), same), 'LIMIT', /at most 16 deep/],
