@@ -1,75 +1,60 @@
-import { parseArgs } from 'node:util';
-
-/** A command line that cannot be run as it is written. */
-export class UsageError extends Error {}
-
-export interface Flags {
-  readonly source: string | undefined;
-  readonly directed: boolean | undefined;
-  readonly k: number | 'auto' | undefined;
-  readonly iterations: number | undefined;
-  readonly locations: number | undefined;
-  readonly trials: number;
-  readonly out: string | undefined;
-  readonly json: boolean;
-}
+import { UsageError } from './errors.js';
+import { FLAGS, spelling, type Flag, type Flags } from './flags.js';
 
 export interface Arguments {
-  readonly help: boolean;
-  readonly version: boolean;
   readonly operands: readonly string[];
   readonly flags: Flags;
 }
 
-const OPTIONS = {
-  source: { type: 'string' },
-  directed: { type: 'boolean' },
-  undirected: { type: 'boolean' },
-  k: { type: 'string' },
-  iterations: { type: 'string' },
-  locations: { type: 'string' },
-  trials: { type: 'string' },
-  out: { type: 'string' },
-  json: { type: 'boolean' },
-  help: { type: 'boolean', short: 'h' },
-  version: { type: 'boolean', short: 'v' },
-} as const;
+/** What each way of writing a flag sets. */
+const WRITTEN = new Map<string, { name: string; flag: Flag<unknown>; isOpposite?: boolean }>();
+for (const [name, flag] of Object.entries<Flag<unknown>>(FLAGS)) {
+  WRITTEN.set(`--${spelling(name)}`, { name, flag });
+  if (flag.opposite) WRITTEN.set(`--${flag.opposite}`, { name, flag, isOpposite: true });
+}
+WRITTEN.set('-h', WRITTEN.get('--help')!).set('-v', WRITTEN.get('--version')!);
 
-export function parseArguments(args: string[]): Arguments {
-  // Strict parsing would refuse `--source -5`, and its messages speak of Node's API.
-  const { values, positionals, tokens } = parseArgs({ args, options: OPTIONS, strict: false, tokens: true });
-  for (const token of tokens) if (token.kind === 'option') requireWellFormed(token);
-  const text = values as Record<string, string | undefined>;
-  if (values.directed && values.undirected) throw new UsageError('give --directed or --undirected, not both');
-  if (values.json && text.out === '-') throw new UsageError('--json and --out - cannot share standard output');
-  const flags = {
-    source: text.source,
-    directed: values.directed ? true : values.undirected ? false : undefined,
-    k: parseK(text.k),
-    iterations: parseCount(text.iterations, '--iterations'),
-    locations: parseCount(text.locations, '--locations'),
-    trials: parseCount(text.trials, '--trials') ?? 1,
-    out: text.out,
-    json: !!values.json,
-  };
-  return { help: !!values.help, version: !!values.version, operands: positionals, flags };
+/** Pairs of flags that contradict each other. */
+const EXCLUSIVE = [
+  ['k', 'delta'],
+  ['source', 'samples'],
+] as const;
+
+/** Node's own parser would refuse `--source -5`, and its messages speak of its API. */
+export function parseArguments(args: readonly string[]): Arguments {
+  const operands: string[] = [];
+  const values: Record<string, unknown> = {};
+  const writtenAs = new Map<string, string>();
+  for (const rest = [...args]; rest.length > 0;) {
+    const arg = rest.shift()!;
+    if (arg === '--') operands.push(...rest.splice(0));
+    else if (!/^-./.test(arg)) operands.push(arg);
+    else {
+      const [written, inline] = arg.split(/=(.*)/s) as [string, string?];
+      const [name, value] = readFlag(written, inline, rest);
+      const earlier = writtenAs.get(name) ?? written;
+      if (earlier !== written) throw new UsageError(`give ${earlier} or ${written}, not both`);
+      writtenAs.set(name, written);
+      values[name] = Array.isArray(values[name]) ? values[name].concat(value) : value;
+    }
+  }
+  const flags = values as Flags;
+  for (const [one, other] of EXCLUSIVE)
+    if (one in flags && other in flags) throw new UsageError(`give --${one} or --${other}, not both`);
+  if (flags.json && flags.out === '-') throw new UsageError('--json and --out - cannot share standard output');
+  return { operands, flags };
 }
 
-function requireWellFormed(option: { name: string; rawName: string; value?: string; inlineValue?: boolean }): void {
-  const { name, rawName, value, inlineValue } = option;
-  if (!Object.hasOwn(OPTIONS, name)) throw new UsageError(`there is no option ${rawName}`);
-  if (OPTIONS[name as keyof typeof OPTIONS].type === 'boolean') {
-    if (value !== undefined) throw new UsageError(`${rawName} takes no value`);
-  } else if (!value || (!inlineValue && value.startsWith('--'))) throw new UsageError(`${rawName} needs a value`);
-}
-
-function parseCount(text: string | undefined, flag: string, others = ''): number | undefined {
-  if (text === undefined) return undefined;
-  if (/^\d{1,15}$/.test(text) && Number(text) >= 1) return Number(text);
-  throw new UsageError(`${flag} takes a whole number, 1 or more${others}, not "${text}"`);
-}
-
-function parseK(text: string | undefined): Flags['k'] {
-  if (text === 'auto') return text;
-  return /^inf(inity)?$/i.test(text ?? '') ? Infinity : parseCount(text, '--k', ', or inf or auto');
+/** Takes the flag's value from the front of `rest`, if it needs one and has none after `=`. */
+function readFlag(written: string, inline: string | undefined, rest: string[]): [name: string, value: unknown] {
+  const known = WRITTEN.get(written);
+  if (!known) throw new UsageError(`there is no option ${written}`);
+  const { name, flag, isOpposite } = known;
+  if (isOpposite || !flag.value) {
+    if (inline !== undefined) throw new UsageError(`${written} takes no value`);
+    return [name, !isOpposite];
+  }
+  const text = inline ?? (rest[0]?.startsWith('--') ? undefined : rest.shift());
+  if (!text) throw new UsageError(`${written} needs a value`);
+  return [name, flag.parse(text, written)];
 }

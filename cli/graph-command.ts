@@ -1,71 +1,82 @@
-import { configure, readGraph, type DistArray, type Graph } from 'gangwork';
-import type { Flags } from './arguments.js';
-import { randomSources } from './sources.js';
+import { configure, type Graph } from 'gangwork';
+import type { GraphCommand, Line } from './command.js';
+import { UsageError } from './errors.js';
+import { ALGORITHM_FLAGS, withFlags, type Flags } from './flags.js';
+import { graphLines, loadGraph } from './load.js';
+import { withProgress } from './progress.js';
+import { randomSources, requireSources } from './sources.js';
 import { requireWritable, writeVertexTable } from './vertex-table.js';
+import { duration, printable, warn } from './wording.js';
 
-export interface Outcome {
-  /** What `--json` prints of it. */
-  readonly fields: Readonly<Record<string, number | string>>;
-  /** The labelled lines of the summary. */
-  readonly lines: readonly (readonly [string, string])[];
-  /** What `--out` writes beside each vertex's id. */
-  readonly column: { readonly heading: string; readonly values: DistArray<number> };
-}
-
-/** One algorithm. Loading, trials and output are the same for all. */
-export interface GraphCommand {
-  readonly summary: string;
-  /** Which of the flags that only some commands need it reads. */
-  readonly reads: readonly (typeof SPECIFIC_FLAGS)[number][];
-  /** `source` gives the id that this run starts from. */
-  run(graph: Graph, flags: Flags, source: () => string): Promise<Outcome>;
-}
-
-const SPECIFIC_FLAGS = ['source', 'k', 'iterations'] as const;
-
-export function counted(count: number, one: string, many = `${one}s`): string {
-  return `${count.toLocaleString('en-US')} ${count === 1 ? one : many}`;
-}
+/** A first run that takes longer is a trial too, as compiling its kernels was a small part of it. */
+const MAX_WARM_UP_SECONDS = 2;
 
 export async function runGraphCommand(command: GraphCommand, name: string, flags: Flags): Promise<void> {
-  const { directed, locations, trials, out, json } = flags;
-  for (const flag of SPECIFIC_FLAGS) {
-    if (flags[flag] !== undefined && !command.reads.includes(flag))
-      console.error(`gangwork: --${flag} has no effect on this command`);
-  }
+  const { locations, out, json } = flags;
+  for (const flag of Object.keys(ALGORITHM_FLAGS) as (keyof typeof ALGORITHM_FLAGS)[])
+    if (flag in flags && !command.reads.includes(flag)) warn(`--${flag} has no effect on this command`);
+  const sources = command.reads.includes('source') ? (flags.source ?? []) : [];
+  if (sources.length > 1 && !command.takesManySources) throw new UsageError('this command takes one --source');
   if (locations !== undefined) configure({ locations });
-  if (out !== undefined) requireWritable(out, name);
+  if (out !== undefined) requireWritable(out, [name, flags.vertexFile || undefined]);
 
-  const [graph, loadSeconds] = await timed(() => readGraph(name === '-' ? process.stdin : name, { directed }));
-  const sources = (): (() => string) => (flags.source === undefined ? randomSources(graph) : () => flags.source!);
-  // The run that is reported compiles the kernels too, so it is repeated as the first trial.
-  const { fields, lines, column } = await command.run(graph, flags, sources());
-  const times: number[] = [];
-  for (const source = sources(); times.length < trials;) {
-    const [outcome, seconds] = await timed(() => command.run(graph, flags, source));
-    outcome.column.values.dispose();
+  const [graph, loadSeconds] = await timed(() => loadGraph(name, flags));
+  for (const warning of graph.reading?.warnings ?? []) warn(withFlags(warning));
+  // Rows on standard output leave the summary to standard error.
+  const print = (
+    lines: readonly Line[],
+    stream: NodeJS.WriteStream = out === '-' ? process.stderr : process.stdout,
+  ): void => {
+    if (!json) stream.write(lines.map(([label, text]) => `${label.padEnd(13)}${printable(text)}\n`).join(''));
+  };
+  // A wrong guess should show before a long run, and beside an error that it may have caused.
+  const opening = graphLines(graph, command.usesWeights);
+  if (process.stdout.isTTY) print(opening.splice(0));
+  const { result, seconds } = await runTrials(command, graph, flags, sources).catch((error) => {
+    print(opening, process.stderr);
+    throw error;
+  });
+
+  const description = await command.describe(result, graph, flags);
+  if (out !== undefined) await writeVertexTable(out, graph, description, !!flags.rawIds);
+  if (json) {
+    const { vertices, edges, directed, weighted, selfLoops, duplicates, reading } = graph;
+    const shape = { vertices, edges, directed, weighted, selfLoops, duplicates };
+    const values = Object.fromEntries(Object.entries(result).filter(([, value]) => typeof value !== 'object'));
+    process.stdout.write(
+      `${JSON.stringify({ ...shape, loadSeconds, seconds, ...values, ...description.fields, reading })}\n`,
+    );
+  }
+  const { trials = 1 } = flags;
+  const runTime = duration(seconds) + (trials > 1 ? ` (median of ${trials} trials)` : '');
+  print([...opening, ...description.lines, ['Load time', duration(loadSeconds)], ['Run time', runTime]]);
+}
+
+/** Gives the first run's result, and the median time of the trials. */
+async function runTrials(
+  command: GraphCommand,
+  graph: Graph,
+  flags: Flags,
+  sources: readonly string[],
+): Promise<{ result: object; seconds: number }> {
+  requireSources(graph, sources);
+  const notice = command.notice?.(graph, flags);
+  if (notice) warn(notice);
+  const newSequence = (): (() => string) => (sources.length > 0 ? () => sources[0] : randomSources(graph));
+  let source = newSequence();
+  const run = (label: string): Promise<[object, number]> =>
+    withProgress(label, (onProgress) => timed(() => command.run(graph, flags, { onProgress }, source)));
+
+  const [result, firstSeconds] = await run('Running');
+  const times = firstSeconds > MAX_WARM_UP_SECONDS ? [firstSeconds] : [];
+  if (times.length === 0) source = newSequence();
+  const { trials = 1 } = flags;
+  while (times.length < trials) {
+    const [again, seconds] = await run(`Trial ${times.length + 1} of ${trials}`);
+    for (const value of Object.values(again)) (value as Partial<Disposable>)[Symbol.dispose]?.();
     times.push(seconds);
   }
-
-  if (out !== undefined) await writeVertexTable(out, graph, column);
-  if (out === '-') return;
-  const { vertices, edges, selfLoops, duplicates } = graph;
-  const seconds = median(times);
-  if (json) {
-    const shape = { vertices, edges, directed: graph.directed, selfLoops, duplicates };
-    return console.log(JSON.stringify({ ...shape, loadSeconds, seconds, ...fields }));
-  }
-  const summary = [
-    [
-      'Graph',
-      `${counted(vertices, 'vertex', 'vertices')}, ${counted(edges, `${graph.directed ? '' : 'un'}directed edge`)}`,
-    ],
-    ['Dropped', `${counted(selfLoops, 'loop')}, ${counted(duplicates, 'repeated edge')}`],
-    ...lines,
-    ['Load time', duration(loadSeconds)],
-    ['Run time', duration(seconds) + (trials > 1 ? ` (median of ${trials} trials)` : '')],
-  ];
-  for (const [label, text] of summary) console.log(label.padEnd(12) + text);
+  return { result, seconds: median(times) };
 }
 
 async function timed<T>(work: () => Promise<T>): Promise<[result: T, seconds: number]> {
@@ -76,8 +87,4 @@ async function timed<T>(work: () => Promise<T>): Promise<[result: T, seconds: nu
 function median(values: readonly number[]): number {
   const sorted = values.toSorted((a, b) => a - b);
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
-}
-
-function duration(seconds: number): string {
-  return seconds < 1 ? `${(1000 * seconds).toFixed(1)} ms` : `${seconds.toFixed(2)} s`;
 }

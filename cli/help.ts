@@ -1,27 +1,39 @@
-import type { GraphCommand } from './graph-command.js';
+import type { GraphCommand } from './command.js';
+import { ALGORITHM_FLAGS, GENERAL_FLAGS, READING_FLAGS, usageOf, type Flag } from './flags.js';
+
+const WIDTH = 26;
+
+function table(rows: readonly (readonly [string, string])[]): string {
+  const lead = (left: string): string => (left.length < WIDTH ? left.padEnd(WIDTH) : `${left}\n  ${' '.repeat(WIDTH)}`);
+  return rows.map(([left, right]) => `  ${lead(left)}${right}`).join('\n');
+}
+
+function flagTable(flags: Record<string, Flag<unknown>>, users = (_name: string): string => ''): string {
+  return table(Object.entries(flags).map(([name, flag]) => [usageOf(name, flag), users(name) + flag.help]));
+}
 
 export function helpText(commands: ReadonlyMap<string, GraphCommand>): string {
+  const users = (flag: string): string =>
+    `${[...commands].flatMap(([name, { reads }]) => (reads.some((read) => read === flag) ? name : [])).join(', ')}: `;
   return `Usage: gangwork COMMAND GRAPH [options]
 
 Commands:
-${[...commands].map(([name, { summary }]) => `  ${name.padEnd(18)}${summary}`).join('\n')}
+${table([...commands].map(([name, { summary }]) => [name, summary]))}
 
 GRAPH:
-  FILE              An edge list, DIMACS or PACE file, plain or gzip
-  -                 The same, from standard input
-  kron:SCALE        A Graph 500 Kronecker graph of 2^SCALE vertices
-  grid:WxH          A grid, W vertices wide and H high
+${table([
+  ['FILE', 'A file in any of the formats under --format, plain or gzip'],
+  ['-', 'The same, from standard input'],
+  ['kron:SCALE', 'A Graph 500 Kronecker graph of 2^SCALE vertices'],
+  ['grid:WxH', 'A grid, W vertices wide and H high'],
+])}
 
 Options:
-  --source ID       Where to start (default: a seeded random vertex with edges, for each trial)
-  --directed        Read each edge as one arc
-  --undirected      Read each edge both ways
-  --k N|inf|auto    Levels that a superstep may advance (default: auto)
-  --iterations N    Rounds, for commands that iterate
-  --locations N     Threads to run on (default: every core)
-  --trials N        Timed runs, whose median is reported (default: 1)
-  --out FILE        Write a CSV row for each vertex; - is standard output
-  --json            Print one JSON object in place of the summary
-  -h, --help        Print this help
-  -v, --version     Print the version`;
+${flagTable(GENERAL_FLAGS)}
+
+Options of some commands:
+${flagTable(ALGORITHM_FLAGS, users)}
+
+Options that override how the graph is read:
+${flagTable(READING_FLAGS)}`;
 }

@@ -1,16 +1,18 @@
 #!/usr/bin/env node
 import { createRequire } from 'node:module';
-import { parseArguments, UsageError } from './arguments.js';
-import { bfsCommand } from './commands/bfs.js';
-import { runGraphCommand, type GraphCommand } from './graph-command.js';
+import { parseArguments } from './arguments.js';
+import { COMMANDS } from './commands/index.js';
+import { RunError, UsageError } from './errors.js';
+import { withFlags } from './flags.js';
+import { runGraphCommand } from './graph-command.js';
 import { helpText } from './help.js';
-
-const COMMANDS = new Map<string, GraphCommand>([['bfs', bfsCommand]]);
+import { reasonFor } from './vertex-table.js';
+import { warn } from './wording.js';
 
 async function main(): Promise<void> {
-  const { help, version, operands, flags } = parseArguments(process.argv.slice(2));
-  if (help) return console.log(helpText(COMMANDS));
-  if (version) return console.log(createRequire(import.meta.url)('gangwork/package.json').version);
+  const { operands, flags } = parseArguments(process.argv.slice(2));
+  if (flags.help) return console.log(helpText(COMMANDS));
+  if (flags.version) return console.log(createRequire(import.meta.url)('gangwork/package.json').version);
   const [name, graph, ...extra] = operands;
   const command = COMMANDS.get(name);
   if (!command) {
@@ -22,17 +24,22 @@ async function main(): Promise<void> {
   await runGraphCommand(command, graph, flags);
 }
 
-/** The library's errors and the system's have a code. Any other is a bug, and keeps its stack. */
+/** The library's errors and the system's have a code. Any other but the command's own is a bug, and keeps its stack. */
 function fail(error: unknown): void {
   process.exitCode = error instanceof UsageError ? 2 : 1;
-  if (error instanceof UsageError) console.error(`gangwork: ${error.message}\nTry "gangwork --help".`);
-  else console.error(error instanceof Error && 'code' in error ? `gangwork: ${error.message}` : error);
+  const isExpected =
+    error instanceof UsageError || error instanceof RunError || (error instanceof Error && 'code' in error);
+  if (!isExpected) return console.error(error);
+  warn(withFlags(error.message));
+  if (error instanceof UsageError) console.error('Try "gangwork --help".');
 }
 
 // A reader such as `head` may leave early, which is no failure.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
-  if (error.code !== 'EPIPE') fail(error);
+  if (error.code !== 'EPIPE') fail(new RunError(`cannot write to standard output: ${reasonFor(error)}`));
   process.exit();
 });
+// With nowhere to say so, the work goes on.
+process.stderr.on('error', () => {});
 
 await main().catch(fail);

@@ -1,5 +1,5 @@
 import type { Graph } from 'gangwork';
-import { UsageError } from './arguments.js';
+import { RunError, UsageError } from './errors.js';
 
 const MAX_DRAWS = 1000;
 
@@ -32,4 +32,13 @@ function ownerOfArc({ vertices, offsets }: Graph, arc: number): number {
     else high = middle;
   }
   return low;
+}
+
+/** Shows what the graph's ids look like, since a source is most often unknown for being written another way. */
+export function requireSources(graph: Graph, sources: readonly string[]): void {
+  const unknown = sources.find((id) => graph.indexOf(id) < 0);
+  if (unknown === undefined) return;
+  const examples = Array.from({ length: Math.min(3, graph.vertices) }, (_, v) => JSON.stringify(graph.idOf(v)));
+  const hint = examples.length > 0 ? `whose ids include ${examples.join(', ')}` : 'which is empty';
+  throw new RunError(`the source ${JSON.stringify(unknown)} is not a vertex of the graph, ${hint}`);
 }

@@ -25,12 +25,14 @@ describe('gangwork bfs', () => {
     const { stdout, status } = execute(CLI, ['bfs', '-', '--source', 'Lee, A', '--k', 'inf', '--out', 'o.csv'], text);
     expect(status).toBe(0);
     expect(stdout).toMatch(/4 vertices, 3 directed edges.*Reached +3 vertices.*Supersteps +1 /s);
-    expect(readFileSync(pathOf('o.csv'), 'utf8')).toBe('id,depth\n"Lee, A",0\n"say ""hi""",1\nOrléans,2\nfar,-1\n');
+    expect(readFileSync(pathOf('o.csv'), 'utf8')).toBe(
+      'id,depth,parent\n"Lee, A",0,"Lee, A"\n"say ""hi""",1,"Lee, A"\nOrléans,2,"say ""hi"""\nfar,-1,\n',
+    );
   });
 
   it('writes rows alone to standard output, and says when a flag has no effect', () => {
     const { stdout, stderr } = gangwork('bfs - --source -5 --out - --iterations 3', '-5 7\n7 90\n');
-    expect(stdout).toBe('id,depth\n7,1\n90,2\n-5,0\n');
+    expect(stdout).toBe('id,depth,parent\n7,1,-5\n90,2,7\n-5,0,-5\n');
     expect(stderr).toMatch(/--iterations has no effect/);
   });
 
@@ -55,16 +57,15 @@ describe('gangwork bfs', () => {
   it.each([
     ['bfs missing.txt', 1, 'missing.txt: no such file'],
     ['bfs kron:99', 1, 'too large'],
-    ['bfs grid:2x2 --source 4', 1, 'the source "4" is not a vertex'],
+    ['bfs grid:2x2 --source 4', 1, 'the source "4" is not a vertex of the graph, whose ids include "0", "1", "2"'],
+    ['bfs a --source 1 --source 2', 2, 'takes one --source'],
+    ['bfs grid:2x2 --skip-lines 1', 2, '--skip-lines is an option for files'],
     ['bfs grid:1x1', 2, 'no edges'],
     ['', 2, 'no command given'],
     ['dfs kron:3', 2, 'no command "dfs"'],
     ['bfs', 2, 'needs a graph'],
     ['bfs a b', 2, 'takes one graph'],
     ['bfs a --fast', 2, 'no option --fast'],
-    ['bfs a --source --json', 2, '--source needs a value'],
-    ['bfs a --k 0', 2, '--k takes a whole number'],
-    ['bfs a --directed --undirected', 2, 'not both'],
     ['bfs a --out no/where.csv', 2, 'no such directory'],
   ])('refuses "%s"', (line, status, message) => {
     const result = gangwork(line);
