@@ -2,7 +2,7 @@ import { bfsExample } from './bfs.js';
 import { heatExample } from './heat.js';
 import { lifeExample } from './life.js';
 import { multigridExample } from './multigrid.js';
-import { mistake, readFlags, runScript, type Example } from './support/example.js';
+import { mistake, operandsOf, readFlags, runScript, type Example } from './support/example.js';
 import { printReport } from './support/timing.js';
 import { terrainExample } from './terrain.js';
 
@@ -15,9 +15,12 @@ const EXAMPLES = new Map<string, Example>([
 ]);
 
 function usage(): string {
-  const lines = [...EXAMPLES].map(([name, { summary, flags }]) => {
-    const shown = Object.entries(flags).map(([flag, value]) => `[--${flag} ${value || flag.toUpperCase()}]`);
-    return `  ${name} ${shown.join(' ')}\n      ${summary}`;
+  const lines = [...EXAMPLES].map(([name, example]) => {
+    const shown = Object.entries(example.flags).map(([flag, value]) => {
+      const placeholder = flag.toUpperCase();
+      return operandsOf(example).includes(flag) ? `[${placeholder}]` : `[--${flag} ${value || placeholder}]`;
+    });
+    return `  ${name} ${shown.join(' ')}\n      ${example.summary}`;
   });
   return ['Usage: npm run -s example -- NAME [flags] [--locations N] [--json]', ...lines].join('\n');
 }
@@ -33,6 +36,6 @@ await runScript(async ([name, ...args]) => {
   const { flags, json } = readFlags(example, args);
   const report = await example.run(flags);
   if (json) console.log(JSON.stringify(report));
-  else await printReport(report);
+  else await printReport(report, example.describe?.(report));
   return [report];
 });

@@ -2,13 +2,15 @@ import { configure } from 'gangwork';
 import { parseArgs } from 'node:util';
 
 /** A program that checks its own result. */
-export interface Example<Flag extends string = string> {
+export interface Example<Flag extends string = string, Result extends Report = Report> {
   readonly summary: string;
   /** Each flag, and its default. */
   readonly flags: Readonly<Record<Flag, string>>;
-  /** The flag that may also be given without its name. */
-  readonly operand?: Flag;
-  run(flags: Record<Flag, string>): Promise<Report>;
+  /** The flag that may also be given without its name, or several, in order. */
+  readonly operand?: Flag | readonly Flag[];
+  run(flags: Record<Flag, string>): Promise<Result>;
+  /** The lines to print below the title, in place of the comparison with a plain loop. */
+  describe?(report: Result): readonly string[];
 }
 
 export interface Report {
@@ -17,7 +19,7 @@ export interface Report {
   readonly verified: boolean;
   readonly seconds: number;
   /** The same job, as a sequential loop over typed arrays. */
-  readonly plainSeconds: number;
+  readonly plainSeconds?: number;
   readonly [field: string]: unknown;
 }
 
@@ -31,15 +33,21 @@ export function wholeNumber(text: string, flag: string): number {
   throw mistake(`--${flag} takes a whole number, 1 or more, not "${text}"`);
 }
 
+export function operandsOf({ operand = [] }: Example): readonly string[] {
+  return [operand].flat();
+}
+
 /** Reads an example's flags, and acts on `--locations`. */
 export function readFlags(example: Example, args: string[]): { flags: Record<string, string>; json: boolean } {
   const names = [...Object.keys(example.flags), 'locations'];
   const options = Object.fromEntries(names.map((name) => [name, { type: 'string' } as const]));
   const parsed = parseArgs({ args, options: { ...options, json: { type: 'boolean' } }, allowPositionals: true });
   const { json, locations, ...given } = parsed.values as Record<string, string>;
-  const extra = parsed.positionals[example.operand ? 1 : 0];
-  if (extra !== undefined) throw mistake(`unexpected argument "${extra}"`);
-  if (parsed.positionals.length > 0) given[example.operand!] = parsed.positionals[0];
+  const unnamed = operandsOf(example).filter((flag) => !(flag in given));
+  for (const [place, value] of parsed.positionals.entries()) {
+    if (place >= unnamed.length) throw mistake(`unexpected argument "${value}"`);
+    given[unnamed[place]] = value;
+  }
   if (locations !== undefined) configure({ locations: wholeNumber(locations, 'locations') });
   return { flags: { ...example.flags, ...given }, json: !!json };
 }

@@ -18,13 +18,23 @@ export async function measure<T>(
   return [result, times.sort((a, b) => a - b)[trials >> 1]];
 }
 
-export async function printReport({ title, verified, seconds, plainSeconds }: Report): Promise<void> {
-  const { locationCount } = await stats();
-  const ms = (time: number): string => `${(1000 * time).toFixed(1)} ms`;
+function compareTimes(seconds: number, plainSeconds: number): string {
   const ratio = plainSeconds / seconds;
   const verdict = ratio >= 1 ? `${ratio.toFixed(1)}x faster` : `${(1 / ratio).toFixed(1)}x slower`;
+  return `${milliseconds(seconds)} | plain loop ${milliseconds(plainSeconds)} | ${verdict}`;
+}
+
+export function milliseconds(seconds: number): string {
+  return `${(1000 * seconds).toFixed(1)} ms`;
+}
+
+/** Prints the title, and then the example's own lines, or else its time and whether it is right. */
+export async function printReport(report: Report, ownLines?: readonly string[]): Promise<void> {
+  const { title, verified, seconds, plainSeconds } = report;
+  const { locationCount } = await stats();
   const locations = `${locationCount} location${locationCount === 1 ? '' : 's'}`;
-  console.log(title);
-  console.log(`  gangwork (${locations}) ${ms(seconds)} | plain loop ${ms(plainSeconds)} | ${verdict}`);
-  console.log(verified ? '  verified: equal to the plain loop, element by element' : '  WRONG: the results differ');
+  const times = plainSeconds === undefined ? milliseconds(seconds) : compareTimes(seconds, plainSeconds);
+  const success = plainSeconds === undefined ? 'verified' : 'verified: equal to the plain loop';
+  const lines = ownLines ?? [`gangwork (${locations}) ${times}`, verified ? success : 'WRONG: the results differ'];
+  console.log([title, ...lines.map((line) => line && `  ${line}`)].join('\n'));
 }
