@@ -8,7 +8,9 @@ import { dot } from './dot.js';
 import { droppedArrays } from './dropped-arrays.js';
 import { faults } from './faults.js';
 import { firstResult } from './first-result.js';
+import { graphMemory } from './graph-memory.js';
 import { hugeArray } from './huge-array.js';
+import { hugeGraph } from './huge-graph.js';
 import { pagerank, pagerankRoads } from './pagerank.js';
 import { repeatStep } from './repeat-step.js';
 import { restriction } from './restriction.js';
@@ -52,4 +54,6 @@ export const CASES: Record<string, Case> = {
   'spawn-memory': spawnMemory,
   'dropped-arrays': droppedArrays,
   'huge-array': hugeArray,
+  'graph-memory': graphMemory,
+  'huge-graph': hugeGraph,
 };

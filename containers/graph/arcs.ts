@@ -19,6 +19,8 @@ export interface Arcs {
   readonly weighted: boolean;
   /** Temporaries that the kernel reads, and that can go once the arcs are in rows. */
   readonly temporaries?: readonly Storage[];
+  /** For arcs that cost more to generate twice than to store: gives the same arcs, from temporaries. */
+  readonly stored?: (job: Job) => Promise<Arcs>;
 }
 
 /** Compressed rows: vertex v's are `targets[offsets[v]]` up to `targets[offsets[v + 1]]`. */

@@ -15,7 +15,7 @@ export async function assemble(
   requireRoom(records, directed);
   if (!records.temporaries) await chooseSegment(job, records);
   const kind = { directed, multi, loops };
-  const built = await buildStructure(job, records, kind);
+  const built = await buildStructure(job, (await records.stored?.(job)) ?? records, kind);
   const duplicates = records.count - built.topology.edges - built.selfLoops;
   return new Graph({
     ...built,

@@ -2,7 +2,6 @@ import { libraryKernel } from '../../core/capture/kernel.js';
 import type { Job } from '../../core/jobs/job.js';
 import type { NumericCells } from '../../core/memory/cells.js';
 import type { Storage } from '../../core/memory/storage.js';
-import { groupFinder } from '../nested.js';
 import { rowCells, type Rows } from './arcs.js';
 import { cellsOf, runPass, type Pass } from './passes.js';
 import { weightReader } from './weights.js';
@@ -36,11 +35,16 @@ export async function markSources(
   const wanted = Math.ceil(firstEdge.size / VERTICES_PER_MARK);
   const markShift = Math.min(30, Math.ceil(Math.log2(Math.max(1, edges / wanted))));
   const marks = await job.allocate('i32', Math.ceil(edges / 2 ** markShift) + 1);
-  const variables = { marks: cellsOf(marks), find: groupFinder(cellsOf(firstEdge)), step: 2 ** markShift };
-  const marking: Pass = libraryKernel(variables, ({ marks, find, step }) => (start, end) => {
-    for (let mark = start; mark < end; mark++) marks.put(mark, find(mark * step));
+  const variables = { marks: cellsOf(marks), firstEdge: cellsOf(firstEdge), markShift };
+  const marking: Pass = libraryKernel(variables, ({ marks, firstEdge, markShift }) => (start, end) => {
+    const marksBelow = (edge: number): number => (edge === 0 ? 0 : ((edge - 1) >>> markShift) + 1);
+    for (let vertex = start, mark = marksBelow(firstEdge.at(start)); vertex < end; vertex++) {
+      for (const last = marksBelow(firstEdge.at(vertex + 1)); mark < last; mark++) marks.put(mark, vertex);
+    }
   });
-  if (edges > 0) await runPass(job, marking, marks.size, 64 * marks.size);
+  const vertices = firstEdge.size - 1;
+  await runPass(job, marking, vertices, 8 * vertices);
+  marks.put(marks.size - 1, vertices - 1);
   return { marks, markShift };
 }
 

@@ -1,9 +1,12 @@
-import { libraryKernel } from '../../core/capture/kernel.js';
+import { libraryKernel, literal } from '../../core/capture/kernel.js';
 import { failure, show } from '../../core/errors.js';
+import type { Job } from '../../core/jobs/job.js';
 import { MAX_VERTICES } from '../formats/edge-list.js';
-import type { Arcs, Emit } from './arcs.js';
+import { arcsOfColumns, type Arcs, type Emit } from './arcs.js';
+import { cellsOf, runPass, type Pass } from './passes.js';
 
 const EDGE_FACTOR = 16;
+const OPERATIONS_PER_DRAWN_EDGE = 256;
 /** Any more, and the arcs outnumber 32-bit offsets. */
 const MAX_SCALE = 26;
 
@@ -49,7 +52,8 @@ function withSeededWeights(arcs: Arcs): Arcs {
       emit(source, target, 1 + (((bits >>> 9) * 255) >>> 23));
     });
   });
-  return { ...arcs, emitGroup, weighted: true };
+  const stored = arcs.stored && (async (job: Job): Promise<Arcs> => withSeededWeights(await arcs.stored!(job)));
+  return { ...arcs, emitGroup, weighted: true, stored };
 }
 
 /**
@@ -58,7 +62,7 @@ function withSeededWeights(arcs: Arcs): Arcs {
  */
 function kronecker(scale: number): Arcs {
   const vertices = 2 ** scale;
-  const [a, ab, abc] = [0.57, 0.76, 0.95].map((probability) => Math.round(probability * 2 ** 16));
+  const [a, ab, abc] = [0.57, 0.76, 0.95].map((probability) => literal(Math.round(probability * 2 ** 16)));
   const variables = { hash, a, ab, abc, mask: vertices - 1, half: Math.ceil(scale / 2) };
   const emitGroup = libraryKernel(variables, ({ hash, a, ab, abc, mask, half }) => (edge: number, emit: Emit) => {
     // Each step permutes the labels, so that a vertex's number says nothing of its degree.
@@ -82,7 +86,24 @@ function kronecker(scale: number): Arcs {
     }
     emit(scramble(row), scramble(column), 1);
   });
-  return { vertices, count: EDGE_FACTOR * vertices, groups: EDGE_FACTOR * vertices, emitGroup, weighted: false };
+  const arcs = { vertices, count: EDGE_FACTOR * vertices, groups: EDGE_FACTOR * vertices, emitGroup, weighted: false };
+  return { ...arcs, stored: (job) => inColumns(job, arcs) };
+}
+
+/** Stores arcs that have a group each. */
+async function inColumns(job: Job, { vertices, count, emitGroup }: Arcs): Promise<Arcs> {
+  const [sources, targets] = [await job.allocate('i32', count), await job.allocate('i32', count)];
+  const variables = { emitGroup, sources: cellsOf(sources), targets: cellsOf(targets) };
+  const storing: Pass = libraryKernel(variables, ({ emitGroup, sources, targets }) => (start, end) => {
+    for (let edge = start; edge < end; edge++) {
+      emitGroup(edge, (source, target) => {
+        sources.put(edge, source);
+        targets.put(edge, target);
+      });
+    }
+  });
+  await runPass(job, storing, count, OPERATIONS_PER_DRAWN_EDGE * count);
+  return arcsOfColumns(vertices, sources, targets);
 }
 
 /** Vertex `y * width + x` is joined to the next in its row and the next in its column. */

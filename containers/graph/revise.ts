@@ -2,13 +2,14 @@ import { libraryKernel } from '../../core/capture/kernel.js';
 import type { Job } from '../../core/jobs/job.js';
 import type { Storage } from '../../core/memory/storage.js';
 import { Pacer } from '../formats/pacer.js';
-import { storagesOfRows, type Arcs, type Emit } from './arcs.js';
+import { storagesOfRows, type Arcs, type Emit, type Rows } from './arcs.js';
 import { inSteps } from './batch.js';
 import {
   buildStructure,
   requireRoom,
   sortEdges,
   storagesOfStructure,
+  type Adjacency,
   type GraphKind,
   type Structure,
 } from './build.js';
@@ -17,7 +18,7 @@ import type { GraphParts } from './graph.js';
 import { IdTable } from './id-table.js';
 import { vertexIdsOf } from './numbering.js';
 import { placeArcs, withEnds } from './ownership.js';
-import { cellsOf } from './passes.js';
+import { cellsOf, runPass, type Pass } from './passes.js';
 
 /** A graph's rows are never written. A change, or a subgraph, builds new ones from the old edges that stay, and any others. */
 
@@ -75,6 +76,26 @@ export async function revise(
   revision: Revision,
   tracksEdges: boolean,
 ): Promise<Revised> {
+  const { vertices, selection, keptEdges, added } = revision;
+  const keepsEdges = old && !selection && !keptEdges && !added;
+  const built = keepsEdges
+    ? await lengthened(job, old, vertices)
+    : await rebuilt(job, old, kind, revision, tracksEdges);
+  const placing = withEnds(old?.adjacency.placing, (end) =>
+    end === old!.adjacency.busiest.size ? vertices : ((selection?.before.at(end) as number | undefined) ?? end),
+  );
+  const revised = { ...built, adjacency: { ...old?.adjacency, ...built.adjacency, placing } };
+  placeArcs(revised);
+  return revised;
+}
+
+async function rebuilt(
+  job: Job,
+  old: Structure | undefined,
+  kind: GraphKind,
+  revision: Revision,
+  tracksEdges: boolean,
+): Promise<Revised> {
   const records = recordsOf(old?.topology, revision, false);
   requireRoom(records, kind.directed);
   let edgePick: Storage | undefined;
@@ -84,14 +105,41 @@ export async function revise(
     for (const storage of storagesOfRows(rows)) if (storage !== rows.weights) job.free(storage);
     edgePick = rows.weights;
   }
-  const built = await buildStructure(job, { ...records, temporaries: revision.added?.temporaries }, kind);
-  const { vertices, selection } = revision;
-  const placing = withEnds(old?.adjacency.placing, (end) =>
-    end === old!.adjacency.busiest.size ? vertices : ((selection?.before.at(end) as number | undefined) ?? end),
-  );
-  const revised = { ...built, adjacency: { ...old?.adjacency, ...built.adjacency, placing }, edgePick };
-  placeArcs(revised);
-  return revised;
+  return { ...(await buildStructure(job, { ...records, temporaries: revision.added?.temporaries }, kind)), edgePick };
+}
+
+/** The same arcs, for more vertices. */
+async function lengthened(job: Job, { topology, adjacency }: Structure, vertices: number): Promise<Revised> {
+  const copies = new Map<number, Storage>();
+  const padded = async (old: Storage, size: number, padding: number): Promise<Storage> => {
+    if (copies.has(old.allocation.id)) return copies.get(old.allocation.id)!;
+    const copy = job.keep(await job.allocate(old.type, size));
+    const copying: Pass = libraryKernel(
+      { from: cellsOf(old), to: cellsOf(copy), padding },
+      ({ from, to, padding }) =>
+        (start, end) => {
+          for (let at = start; at < end; at++) to.put(at, at < from.size ? from.at(at) : padding);
+        },
+    );
+    await runPass(job, copying, size, 4 * size);
+    copies.set(old.allocation.id, copy);
+    return copy;
+  };
+  const longer = (offsets: Storage): Promise<Storage> =>
+    padded(offsets, vertices + 1, offsets.at(offsets.size - 1) as number);
+  const bothEnds = async ({
+    outgoing,
+    incoming,
+  }: Topology | Adjacency): Promise<{ outgoing: Rows; incoming: Rows }> => ({
+    outgoing: { ...outgoing, offsets: await longer(outgoing.offsets) },
+    incoming: { ...incoming, offsets: await longer(incoming.offsets) },
+  });
+  return {
+    topology: { ...topology, ...(await bothEnds(topology)), firstEdge: await longer(topology.firstEdge) },
+    adjacency: { ...(await bothEnds(adjacency)), busiest: await padded(adjacency.busiest, vertices, -1) },
+    selfLoops: 0,
+    edgePick: undefined,
+  };
 }
 
 export function useStructure(job: Job, structure: Structure): void {
