@@ -126,14 +126,17 @@ describe('a graph', () => {
     );
   });
 
-  it.each([false, true])('takes at most 5 bytes an arc and 32 a vertex, with weights (directed: %s)', async (directed) => {
-    const graph = await readGraph('kron:12', { directed, weighted: true });
-    const before = (await stats()).heap.bytes;
-    graph.dispose();
-    const perVertex = (before - (await stats()).heap.bytes - 5 * 2 * graph.edges) / graph.vertices;
-    expect(perVertex).toBeGreaterThanOrEqual(12);
-    expect(perVertex).toBeLessThanOrEqual(32);
-  });
+  it.each([false, true])(
+    'takes at most 5 bytes an arc and 32 a vertex, with weights (directed: %s)',
+    async (directed) => {
+      const graph = await readGraph('kron:12', { directed, weighted: true });
+      const before = (await stats()).heap.bytes;
+      graph.dispose();
+      const perVertex = (before - (await stats()).heap.bytes - 5 * 2 * graph.edges) / graph.vertices;
+      expect(perVertex).toBeGreaterThanOrEqual(12);
+      expect(perVertex).toBeLessThanOrEqual(32);
+    },
+  );
 
   it('names the cause of bad input, and can be aborted', async () => {
     const error = await readGraph(streamOf('p tw 2 1\n1 3\n')).catch((thrown) => thrown);
