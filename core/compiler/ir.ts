@@ -10,7 +10,11 @@ export interface Variable {
   readonly isBoolean: boolean;
   /** An immutable variable is assigned by one statement, which dominates its uses. */
   readonly mutable: boolean;
+  /** It has a value for each of `JAMMED_LANES` iterations of an outer loop. */
+  readonly isWide?: boolean;
 }
+
+export const JAMMED_LANES = 8;
 
 export interface Constant {
   readonly value: number;
@@ -53,6 +57,8 @@ export const OPERATIONS = {
   not: (a: number) => +!a,
   both: (a: number, b: number) => a & b,
   either: (a: number, b: number) => a | b,
+  /** Gives a wide variable `a` in its first lane, and `step` more in each that follows. */
+  spread: (a: number, _step: number) => a,
   /** Whether `a` is a whole number of at most `SMALL` in size. */
   isSmall: (a: number) => +(Number.isInteger(a) && Math.abs(a) <= SMALL),
   /** `a` as an integer. Its value matters only where `isSmall(a)` holds. */
@@ -91,6 +97,8 @@ export interface Place {
   readonly buffer: Buffer;
   readonly index: Operand;
   readonly cursor?: Cursor;
+  /** For a wide access, of which this is the first lane's: how many elements apart the lanes are. */
+  readonly laneStride?: Operand | undefined;
 }
 
 /** An error that compiled code can raise: its message has a hole, `null`, for each number passed. */
@@ -138,8 +146,14 @@ export type Statement =
   | Stream
   /** A function of `Math` that WebAssembly has no instruction for. */
   | { readonly kind: 'call'; readonly target: Variable; readonly name: string; readonly args: readonly Operand[] }
-  /** Raises unless `index` is a whole number below `length`; `target` is that integer. */
-  | { readonly kind: 'check'; readonly target: Variable; readonly index: Operand; readonly length: Operand }
+  /** Raises, or breaks to `bailTo`, unless `index` is a whole number below `length`; `target` is that integer. */
+  | {
+      readonly kind: 'check';
+      readonly target: Variable;
+      readonly index: Operand;
+      readonly length: Operand;
+      readonly bailTo?: number;
+    }
   | { readonly kind: 'load'; readonly target: Variable; readonly place: Place }
   | { readonly kind: 'store'; readonly place: Place; readonly value: Operand }
   | {
@@ -205,6 +219,7 @@ export function assignedIn(list: readonly Statement[]): Set<Variable> {
 export function operandsOf(statement: Statement): Operand[] {
   const operands = 'args' in statement ? [...statement.args] : [];
   if ('place' in statement) operands.push(statement.place.index, statement.place.buffer.base);
+  if ('place' in statement && statement.place.laneStride) operands.push(statement.place.laneStride);
   if ('test' in statement) operands.push(statement.test);
   if (statement.kind === 'check') operands.push(statement.index, statement.length);
   if (statement.kind === 'store') operands.push(statement.value);

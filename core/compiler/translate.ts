@@ -7,6 +7,7 @@ import { describe, layoutOf, scalar, scalarsOf, type Layout } from './lower/valu
 import { removeDeadCode } from './passes/dead-code.js';
 import { readBeforeAssigned } from './passes/definite-assignment.js';
 import { hoistInvariants } from './passes/invariants.js';
+import { jamOuterLoops } from './passes/jam.js';
 import { analyseRanges, UINT32, type Estimate } from './passes/ranges.js';
 import { speculateIntegers } from './passes/speculation.js';
 import { addStreams } from './passes/streams.js';
@@ -79,14 +80,17 @@ function translateIn(context: Context, argumentKinds: readonly ArgumentKind[]): 
     walk.inputs[parameters.find((parameter) => parameter.variable === variable)!.position].range = range;
   }
 
-  const body = addStreams(plain, builder, results);
+  const jammed = jamOuterLoops(plain, builder, results, analyseRanges(plain, ranges));
+  const body = addStreams(jammed, builder, results);
   const variables = parameters.map(({ variable }) => variable);
   return {
     ...emitModule(body, variables, results, analyseRanges(body, ranges)),
     parameters: parameters.map(({ role, position }) => ({ role, position })),
     layout,
     containersWritten: containersWrittenBy(plain),
-    vectorised: flatten(body).some((statement) => statement.kind === 'stream' && statement.vectorised),
+    vectorised: flatten(body).some((s) =>
+      s.kind === 'stream' ? s.vectorised : s.kind === 'store' && !!s.place.laneStride,
+    ),
     cost: context.hasUserLoop
       ? Infinity
       : flatten(plain).reduce((sum, { kind }) => sum + (kind === 'call' ? HOST_CALL_COST : 1), 0),

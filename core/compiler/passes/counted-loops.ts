@@ -2,6 +2,7 @@ import {
   assignedIn,
   flatten,
   isConstant,
+  operandsOf,
   type Assign,
   type Loop,
   type Operand,
@@ -67,4 +68,26 @@ export function asCountedLoop(loop: Loop): CountedLoop | undefined {
   if (varying.has(bound as Variable) || varying.has(step.amount as Variable)) return undefined;
   const inclusive = comparison.operation === 'le';
   return { counter, increment: step.amount, descending, bound, inclusive, update: updates[0] };
+}
+
+const MAX_INCREMENT = 1024;
+
+/** What each iteration adds to the counter, if that is a small constant. */
+export function stepOf({ increment, descending }: CountedLoop): number | undefined {
+  const value = isConstant(increment) ? increment.value : NaN;
+  if (!Number.isInteger(value) || value < 1 || value > MAX_INCREMENT) return undefined;
+  return descending ? -value : value;
+}
+
+export function countReads(list: readonly Statement[], results: readonly Operand[]): Map<Operand, number> {
+  const counts = new Map<Operand, number>();
+  for (const operand of [...flatten(list).flatMap(operandsOf), ...results])
+    counts.set(operand, (counts.get(operand) ?? 0) + 1);
+  return counts;
+}
+
+/** The variables that a loop assigns and that are read outside it. `reads` counts those of the whole kernel. */
+export function liveAfter(loop: Loop, reads: ReadonlyMap<Operand, number>): Set<Variable> {
+  const inside = countReads([loop], []);
+  return new Set([...assignedIn([loop])].filter((variable) => reads.get(variable) !== inside.get(variable)));
 }

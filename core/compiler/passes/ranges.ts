@@ -136,6 +136,7 @@ function evaluate(operation: Operation, [a, b, c]: Estimate[]): Estimate {
       return range(0, 32);
     case 'small':
       return contains(range(-SMALL, SMALL)!, a) ? a : range(-SMALL, SMALL);
+    case 'spread':
     case 'div':
     case 'sqrt':
     case 'fround':

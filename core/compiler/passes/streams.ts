@@ -5,8 +5,6 @@ import {
   breaksOut,
   constant,
   flatten,
-  isConstant,
-  operandsOf,
   transform,
   type Cursor,
   type Loop,
@@ -17,7 +15,8 @@ import {
 } from '../ir.js';
 import { affineForms, isPlain, termsKey, type Affine, type Sum } from './affine.js';
 import { asAlternation } from './alternation.js';
-import { asCountedLoop, type CountedLoop } from './counted-loops.js';
+import { plusTimes } from './arithmetic.js';
+import { asCountedLoop, countReads, liveAfter, stepOf, type CountedLoop } from './counted-loops.js';
 import { removeDeadCode } from './dead-code.js';
 import { findEdges, type Edges } from './edges.js';
 import { isVectorisable } from './vectorisable.js';
@@ -32,30 +31,17 @@ export function addStreams(list: readonly Statement[], builder: Builder, results
   builder.forgetResults();
   return transform(list, (loop) => {
     const counted = loop.kind === 'loop' && isInnermostWithoutExit(loop) ? asCountedLoop(loop) : undefined;
-    if (!counted || !isConstant(counted.increment)) return [loop];
-    const { value } = counted.increment;
-    if (!Number.isInteger(value) || value < 1 || value > MAX_INCREMENT) return [loop];
-    const inside = countReads([loop], []);
-    const liveAfter = new Set(
-      [...assignedIn([loop])].filter((variable) => reads.get(variable) !== inside.get(variable)),
-    );
-    const stream = new StreamBuilder(builder, loop as Loop, counted, counted.descending ? -value : value, liveAfter);
+    const step = counted && stepOf(counted);
+    if (!step) return [loop];
+    const stream = new StreamBuilder(builder, loop as Loop, counted, step, liveAfter(loop as Loop, reads));
     return builder.nested(() => stream.build()).list;
   });
 }
 
 /** Below this, the checks before the loop cost more than those in it. */
 const MIN_TRIPS = 8;
-const MAX_INCREMENT = 1024;
 /** Accesses this many elements apart, or fewer, share a cursor. */
 const MAX_CURSOR_SPREAD = 4096;
-
-function countReads(list: readonly Statement[], results: readonly Operand[]): Map<Operand, number> {
-  const counts = new Map<Operand, number>();
-  for (const operand of [...flatten(list).flatMap(operandsOf), ...results])
-    counts.set(operand, (counts.get(operand) ?? 0) + 1);
-  return counts;
-}
 
 function isInnermostWithoutExit(loop: Loop): boolean {
   return !breaksOut(loop.body) && flatten(loop.body).every(({ kind }) => kind !== 'loop');
@@ -195,11 +181,7 @@ class StreamBuilder {
   }
 
   private plusTimes(base: Operand, value: Operand, factor: Operand): Operand {
-    const { builder } = this;
-    if (isConstant(factor) && factor.value === 0) return base;
-    if (isConstant(factor) && Math.abs(factor.value) === 1)
-      return builder.apply(factor.value > 0 ? 'add' : 'sub', base, value);
-    return builder.apply('add', base, builder.apply('mul', value, factor));
+    return plusTimes(this.builder, base, value, factor);
   }
 
   private valueOf({ terms }: Sum, offset: number): Operand {
@@ -296,8 +278,8 @@ class StreamBuilder {
     }
     const form = this.accessForm(statement);
     if (!form || (statement.kind !== 'load' && statement.kind !== 'store')) return statement;
-    const { buffer } = statement.place;
+    const { buffer, laneStride } = statement.place;
     const { cursor, low } = this.accesses.get(this.keyOf(form, buffer.base))!;
-    return { ...statement, place: { buffer, cursor, index: constant(form.start.constant - low) } };
+    return { ...statement, place: { buffer, cursor, laneStride, index: constant(form.start.constant - low) } };
   }
 }

@@ -1,14 +1,31 @@
-import { flatten, isConstant, type Operation, type Statement, type Variable } from '../ir.js';
+import {
+  flatten,
+  isConstant,
+  targetOf,
+  type Assign,
+  type Operation,
+  type Place,
+  type Statement,
+  type Variable,
+} from '../ir.js';
 import { readBeforeAssigned } from './definite-assignment.js';
 
 /** The operations that WebAssembly has for lanes of doubles. */
 const LANE_OPERATIONS: ReadonlySet<Operation> = new Set<Operation>([
   ...(['copy', 'neg', 'add', 'sub', 'mul', 'div', 'abs', 'floor', 'ceil', 'trunc', 'sqrt', 'fround'] as const),
-  ...(['min', 'max', 'select', 'lt', 'le', 'eq', 'ne', 'truthy', 'not', 'both', 'either'] as const),
+  ...(['min', 'max', 'select', 'lt', 'le', 'eq', 'ne', 'truthy', 'not', 'both', 'either', 'spread'] as const),
 ]);
 
 const LOADABLE = ['f64', 'f32', 'i32', 'u32'];
 const STORABLE = ['f64', 'f32'];
+
+export function hasLaneForm({ operation }: Assign): boolean {
+  return LANE_OPERATIONS.has(operation);
+}
+
+export function isLaneAccess({ kind, place }: Statement & { place: Place }): boolean {
+  return (kind === 'load' ? LOADABLE : STORABLE).includes(place.buffer.type);
+}
 
 /**
  * Whether the iterations of a stream's body can run side by side in lanes, given that their memory accesses do not
@@ -24,18 +41,19 @@ export function isVectorisable(
   return (
     (paired !== undefined || body.some(({ kind }) => kind === 'store')) &&
     statements.every((statement) => {
+      if (targetOf(statement)?.isWide) return false;
       switch (statement.kind) {
         case 'assign':
           return (
-            LANE_OPERATIONS.has(statement.operation) &&
+            hasLaneForm(statement) &&
             (statement.target === paired || (!carried.has(statement.target) && !liveAfter.has(statement.target)))
           );
         case 'load':
-          return !!statement.place.cursor && LOADABLE.includes(statement.place.buffer.type);
+          return !!statement.place.cursor && isLaneAccess(statement);
         case 'store': {
-          const { cursor, buffer } = statement.place;
+          const { cursor } = statement.place;
           const advances = !!cursor && isConstant(cursor.stride) && cursor.stride.value !== 0;
-          return advances && STORABLE.includes(buffer.type) && body.includes(statement);
+          return advances && isLaneAccess(statement) && body.includes(statement);
         }
         default:
           return statement.kind === 'if' || statement.kind === 'block' || statement.kind === 'break';

@@ -3,7 +3,9 @@ import {
   assignedIn,
   breaksOut,
   isConstant,
+  JAMMED_LANES,
   type Assign,
+  type Constant,
   type Operand,
   type Place,
   type Statement,
@@ -22,12 +24,17 @@ const WIDEN: Record<string, string> = {
   u32: 'f64x2.convert_low_i32x4_u',
 };
 
+/** How many elements apart the lanes of an access are. */
+function strideOf({ laneStride, cursor }: Place): Operand {
+  return laneStride ?? cursor!.stride;
+}
+
 function splat(value: number): string {
   return `(v128.const f64x2 ${floatText(value)} ${floatText(value)})`;
 }
 
 /**
- * WebAssembly text for a stream's body in SIMD lanes. Numbers are doubles and booleans are masks. Both sides of a
+ * WebAssembly text in SIMD lanes, for a stream's body or for statements on wide variables. Numbers are doubles and booleans are masks. Both sides of a
  * branch run, and a mask of the active lanes decides which assignments count.
  */
 export class Lanes {
@@ -39,22 +46,29 @@ export class Lanes {
 
   constructor(
     private readonly scalars: Scalars,
-    private readonly stream: Stream,
+    private readonly stream?: Stream,
   ) {
-    this.varying = assignedIn(stream.body);
+    this.varying = assignedIn(stream?.body ?? []);
+  }
+
+  /** A statement on wide variables, once for each group of lanes. */
+  wide(statement: Statement): string[] {
+    this.code = [];
+    for (this.group = 0; this.group < JAMMED_LANES / LANES; this.group++) this.emit(statement, ALL);
+    return this.code;
   }
 
   body(group: number): string[] {
     this.group = group;
     this.code = [];
-    this.emitList(this.stream.body, ALL);
+    this.emitList(this.stream!.body, ALL);
     return this.code;
   }
 
   /** The code before and after the loop that moves the stream's pair into lanes, and back. */
   pairing(): { enter: string[]; leave: string[] } {
     const { scalars, stream } = this;
-    if (!stream.pair) return { enter: [], leave: [] };
+    if (!stream?.pair) return { enter: [], leave: [] };
     const [older, newer] = stream.pair.map((variable) => scalars.get(variable, 'f64'));
     const lanes = this.name(stream.pair[0]);
     return {
@@ -66,17 +80,20 @@ export class Lanes {
   }
 
   private name(variable: Variable): string {
-    return this.scalars.local(`$w${variable.id}`, 'v128');
+    return this.scalars.local(variable.isWide ? `$w${variable.id}.${this.group}` : `$w${variable.id}`, 'v128');
   }
 
   private get(operand: Operand): string {
     if (isConstant(operand)) return operand.isBoolean ? (operand.value ? ALL : NONE) : splat(operand.value);
-    if (this.varying.has(operand)) return `(local.get ${this.name(operand)})`;
+    if (operand.isWide || this.varying.has(operand)) return `(local.get ${this.name(operand)})`;
     if (operand.isBoolean) return `(i64x2.splat (i64.sub (i64.const 0) ${this.scalars.get(operand, 'i64')}))`;
     const uniform = `(f64x2.splat ${this.scalars.get(operand, 'f64')})`;
-    if (operand !== this.stream.counter) return uniform;
+    return operand === this.stream?.counter ? this.spread(uniform, this.stream.increment) : uniform;
+  }
+
+  private spread(uniform: string, step: number): string {
     // Adding -0 changes nothing, whereas adding 0 would change a counter that starts at -0.
-    const [first, second] = [0, 1].map((lane) => floatText((this.group * LANES + lane) * this.stream.increment || -0));
+    const [first, second] = [0, 1].map((lane) => floatText((this.group * LANES + lane) * step || -0));
     return `(f64x2.add ${uniform} (v128.const f64x2 ${first} ${second}))`;
   }
 
@@ -129,6 +146,8 @@ export class Lanes {
     switch (operation) {
       case 'copy':
         return args[0].isBoolean && !target.isBoolean ? `(v128.and ${a} ${splat(1)})` : a;
+      case 'spread':
+        return this.spread(a, (args[1] as Constant).value);
       case 'select':
         return `(v128.bitselect ${b} ${c} ${a})`;
       case 'truthy':
@@ -148,21 +167,19 @@ export class Lanes {
 
   /** The address of a contiguous group of lanes, if the cursor advances one element at a time. */
   private contiguous(place: Place): string | undefined {
-    const { stride } = place.cursor!;
+    const stride = strideOf(place);
     const ahead = this.group * LANES * bytesOf(place.buffer.type);
     return isConstant(stride) && stride.value === 1 ? this.scalars.address(place, ahead) : undefined;
   }
 
   private laneAddress(place: Place, lane: number): string {
-    const { cursor, buffer, index } = place;
-    const bytes = bytesOf(buffer.type);
-    const { stride } = cursor!;
+    const bytes = bytesOf(place.buffer.type);
+    const stride = strideOf(place);
     // An instruction's offset cannot be negative.
     if (isConstant(stride) && stride.value >= 0)
       return this.scalars.address(place, (this.group * LANES + lane) * stride.value * bytes);
-    const steps = `(i32.mul ${this.scalars.get(cursor!.stride, 'i32')} (i32.const ${(this.group * LANES + lane) * bytes}))`;
-    const offset = `(i32.mul ${this.scalars.get(index, 'i32')} (i32.const ${bytes}))`;
-    return `(i32.add (local.get $c${cursor!.id}) (i32.add ${steps} ${offset}))`;
+    const steps = `(i32.mul ${this.scalars.get(stride, 'i32')} (i32.const ${(this.group * LANES + lane) * bytes}))`;
+    return `(i32.add ${this.scalars.addressValue(place)} ${steps})`;
   }
 
   /** The lane's number goes between an instruction's offset and its address. */
@@ -174,9 +191,13 @@ export class Lanes {
     const { type } = place.buffer;
     const bits = bytesOf(type) * 8;
     const together = this.contiguous(place);
-    const raw = together
-      ? `(${bits === 64 ? 'v128.load' : 'v128.load64_zero'} ${together})`
-      : `(v128.load${bits}_lane ${this.laneOperands(place, 1)} (v128.load${bits}_splat ${this.laneAddress(place, 0)}))`;
+    const stride = strideOf(place);
+    const first = `(v128.load${bits}_splat ${this.laneAddress(place, 0)})`;
+    const apart =
+      isConstant(stride) && stride.value === 0
+        ? first
+        : `(v128.load${bits}_lane ${this.laneOperands(place, 1)} ${first})`;
+    const raw = together ? `(${bits === 64 ? 'v128.load' : 'v128.load64_zero'} ${together})` : apart;
     return type === 'f64' ? raw : `(${WIDEN[type]} ${raw})`;
   }
 

@@ -1,6 +1,6 @@
 import { bytesOf } from '../../memory/element-types.js';
 import { SEGMENT_PAGES } from '../../memory/segments.js';
-import { flatten, type Operand, type Raise, type Statement, type Stream, type Variable } from '../ir.js';
+import { flatten, targetOf, type Operand, type Raise, type Statement, type Stream, type Variable } from '../ir.js';
 import type { Ranges } from '../passes/ranges.js';
 import { LANES, Lanes } from './lanes.js';
 import { Scalars } from './scalars.js';
@@ -72,6 +72,7 @@ class StatementEmitter {
 
   private statement(s: Statement): string | string[] {
     const { scalars } = this;
+    if (targetOf(s)?.isWide || ('place' in s && s.place.laneStride)) return new Lanes(scalars).wide(s);
     switch (s.kind) {
       case 'assign':
         return scalars.assign(s);
@@ -86,7 +87,7 @@ class StatementEmitter {
         );
       case 'check':
         return [
-          `(if ${scalars.isOutOfRange(s.index, s.length)} (then ${this.raise(OUT_OF_RANGE, [s.index, s.length])}))`,
+          `(if ${scalars.isOutOfRange(s.index, s.length)} (then ${s.bailTo === undefined ? this.raise(OUT_OF_RANGE, [s.index, s.length]) : `(br $exit${s.bailTo})`}))`,
           scalars.set(s.target, scalars.get(s.index, 'i64'), 'i64'),
         ];
       case 'load':

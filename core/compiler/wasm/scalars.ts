@@ -234,8 +234,15 @@ export class Scalars {
   /** The offset and address operands of a memory instruction. `ahead` counts bytes past a cursor. */
   address(place: Place, ahead = 0): string {
     const { cursor, buffer, index } = place;
-    if (!cursor || !isConstant(index)) return this.elementAddress(place);
+    if (!cursor || !isConstant(index)) return `offset=${ahead} ${this.elementAddress(place)}`;
     return `offset=${index.value * bytesOf(buffer.type) + ahead} (local.get $c${cursor.id})`;
+  }
+
+  /** The same address, as one value. */
+  addressValue(place: Place): string {
+    const { cursor, buffer, index } = place;
+    if (!cursor || !isConstant(index)) return this.elementAddress(place);
+    return `(i32.add (local.get $c${cursor.id}) (i32.const ${index.value * bytesOf(buffer.type)}))`;
   }
 
   private setElement(target: Variable, type: NumberType, code: string): string {

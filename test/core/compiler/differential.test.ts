@@ -1,7 +1,7 @@
 import { inspect } from 'node:util';
 import { array, explain, kernel, map, run, stats } from 'gangwork';
 import { describe, expect, test } from 'vitest';
-import { scalarCase, streamCase } from './generate-kernels.js';
+import { nestCase, scalarCase, streamCase } from './generate-kernels.js';
 import { Random } from './random.js';
 
 /** GANGWORK_FUZZ_KERNELS sets how many kernels each test compares, and GANGWORK_FUZZ_SEED the first seed. */
@@ -87,6 +87,7 @@ describe('both back ends give, bit for bit, what calling the function gives', ()
     ['loops over containers', streamCase, 'general', 0],
     ['loops over containers, in integers', streamCase, 'integer', 0],
     ['loops over containers, in SIMD lanes', streamCase, 'lanes', 0.4],
+    ['loops within loops, in SIMD lanes', nestCase, 'lanes', 0.25],
   ])('%s', { timeout: 60_000 + 200 * COUNT }, async (_, generate, style, vectorisedShare) => {
     const tally = { runs: 0, vectorised: 0, thrown: 0 };
     const faults = [];
@@ -111,6 +112,6 @@ describe('both back ends give, bit for bit, what calling the function gives', ()
     expect((await compiledBindings()) - bindingsBefore).toBeGreaterThanOrEqual(tally.runs);
     expect(tally.vectorised / tally.runs).toBeGreaterThanOrEqual(vectorisedShare);
     expect(tally.thrown / tally.runs).toBeLessThan(0.5);
-    if (generate === streamCase) expect(tally.thrown).toBeGreaterThan(0);
+    if (generate !== scalarCase) expect(tally.thrown).toBeGreaterThan(0);
   });
 });

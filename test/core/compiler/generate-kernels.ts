@@ -169,3 +169,71 @@ export function streamCase(random, style) {
     })),
   };
 }
+
+/** A counted loop with loops inside, each of whose iterations stores a fold: what can go through them in lanes. */
+export function nestCase(random, style) {
+  const containers = Object.fromEntries(
+    ['p', 'q', 'r', 's'].map((name) => [name, filled(random, random.pick(['f64', 'f64', 'f32']), 400)]),
+  );
+  const usually = (usual, ...others) => (random.chance(0.9) ? usual : random.pick(others));
+  const along = () => random.pick(['k', 'k + 1', '2 * k', 'k + offset', '150 - k', 'k * stride + 150']);
+  const across = () => random.pick(['j', 'j * stride + 40', '7 * j', 'j * to', '(j * j) % 31', 'q.size - 300 - j']);
+  const index = () =>
+    usually(random.pick([`${across()} + ${along()}`, across(), along()]), 'j + (k >> 1)', 'k + j / 2');
+  const loads = () => random.list(3, () => `${random.pick(['q', 's'])}.at(${index()})`);
+  const term = () => {
+    const leaves = ['a', 'j', 'k', 'sum', ...loads()];
+    const [x, y, z] = random.list(3, () => random.pick(leaves));
+    return random.chance(0.2)
+      ? new Code(random, style, leaves).number(2)
+      : random.pick([
+          `${x} * ${y} + sum`,
+          `Math.max(sum, ${x} - ${y})`,
+          `sum + (a < k ? j : a) * ${z}`,
+          `sum / 3 - ${x}`,
+        ]);
+  };
+  const update = () =>
+    usually(
+      random.pick([
+        `sum = ${term()};`,
+        `if (j % 3 !== 1) sum = ${term()}; else other += j;`,
+        `other = other * a + ${term()};`,
+      ]),
+      `if (j === from + 9) throw new RangeError('at ' + k);`,
+      'if (j > 11) break;',
+      'if (sum > 5) continue;',
+      'total += j;',
+    );
+  const inner = () => `for (let j = 0; j < ${usually('count', 'k', '0')}; j++) { ${update()} ${update()} }`;
+  const own = random.pick(['k', 'k + offset', '2 * k + 1', '399 - k']);
+  const body = [
+    `let sum = ${random.pick(['0', 'k', `p.at(${own})`, 'q.at(k)'])}, other = a;`,
+    random.chance(0.3) ? `for (let twice = 0; twice < from; twice++) ${inner()}` : inner(),
+    `p.put(${usually(own, 'offset', 'k + 1')}, sum + other);`,
+    usually('', 'r.put(k, q.at(k + offset));', 'r.put(k, p.at(k + 1));', inner()),
+  ];
+  const head = random.pick([
+    'k = from; k < to; k++',
+    'k = from; k <= to; k += 2',
+    'k = to; k > from; k--',
+    'k = -0; k < to; k++',
+  ]);
+  return {
+    size: 2,
+    containers,
+    factory: `({ p, q, r, s, a, from, to, count, stride, offset }) => (i) => {
+      let total = i;
+      for (let ${head}) {\n${body.join('\n')} }
+      return total; }`,
+    runs: random.list(4, () => ({
+      a: random.number(),
+      from: usually(random.between(0, 3), -0, -1, 2.5),
+      to: usually(random.between(8, 30), 0, 20.5, 160, NaN),
+      count: usually(random.between(0, 12), 40, 2.5),
+      stride: usually(random.between(-1, 3), 20, 0.5, 2 ** 32, -0),
+      offset: usually(random.between(0, 70), -4, 385, 2 ** -44, random.pick(EDGES)),
+      aliases: usually({}, { q: 'p' }, { r: 'p' }, { s: 'r' }),
+    })),
+  };
+}
