@@ -17,6 +17,7 @@ import {
   subgraph,
   zip,
 } from 'gangwork';
+import workers from 'node:worker_threads';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { ON_LOCATIONS, range, rowsOf } from '../../algorithms/graph/helpers.js';
 import { expectFailure } from '../../support/failures.js';
@@ -87,6 +88,22 @@ describe.each([true, false])('views of a Kronecker graph (directed: %s)', (direc
       reduce(add),
     );
     expect(await run(gaps, [graph.vertexView(), graph.neighbours()], COMPILED)).toBe(0);
+  });
+
+  it('maps and scans each neighbourhood in compiled code', async () => {
+    const doubled = await run(map(map((u) => 2 * u)), [graph.neighbours()], COMPILED);
+    expect(await doubled.toArray()).toEqual(rows.map((row) => row.map((u) => 2 * u)));
+    const running = await run(
+      map(
+        compose(
+          map(({ target }) => target),
+          scan(add),
+        ),
+      ),
+      [graph.incidentEdges()],
+      COMPILED,
+    );
+    expect(await running.toArray()).toEqual(rows.map((row) => row.map((_, at) => sum(row.slice(0, at + 1)))));
   });
 
   it('works with other views, and with inner levels that are parallel', async () => {
@@ -206,15 +223,22 @@ describe('rebalancing', () => {
     await expectFailure(graph.rebalance([1, 2]), 'SHAPE', /5000 vertices, but 2 weights/);
   });
 
-  it('moves edges and properties with the vertices, and lasts through changes', async () => {
+  it('moves edges, properties and work with the vertices, and lasts through changes', async () => {
     const edges = [...range(8, 1).map((v) => [0, v]), ...range(6, 2).map((v) => [1, v]), [8, 0], [8, 1]];
     const graph = await graphFrom(edges, { vertices: 9, edgeProperties: { toll: 'i32' } });
     await graph.addVertexProperty('name', 'value', (v) => `v${v}`);
     await graph.rebalance();
+    const threads = await spmd(() => workers.threadId);
     const expectOwners = async (owners) => {
       const { vertexProperties, edgeProperties } = graph;
       for (const view of [graph.vertexView(), graph.neighbours(), vertexProperties.name]) {
         expect(ownersOf(view)).toEqual(owners);
+        const computed = await run(
+          map(() => threads.indexOf(workers.threadId)),
+          [view],
+          { ...ON_LOCATIONS, backend: 'js' },
+        );
+        expect(await computed.toArray()).toEqual(owners);
       }
       const sources = (await graph.edgeView().toArray()).map(({ source }) => owners[source]);
       expect([ownersOf(graph.edgeView()), ownersOf(edgeProperties.toll)]).toEqual([sources, sources]);
