@@ -1,8 +1,11 @@
 import type { Case } from '../harness/case.js';
-import { comparison } from '../harness/rows.js';
+import { comparisonOn, KRONECKER, ROADS } from '../problems/graphs.js';
 import { searchContest } from '../problems/searches.js';
 
-export const bfs: Case = async (context) => {
-  const standings = await searchContest(context, 'kron:20');
-  return comparison('BFS, Kronecker scale 20', standings, { timesAtMost: 1.5 });
-};
+const TARGET = { timesAtMost: 1.2 };
+
+export const bfs: Case = (context) =>
+  comparisonOn(KRONECKER, 'BFS', (source) => searchContest(context, source, 3), TARGET);
+
+export const bfsRoads: Case = (context) =>
+  comparisonOn(ROADS, 'BFS', (source) => searchContest(context, source, 10), TARGET);

@@ -1,7 +1,8 @@
 import type { Case } from '../harness/case.js';
 import { barrier } from './barrier.js';
-import { bfs } from './bfs.js';
+import { bfs, bfsRoads } from './bfs.js';
 import { channel } from './channel.js';
+import { components, componentsRoads } from './components.js';
 import { crowded } from './crowded.js';
 import { dataflowTask } from './dataflow-task.js';
 import { dot } from './dot.js';
@@ -11,6 +12,7 @@ import { firstResult } from './first-result.js';
 import { graphMemory } from './graph-memory.js';
 import { hugeArray } from './huge-array.js';
 import { hugeGraph } from './huge-graph.js';
+import { adaptiveKGrid, adaptiveKRoads, ownKla } from './kla.js';
 import { pagerank, pagerankRoads } from './pagerank.js';
 import { repeatStep } from './repeat-step.js';
 import { restriction } from './restriction.js';
@@ -19,6 +21,7 @@ import { scaling } from './scaling.js';
 import { shortRows } from './short-rows.js';
 import { spawnMemory } from './spawn-memory.js';
 import { spawn } from './spawn.js';
+import { sssp, ssspRoads } from './sssp.js';
 import { stencil5 } from './stencil5.js';
 import { stencil7 } from './stencil7.js';
 import { stridedSum } from './strided-sum.js';
@@ -33,6 +36,14 @@ export const CASES: Record<string, Case> = {
   variance,
   dot,
   bfs,
+  'bfs-roads': bfsRoads,
+  sssp,
+  'sssp-roads': ssspRoads,
+  components,
+  'components-roads': componentsRoads,
+  'adaptive-k-roads': adaptiveKRoads,
+  'adaptive-k-grid': adaptiveKGrid,
+  'own-kla': ownKla,
   pagerank,
   'pagerank-roads': pagerankRoads,
   triangles,
