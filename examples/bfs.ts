@@ -39,16 +39,17 @@ export const bfsExample: Example<'graph' | 'source' | 'k'> = {
     const [offsets, targets] = [await graph.offsets.toTypedArray(), await graph.targets.toTypedArray()];
     const source = flags.source || graph.idOf(busiestVertex(offsets));
 
-    const [{ depth, ...counts }, seconds] = await measure(
+    const [{ depth, parent, ...counts }, seconds] = await measure(
       7,
       () => bfs(graph, source, { k }),
-      (result) => result.depth.dispose(),
+      (result) => [result.depth, result.parent].forEach((array) => array.dispose()),
     );
 
     const [expected, plainSeconds] = await measure(3, () => plainBfs(offsets, targets, graph.indexOf(source)));
     const found: ArrayLike<number> = await depth.toTypedArray();
     const verified = expected.every((level, v) => level === found[v]);
     depth.dispose();
+    parent.dispose();
     graph.dispose();
     const outcome = `${counts.reached} reached from ${source}, to depth ${counts.maxDepth}`;
     const title = `BFS on ${flags.graph} (${vertices} vertices, ${edges} edges): ${outcome}`;

@@ -1,5 +1,6 @@
 import { bfsExample } from './bfs.js';
 import { heatExample } from './heat.js';
+import { klaBfsExample } from './kla-bfs.js';
 import { lifeExample } from './life.js';
 import { multigridExample } from './multigrid.js';
 import { mistake, operandsOf, readFlags, runScript, type Example } from './support/example.js';
@@ -9,6 +10,7 @@ import { terrainExample } from './terrain.js';
 const EXAMPLES = new Map<string, Example>([
   ['bfs', bfsExample],
   ['heat', heatExample],
+  ['kla-bfs', klaBfsExample],
   ['life', lifeExample],
   ['multigrid', multigridExample],
   ['terrain', terrainExample],
