@@ -45,6 +45,7 @@ export type { EdgeBatch, VertexBatch } from './containers/graph/batch.js';
 export { graphFrom, type GraphOptions } from './containers/graph/graph-from.js';
 export type { Graph, VertexId } from './containers/graph/graph.js';
 export { fromGraphology, toGraphology } from './containers/graph/graphology.js';
+export type { Hub, HubOptions } from './containers/graph/hubs.js';
 export { readGraph, type ReadGraphOptions } from './containers/graph/read-graph.js';
 export { writeGraph, type WriteGraphOptions } from './containers/graph/write-graph.js';
 export type { GraphFormat, GraphReading } from './containers/formats/reading.js';

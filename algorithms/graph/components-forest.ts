@@ -7,6 +7,7 @@ import type { Crew } from '../../core/jobs/crew.js';
 import type { Job } from '../../core/jobs/job.js';
 import type { Cells } from '../../core/memory/cells.js';
 import type { Storage } from '../../core/memory/storage.js';
+import { samplePlace } from './kla/partition.js';
 import { compileOnIndices } from './kla/plan.js';
 
 /**
@@ -131,7 +132,7 @@ export class Forest {
     const label = this.plan.labels.cells() as Cells;
     const roots = new Int32Array(Math.min(SAMPLES, label.size));
     for (let i = 0; i < roots.length; i++) {
-      let v = Math.floor(((i * 0.6180339887) % 1) * label.size);
+      let v = samplePlace(i, label.size);
       while (label.at(v) !== v) v = label.at(v);
       roots[i] = v;
     }

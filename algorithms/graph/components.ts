@@ -36,6 +36,8 @@ export interface ComponentsResult extends Census, KlaCounts {
 type Summary = Census & KlaCounts;
 
 const SAMPLED_NEIGHBOURS = 2;
+/** For each arc and vertex. A label may be lowered many times. */
+const HASH_MIN_OPERATIONS = 128;
 /** Beyond any row's end, and no vertex's label. */
 const NO_LIMIT = 2 ** 30;
 
@@ -103,7 +105,8 @@ async function hashMin(job: Job, adjacency: Adjacency, forest: ForestPlan, k: K)
     }),
   };
   const rows = { ...(await simpleUndirected(job, adjacency)), weights: undefined };
-  const kla = await planKla(job, adjacency, { operators, k, start: undefined, rows });
+  const work = HASH_MIN_OPERATIONS * (rows.offsets.size + rows.targets.size);
+  const kla = await planKla(job, adjacency, { operators, k, start: undefined, rows, work });
   return (await launchKla(job, spreadingMinima, { kla, forest }, forest.kernels))[0];
 }
 

@@ -1,5 +1,5 @@
 import type { Rows } from '../../containers/graph/arcs.js';
-import type { Graph } from '../../containers/graph/graph.js';
+import { Graph } from '../../containers/graph/graph.js';
 import { lowerBound } from '../../containers/graph/hubs.js';
 import { cellsOf, runPass, type Pass } from '../../containers/graph/passes.js';
 import { libraryKernel } from '../../core/capture/kernel.js';
@@ -7,6 +7,7 @@ import { failure, show } from '../../core/errors.js';
 import type { Job } from '../../core/jobs/job.js';
 import type { Cells } from '../../core/memory/cells.js';
 import type { Storage } from '../../core/memory/storage.js';
+import { samplePlace } from './kla/partition.js';
 
 /** What shortest paths must know of a graph's weights. */
 
@@ -14,8 +15,11 @@ import type { Storage } from '../../core/memory/storage.js';
 const checked = new WeakSet<Storage>();
 
 /** Throws if any edge has a negative weight, or NaN, and names the first. */
-export async function requireLengths(job: Job, graph: Graph, { offsets, targets, weights }: Rows): Promise<void> {
+export async function requireLengths(job: Job, graph: Graph): Promise<void> {
+  // These rows have the loops that the graph keeps, and a negative one is a negative cycle.
+  const { offsets, targets, weights } = Graph.partsOf(graph).topology.outgoing;
   if (!weights || weights.type === 'u8' || checked.has(weights)) return;
+  for (const storage of [offsets, targets, weights]) job.use(storage);
   const first = await job.allocate('u32', 1);
   first.put(0, weights.size);
   const variables = { weights: cellsOf(weights), first: cellsOf(first) };
@@ -51,8 +55,7 @@ export function chooseDelta(rows: Rows): number {
   const lengths: number[] = [];
   let degrees = 0;
   for (let i = 0; i < count; i++) {
-    // Steps of the golden ratio fall in with no pattern of the rows.
-    const arc = Math.floor(((i * 0.6180339887) % 1) * targets.size);
+    const arc = samplePlace(i, targets.size);
     const [target, length] = [targets.at(arc), rows.weights ? weights.at(arc) : 1];
     degrees += offsets.at(target + 1) - offsets.at(target);
     if (length > 0 && length < Infinity) lengths.push(length);

@@ -111,7 +111,7 @@ export async function shortestPaths(
 
   return await runOnGraph(adjacency, options, async (job) => {
     const delta = k === undefined ? (options.delta ?? chooseDelta(adjacency.outgoing)) : undefined;
-    await requireLengths(job, snapshot, adjacency.outgoing);
+    await requireLengths(job, snapshot);
     const distance = await allocateResult(job, adjacency, 'f64');
     const parent = await allocateResult(job, adjacency, 'i32');
     const operators = relaxing(distance, parent, index, delta);

@@ -19,6 +19,7 @@ import * as changes from './changes.js';
 import { edgeFinder } from './edge-order.js';
 import * as views from './graph-views.js';
 import type { Edge, GraphArray, RowOptions, Vertex, ViewOptions } from './graph-views.js';
+import { describeHubs, requireHubPolicy, type Hub, type HubOptions } from './hubs.js';
 import type { VertexId } from './id-table.js';
 import { vertexIdsOf } from './numbering.js';
 import { rebalance, weightKernel, type VertexWeight } from './ownership.js';
@@ -295,6 +296,19 @@ export class Graph<V extends Properties = Properties, E extends Properties = Pro
         };
       }),
     );
+  }
+
+  /** Chooses which locations hold the edges of high-degree vertices, for the runs that start once it has resolved. */
+  async placeHubs(options: HubOptions): Promise<void> {
+    const hubs = requireHubPolicy(options);
+    await this.#versions.change((old) =>
+      Promise.resolve({ parts: { ...old, adjacency: { ...old.adjacency, hubs } }, result: undefined }),
+    );
+  }
+
+  /** The vertices whose degree is over the threshold, in order, and where their edges are. */
+  async hubs(): Promise<Hub[]> {
+    return await describeHubs(this.#versions.usable.adjacency);
   }
 
   async #edit<Given, Result>(

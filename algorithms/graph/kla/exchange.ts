@@ -97,7 +97,8 @@ export class Exchange {
 
   get hasRoom(): boolean {
     const { here, workspace } = this;
-    for (let peer = 0; peer < here.size; peer++) if (this.unread(here.id, peer) === workspace.capacity) return false;
+    const most = workspace.capacity - workspace.partition.runs;
+    for (let peer = 0; peer < here.size; peer++) if (this.unread(here.id, peer) > most) return false;
     return true;
   }
 

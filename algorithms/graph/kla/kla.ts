@@ -105,7 +105,8 @@ export async function kla<Name extends string>(
     for (const storage of Object.values(state)) job.use(storage);
     const operatorsOn = confine(job, algorithm, state);
     const rows = isDirected ? await rowsToFollow(job, adjacency, direction) : adjacency.outgoing;
-    const plan = await planKla(job, adjacency, { operators: operatorsOn(rows), k, start, rows });
+    // A user's operators may run for any time, which on the calling thread would block it.
+    const plan = await planKla(job, adjacency, { operators: operatorsOn(rows), k, start, rows, work: Infinity });
     return (await launchKla(job, traversing, { kla: plan, maxSupersteps }))[0];
   });
 }

@@ -6,9 +6,10 @@ import { Exchange } from './exchange.js';
 import type { Admit, Enlist } from './frontier.js';
 import { HubVisits } from './hub-visits.js';
 import type { Deliver } from './mail.js';
+import { spansOf } from './partition.js';
 import type { KlaPlan } from './plan.js';
 import { STATUS, type Work } from './work.js';
-import { BLOCK, NEVER, TALLY } from './workspace.js';
+import { BLOCK, NEVER, QUEUE_SLACK, TALLY } from './workspace.js';
 
 export interface KlaCounts {
   /** The supersteps that activated a vertex. */
@@ -24,7 +25,9 @@ export const GRAIN = 2 ** 16;
  * operators on the vertices that it owns, and sends its other visits to their owners.
  */
 export class Owner {
-  readonly span: Span;
+  /** Its vertices, and its share of the arrays that have room for each. */
+  readonly spans: readonly Span[];
+  readonly share: Span;
   readonly exchange: Exchange;
   /** The same on every member. */
   readonly counts: KlaCounts = { supersteps: 0, repeatedVisits: 0 };
@@ -45,7 +48,9 @@ export class Owner {
     readonly plan: KlaPlan,
   ) {
     const { workspace, kernels, hubs } = plan;
-    this.span = { start: workspace.bounds[here.id], end: workspace.bounds[here.id + 1] };
+    const { bounds } = workspace.partition;
+    this.spans = spansOf(workspace.partition, here.id);
+    this.share = { start: bounds[here.id], end: bounds[here.id + 1] };
     this.exchange = new Exchange(here, workspace, !!hubs);
     this.meter = new ProgressMeter(here, plan.reportsProgress);
     this.admit = kernels.admit.bind();
@@ -60,8 +65,8 @@ export class Owner {
     const owner = new Owner(here, plan);
     try {
       const { kernels, starts } = plan;
-      await forEachChunk(here, owner.span, GRAIN, kernels.reset.bind());
-      await owner.enlist(kernels.start.bind(), starts === undefined ? owner.span : { start: 0, end: starts });
+      await forEachChunk(here, owner.spans, GRAIN, kernels.reset.bind());
+      await owner.enlist(kernels.start.bind(), starts === undefined ? owner.spans : [{ start: 0, end: starts }]);
       return await drive(owner);
     } finally {
       owner.hubs?.close();
@@ -70,14 +75,21 @@ export class Owner {
   }
 
   /** Adds to the next frontier those of its own vertices that `items` stand for. */
-  enlist(kernel: Enlist, items: Span): Promise<void> {
-    const { here, exchange, span } = this;
-    return forEachChunk(here, items, GRAIN, (start, end) => kernel(exchange.own, span.start, span.end, start, end));
+  enlist(kernel: Enlist, items: readonly Span[]): Promise<void> {
+    const { here, exchange, share } = this;
+    return forEachChunk(here, items, GRAIN, (start, end) =>
+      kernel(here.id, exchange.own, share.start, share.end, start, end),
+    );
   }
 
   /** Forgets the next frontier, for an algorithm that keeps it in a form of its own. */
   dismissFrontier(): void {
-    this.admit(this.exchange.own, this.span.start, 0);
+    this.emptyList(0);
+  }
+
+  private emptyList(isKept: 0 | 1): void {
+    const { start } = this.share;
+    this.admit(this.exchange.own, start, 2 * start + this.here.id * QUEUE_SLACK, isKept);
   }
 
   /** Runs a superstep with the other members. `earliest` is the first bucket of those that this one keeps elsewhere. */
@@ -85,7 +97,7 @@ export class Owner {
     const { here, exchange, hubs } = this;
     [this.k, this.bucket] = [k, bucket];
     exchange.open(earliest);
-    this.admit(exchange.own, this.span.start, 1);
+    this.emptyList(1);
     for (;;) {
       this.isStirred = false;
       const pause = hubs ? hubs.serve() : here.breathe();
@@ -119,7 +131,7 @@ export class Owner {
     const [scanned, activations] = [tallies[tally + TALLY.SCANNED], tallies[tally + TALLY.ACTIVATIONS]];
     this.meter.update(Math.min(0.99, (this.scanned + here.size * scanned) / (plan.arcs + 1)));
     if (plan.k !== 'auto') return;
-    const queued = control[own + BLOCK.QUEUE_LENGTH];
+    const queued = control[own + BLOCK.TAIL] - control[own + BLOCK.HEAD];
     const queuedArcs = (queued * scanned) / Math.max(1, activations - queued);
     if (hasOverreached(queuedArcs, activations, tallies[tally + TALLY.REPEATS])) this.k = 1;
   }

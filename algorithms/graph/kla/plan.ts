@@ -11,8 +11,9 @@ import type { PreparedKernel } from '../../../core/jobs/prepared-kernel.js';
 import { HUB_DEGREE } from './adaptive-k.js';
 import { admitting, enlisting, resetting, type Admit, type Choose, type Enlist } from './frontier.js';
 import type { Operators } from './operators.js';
+import { interleaved } from './partition.js';
 import { working, type Work } from './work.js';
-import { allocateWorkspace, type Workspace } from './workspace.js';
+import { allocateWorkspace, ringCapacity, type Workspace } from './workspace.js';
 
 /** How many visits in a row may follow one another between two fences. */
 export type K = number | 'auto';
@@ -44,15 +45,22 @@ export interface Traversing {
   readonly start: readonly number[] | undefined;
   /** The arcs to follow, if not the graph's outgoing ones. */
   readonly rows?: Rows;
+  /** Roughly, the operations in all, if they are not those of one search. */
+  readonly work?: number;
 }
 
 /** Beyond any path's length or vertex's degree. */
 export const UNBOUNDED = 2 ** 30;
+/** A mark has room for no larger hop, so a larger k counts as unbounded. */
+const MAX_HOP = 2 ** 26;
+/** An empty ring has room for the letters of at least this many vertices. */
+const LEAST_SENDS = 16;
 const OPERATIONS_PER_ARC = 8;
 
 export function requireK(k: unknown): K {
   if (k === 'auto') return k;
-  if (k === Infinity || (Number.isInteger(k) && (k as number) >= 1)) return Math.min(k as number, UNBOUNDED);
+  if (k === Infinity || (Number.isInteger(k) && (k as number) >= 1))
+    return (k as number) > MAX_HOP ? UNBOUNDED : (k as number);
   throw failure('ARGUMENT', `k must be a whole number, 1 or more, or Infinity or 'auto', not ${show(k)}`);
 }
 
@@ -79,20 +87,24 @@ export async function planKla(job: Job, adjacency: Adjacency, traversing: Traver
   const [vertices, arcs] = [rows.offsets.size - 1, rows.targets.size];
   const hubs = await findHubs(job, rows, adjacency.hubs);
   // Only a gang can spawn the gangs of hubs.
-  const work = hubs ? Infinity : vertices + OPERATIONS_PER_ARC * arcs;
+  const work = hubs ? Infinity : (traversing.work ?? vertices + OPERATIONS_PER_ARC * arcs);
   const members = job.runsInPlace(work) ? 1 : job.locations.length;
-  const workspace = await allocateWorkspace(job, ownerBounds(adjacency, members));
-  const degrees = {
-    avoided: k === 'auto' ? HUB_DEGREE : UNBOUNDED,
-    spread: Math.min(UNBOUNDED, hubs?.policy.threshold ?? UNBOUNDED),
+  // A placement that the user has chosen is followed as it is.
+  const isPlaced = hubs || adjacency.placing?.rule;
+  const dealt = isPlaced ? undefined : interleaved(rows, members, ringCapacity(members) / LEAST_SENDS);
+  const workspace = await allocateWorkspace(job, dealt ?? { bounds: ownerBounds(adjacency, members), runs: 1 });
+  const limits = {
+    avoidedDegree: k === 'auto' ? HUB_DEGREE : UNBOUNDED,
+    hubDegree: hubs?.policy.threshold,
+    countsHops: k !== UNBOUNDED,
   };
   const kernels = {
     reset: compileOnIndices(job, resetting(operators, workspace), 2),
-    start: compileOnIndices(job, enlisting(workspace, await choosing(job, start)), 5),
-    admit: compileOnIndices(job, admitting(workspace), 3),
-    work: compileOnIndices(job, working(operators, rows, workspace, degrees, false), 5),
+    start: compileOnIndices(job, enlisting(workspace, await choosing(job, start)), 6),
+    admit: compileOnIndices(job, admitting(workspace), 4),
+    work: compileOnIndices(job, working(operators, rows, workspace, limits, false), 5),
     ...(hubs && {
-      visitFromHub: job.compile(working(operators, rows, workspace, degrees, true), [
+      visitFromHub: job.compile(working(operators, rows, workspace, limits, true), [
         ...Array<'index'>(9).fill('index'),
         'number',
       ]),

@@ -36,9 +36,9 @@ export function joinReaches(a: Reach, b: Reach): Reach {
 }
 
 /** Over the member's own vertices. */
-export async function measureReach({ here, span }: Owner, kernel: CompiledKernel<Measure>): Promise<Reach> {
+export async function measureReach({ here, spans }: Owner, kernel: CompiledKernel<Measure>): Promise<Reach> {
   const measure = kernel.bind();
   let reach: Reach = [0, 0, 0];
-  await forEachChunk(here, span, GRAIN, (start, end) => (reach = joinReaches(reach, measure(start, end))));
+  await forEachChunk(here, spans, GRAIN, (start, end) => (reach = joinReaches(reach, measure(start, end))));
   return reach;
 }

@@ -2,9 +2,11 @@ import type { Rows } from '../../../containers/graph/arcs.js';
 import { cellsOf } from '../../../containers/graph/passes.js';
 import { weightReader } from '../../../containers/graph/weights.js';
 import { libraryKernel } from '../../../core/capture/kernel.js';
+import { failure } from '../../../core/errors.js';
 import { mailOf, type Deliver } from './mail.js';
 import type { Operators } from './operators.js';
-import { BLOCK, literals, MARK, NEVER, TALLY, type Workspace } from './workspace.js';
+import { locatorOf } from './partition.js';
+import { BLOCK, literals, MARK, NEVER, QUEUE_SLACK, TALLY, type Workspace } from './workspace.js';
 
 /** Why a call returned: no work is left; time is up; a peer's ring is full; or a hub's visit needs a gang. */
 export const STATUS = { IDLE: 0, BUSY: 1, BLOCKED: 2, AT_HUB: 3 };
@@ -19,21 +21,21 @@ export type Work = (
   ...visits: Parameters<Deliver> | []
 ) => number;
 
-export interface Degrees {
+export interface Limits {
   /** A vertex with more arcs than this waits for the start of a superstep. */
-  readonly avoided: number;
+  readonly avoidedDegree: number;
   /** One with more than this has its arcs on other locations. */
-  readonly spread: number;
+  readonly hubDegree: number | undefined;
+  /** Under an unbounded k, every visit is at hop 0. */
+  readonly countsHops: boolean;
 }
 
 /** A call returns once it has handled about this many arcs and vertices. */
 const SLICE = 2 ** 14;
 /** Letters are read and published once in this many vertices. */
 const BATCH = 64;
-/** Hops are counted up to here, so a larger k never postpones anything. */
-const MAX_HOP = 2 ** 26;
 
-const CONSTANTS = literals({ ...MARK, ...BLOCK, ...TALLY, ...STATUS, NEVER, SLICE, BATCH, MAX_HOP });
+const CONSTANTS = literals({ ...MARK, ...BLOCK, ...TALLY, ...STATUS, NEVER, SLICE, BATCH, QUEUE_SLACK });
 
 /**
  * A slice of one member's superstep: it applies the letters that have come, and processes its queue. A vertex that is
@@ -44,16 +46,21 @@ export function working(
   { vertex, neighbour, bucketOf }: Operators,
   rows: Rows,
   workspace: Workspace,
-  degrees: Degrees,
+  { avoidedDegree, hubDegree, countsHops }: Limits,
   isForHubs: boolean,
 ): Work {
-  const bounds = Int32Array.from(workspace.bounds);
+  const bounds = Int32Array.from(workspace.partition.bounds);
   const variables = {
     ...CONSTANTS,
     operators: { vertex, neighbour, bucketOf },
-    mail: mailOf(workspace, rows.targets, bounds),
-    degrees,
+    mail: mailOf(workspace, rows.targets),
+    isNear: locatorOf(workspace.partition).isNear,
+    avoidedDegree,
+    hubDegree,
+    hopStep: +countsHops,
+    hasPeers: bounds.length > 2,
     isForHubs,
+    failure,
     bounds,
     block: workspace.block,
     offsets: cellsOf(rows.offsets),
@@ -66,45 +73,56 @@ export function working(
     tallies: cellsOf(workspace.tallies),
   };
   return libraryKernel(variables, (given): Work => (member, fence, tally, reach, lastBucket, ...visits) => {
-    const { SEEN, QUEUED, WAITING, LISTED, HOP_SHIFT, HEAD, QUEUE_LENGTH, LIST_LENGTH, SLICE } = given;
-    const { operators, mail, degrees, bounds, offsets, targets, weightOf, marks, queue, list, control, tallies } =
-      given;
+    const { SEEN, QUEUED, WAITING, LISTED, HOP_SHIFT, HEAD, TAIL, LIST_LENGTH, SLICE, QUEUE_SLACK } = given;
+    const { operators, mail, bounds, offsets, targets, weightOf, marks, queue, list, control, tallies } = given;
     const { vertex, neighbour, bucketOf } = operators;
     const [me, k, bucket] = [member & 0xffff, reach | 0, lastBucket | 0];
     const [low, high, own] = [bounds[me], bounds[me + 1], me * given.block];
-    let head = (low + control.at(own + HEAD)) | 0;
-    let queued = control.at(own + QUEUE_LENGTH);
-    let listed = control.at(own + LIST_LENGTH);
-    let [scanned, processed, activations, repeats, postponedArcs, hubs, finishes] = [0, 0, 0, 0, 0, 0, 0];
-    let earliest = given.NEVER;
+    const front = (2 * low + me * QUEUE_SLACK) | 0;
+    // What is in the queue beyond hop 0 when k falls to 1 is postponed, as hubs are.
+    const avoidedDegree = k === 1 ? -1 : given.avoidedDegree | 0;
+    let head = (front + control.at(own + HEAD)) | 0;
+    let tail = (front + control.at(own + TAIL)) | 0;
+    // The loop below has few registers to spare, so what is seldom counted goes straight to memory.
+    const add = (field: number, amount: number): void => tallies.put(tally + field, tallies.at(tally + field) + amount);
+    const rare = new Int32Array(8);
+    const [LISTED_NOW, UNQUEUED, REPEATED, LISTED_ARCS, HUBS_LISTED, FIRST_DUE] = [0, 1, 2, 3, 4, 5];
+    rare[LISTED_NOW] = control.at(own + LIST_LENGTH);
+    rare[FIRST_DUE] = given.NEVER;
+    let [scanned, processed] = [0, 0];
+    const queuedBefore = tail - head;
 
-    const finish = (): void => {
-      finishes = 1;
-    };
+    const finish = (): void => add(given.FINISHES, 1);
     const postpone = (v: number, hop: number, mark: number): void => {
-      earliest = Math.min(earliest, bucketOf ? bucketOf(v) : hop);
+      rare[FIRST_DUE] = Math.min(rare[FIRST_DUE], bucketOf ? bucketOf(v) : hop);
       marks.put(v, SEEN | WAITING | LISTED);
       if (mark & LISTED) return;
-      list.put(low + listed, v);
-      listed = (listed + 1) | 0;
+      list.put(low + rare[LISTED_NOW]++, v);
       if (bucketOf) return;
       const degree = offsets.at(v + 1) - offsets.at(v);
-      postponedArcs = (postponedArcs + degree) >>> 0;
-      if (degree > (degrees.avoided | 0)) hubs++;
+      rare[LISTED_ARCS] += degree;
+      if (degree > (given.avoidedDegree | 0)) rare[HUBS_LISTED]++;
     };
     const activate = (v: number, hop: number): void => {
       const mark = marks.at(v);
-      activations++;
-      repeats += mark & SEEN;
-      if (mark & QUEUED) {
-        // The smaller hop counts, so that every chain of k visits runs in one superstep.
-        if (hop < mark >> HOP_SHIFT) marks.put(v, (hop << HOP_SHIFT) | (mark & LISTED) | QUEUED | SEEN);
-      } else if (bucketOf ? bucketOf(v) <= bucket : hop < k) {
-        marks.put(v, (hop << HOP_SHIFT) | (mark & LISTED) | QUEUED | SEEN);
-        const tail = head + queued;
-        queue.put(tail < high ? tail : tail - high + low, v);
-        queued = (queued + 1) | 0;
-      } else postpone(v, hop, mark);
+      const queuedMark = (hop << HOP_SHIFT) | QUEUED | SEEN;
+      if (mark !== 0) {
+        rare[REPEATED]++;
+        if (mark & QUEUED) {
+          rare[UNQUEUED]++;
+          // The smaller hop counts, so that every chain of k visits runs in one superstep.
+          if (queuedMark < mark) marks.put(v, queuedMark | (mark & LISTED));
+          return;
+        }
+      }
+      if (bucketOf ? bucketOf(v) <= bucket : hop < k) {
+        marks.put(v, queuedMark | (mark & LISTED));
+        queue.put(tail, v);
+        tail = (tail + 1) | 0;
+      } else {
+        rare[UNQUEUED]++;
+        postpone(v, hop, mark);
+      }
     };
     const deliver: Deliver = (begin, end, from, hop, payload) => {
       scanned = (scanned + end - begin) | 0;
@@ -115,75 +133,70 @@ export function working(
     };
     const spread: Deliver = (begin, end, from, hop, payload) => {
       let [ownBegin, ownEnd] = [begin, end];
-      if (targets.at(begin) < low || targets.at(end - 1) >= high)
+      if (given.hasPeers && !given.isNear(from, targets.at(begin), targets.at(end - 1), low, high))
         [ownBegin, ownEnd] = mail.send(me, begin, end, from, hop, payload);
       deliver(ownBegin, ownEnd, from, hop, payload);
     };
-    /** False if it has left a hub's visit in the tally. */
-    const processNext = (): boolean => {
-      const v = queue.at(head);
-      head = head + 1 < high ? (head + 1) | 0 : low;
-      queued = (queued - 1) | 0;
-      processed++;
+    let status = given.BUSY;
+    const process = (v: number): void => {
       const mark = marks.at(v);
-      const [hop, begin, end] = [mark >> HOP_SHIFT, offsets.at(v), offsets.at(v + 1)];
-      if (!bucketOf && hop > 0 && (hop >= k || end - begin > (degrees.avoided | 0))) {
-        postpone(v, hop, mark);
-        return true;
-      }
+      const [hop, begin, end] = [bucketOf ? 0 : mark >> HOP_SHIFT, offsets.at(v), offsets.at(v + 1)];
+      if (!bucketOf) if (end - begin > avoidedDegree) if (hop > 0) return postpone(v, hop, mark);
       marks.put(v, (mark & LISTED) | SEEN);
       let [isVisiting, payload] = [false, 0];
       const visit = (value: number): void => {
-        if (isVisiting) throw new Error('a vertex operator may call visit only once');
+        if (isVisiting) throw given.failure('STATE', 'a vertex operator may call visit only once');
         [isVisiting, payload] = [true, value];
       };
       vertex(v, visit, finish);
-      if (!isVisiting || begin === end) return true;
-      const nextHop = Math.min(hop + 1, given.MAX_HOP);
-      if (end - begin <= (degrees.spread | 0)) {
-        spread(begin, end, v, nextHop, payload);
-        return true;
-      }
-      tallies.put(tally + given.HUB_VERTEX, v);
-      tallies.put(tally + given.HUB_HOP, nextHop);
-      tallies.put(tally + given.HUB_PAYLOAD, payload);
-      return false;
+      if (!isVisiting) return;
+      if (begin === end) return;
+      const nextHop = bucketOf ? 0 : (hop + (given.hopStep | 0)) | 0;
+      if (given.hubDegree !== undefined && end - begin > (given.hubDegree | 0)) {
+        tallies.put(tally + given.HUB_VERTEX, v);
+        tallies.put(tally + given.HUB_HOP, nextHop);
+        tallies.put(tally + given.HUB_PAYLOAD, payload);
+        status = given.AT_HUB;
+        scanned = (scanned + SLICE) | 0;
+      } else spread(begin, end, v, nextHop, payload);
     };
 
-    const hasTime = (): boolean => scanned + processed < SLICE;
-    let status = given.BUSY;
     if (given.isForHubs) {
       const [begin, end, from, hop, payload] = visits as Parameters<Deliver>;
       if (mail.room(me) === 0) status = given.BLOCKED;
       else spread(begin, end, from | 0, hop | 0, payload);
       mail.publish(me, fence);
     } else {
-      while (status === given.BUSY && hasTime()) {
-        mail.receive(me, hasTime, deliver);
-        const room = Math.min(given.BATCH, mail.room(me));
-        if (queued === 0) status = given.IDLE;
-        else if (room === 0) status = given.BLOCKED;
-        for (let turn = 0; turn < room && queued > 0 && hasTime(); turn++) {
-          if (processNext()) continue;
-          status = given.AT_HUB;
-          break;
+      const hasTime = (): boolean => scanned < SLICE;
+      while (status === given.BUSY && scanned + processed < SLICE) {
+        if (head - front >= Math.max(tail - head, QUEUE_SLACK / 2)) {
+          for (let place = head; place < tail; place++) queue.put(place - head + front, queue.at(place));
+          [head, tail] = [front, (tail - head + front) | 0];
         }
-        mail.publish(me, fence);
+        if (given.hasPeers) mail.receive(me, hasTime, deliver);
+        const room = given.hasPeers ? Math.min(given.BATCH, mail.room(me)) : given.BATCH;
+        if (head === tail) status = given.IDLE;
+        else if (room === 0) status = given.BLOCKED;
+        const [first, last] = [head, (head + room) | 0];
+        for (; head < Math.min(tail, last); head = (head + 1) | 0) {
+          if (!hasTime()) break;
+          process(queue.at(head));
+        }
+        processed = (processed + head - first) | 0;
+        if (given.hasPeers) mail.publish(me, fence);
       }
     }
 
-    const add = (field: number, amount: number): void => tallies.put(tally + field, tallies.at(tally + field) + amount);
-    tallies.put(tally + given.EARLIEST, Math.min(earliest, tallies.at(tally + given.EARLIEST)));
-    tallies.put(tally + given.POSTPONED, listed);
-    add(given.SCANNED, scanned);
-    add(given.ACTIVATIONS, activations);
-    add(given.REPEATS, repeats);
-    add(given.POSTPONED_ARCS, postponedArcs);
-    add(given.HUBS, hubs);
-    add(given.FINISHES, finishes);
-    control.put(own + HEAD, head - low);
-    control.put(own + QUEUE_LENGTH, queued);
-    control.put(own + LIST_LENGTH, listed);
+    tallies.put(tally + given.EARLIEST, Math.min(rare[FIRST_DUE], tallies.at(tally + given.EARLIEST)));
+    tallies.put(tally + given.POSTPONED, rare[LISTED_NOW]);
+    add(given.SCANNED, status === given.AT_HUB ? scanned - SLICE : scanned);
+    add(given.ACTIVATIONS, rare[UNQUEUED] + processed + tail - head - queuedBefore);
+    add(given.REPEATS, rare[REPEATED]);
+    add(given.POSTPONED_ARCS, rare[LISTED_ARCS] >>> 0);
+    add(given.HUBS, rare[HUBS_LISTED]);
+    control.put(own + HEAD, head - front);
+    control.put(own + TAIL, tail - front);
+    control.put(own + LIST_LENGTH, rare[LISTED_NOW]);
     return status;
   });
 }

@@ -1,16 +1,19 @@
 import { literal } from '../../../core/capture/kernel.js';
 import type { Job } from '../../../core/jobs/job.js';
 import type { Storage } from '../../../core/memory/storage.js';
+import type { Partition } from './partition.js';
 
 /** The memory of a traversal, and where things lie in it. */
 export interface Workspace {
-  /** Member m owns the vertices from `bounds[m]` up to `bounds[m + 1]`, and those parts of the next three arrays. */
-  readonly bounds: readonly number[];
+  readonly partition: Partition;
   /** A vertex's `MARK` bits. */
   readonly marks: Storage;
-  /** A ring of the vertices to be processed in this superstep. */
+  /**
+   * The vertices to be processed in this superstep. A member has room for its own twice over, and `QUEUE_SLACK` more.
+   * It moves them back to the start once the gap there is as long as they are, so a short queue stays in the cache.
+   */
   readonly queue: Storage;
-  /** The vertices that have been postponed to a later one. */
+  /** In each member's share, the vertices that it has postponed to a later one. */
   readonly list: Storage;
   /** A `BLOCK` for each member, and then the fence's counters. */
   readonly control: Storage;
@@ -40,8 +43,9 @@ export const LINE = 32;
  */
 export const BLOCK = {
   BELL: 0,
+  /** The ends of the queue, counted from the start of the member's room for it. */
   HEAD: LINE,
-  QUEUE_LENGTH: LINE + 1,
+  TAIL: LINE + 1,
   LIST_LENGTH: LINE + 2,
   /** Letters that have been read, and that the fence still counts. */
   RECEIVED: LINE + 3,
@@ -66,6 +70,7 @@ export const TALLY_LENGTH = 16;
 
 /** Later than any hop or bucket. */
 export const NEVER = 2 ** 31 - 1;
+export const QUEUE_SLACK = 2 ** 12;
 export const FENCE_COUNTERS = 3;
 
 /** Makes compile-time constants of a library kernel's variables. */
@@ -73,19 +78,24 @@ export function literals<T extends Record<string, number>>(numbers: T): T {
   return Object.fromEntries(Object.entries(numbers).map(([name, value]) => [name, literal(value)])) as T;
 }
 
-export async function allocateWorkspace(job: Job, bounds: readonly number[]): Promise<Workspace> {
+/** Rings shrink as they multiply. */
+export function ringCapacity(members: number): number {
+  return 2 ** Math.max(4, Math.min(12, 19 - 2 * Math.ceil(Math.log2(members))));
+}
+
+export async function allocateWorkspace(job: Job, partition: Partition): Promise<Workspace> {
+  const { bounds } = partition;
   const members = bounds.length - 1;
   const vertices = bounds[members];
   const row = LINE * Math.ceil(members / LINE);
   const block = BLOCK.ROWS + 3 * row;
-  // Rings shrink as they multiply.
-  const capacity = 2 ** Math.max(4, Math.min(12, 19 - 2 * Math.ceil(Math.log2(members))));
+  const capacity = ringCapacity(members);
   const control = await job.allocate('i32', members * block + FENCE_COUNTERS * LINE);
   control.copyIn(new Int32Array(control.size).fill(members, members * block));
   return {
-    bounds,
+    partition,
     marks: await job.allocate('i32', vertices),
-    queue: await job.allocate('i32', vertices),
+    queue: await job.allocate('i32', 2 * vertices + members * QUEUE_SLACK),
     list: await job.allocate('i32', vertices),
     control,
     tallies: await job.allocate('f64', 2 * members * TALLY_LENGTH),

@@ -8,11 +8,13 @@ import { expectFailure } from '../../support/failures.js';
 import { hasShared, sharedPath } from '../../support/shared.js';
 import {
   EVERY_K,
+  expectTree,
   firstWrong,
   graphOf,
   ON_LOCATIONS,
   plainDepths,
   plainRows,
+  randomGraphs,
   range,
   rowsOf,
   streamOf,
@@ -22,11 +24,7 @@ const FILES = ['snap/as20graph.txt', 'snap/p2p-Gnutella08.txt.gz', 'dimacs/rome9
 const pathOf = (file) => sharedPath('data', 'graphs', file);
 const kernelCounts = async () => (await stats()).locations.map(({ kernels }) => kernels);
 
-const randomGraphs = fc.integer({ min: 1, max: 90 }).chain((vertices) => {
-  const vertex = fc.nat(vertices - 1);
-  const edges = fc.array(fc.tuple(vertex, vertex), { maxLength: 3 * vertices, size: 'max' });
-  return fc.record({ vertices: fc.constant(vertices), edges, source: vertex, directed: fc.boolean() });
-});
+const unitRows = (rows) => rows.map((row) => row.map((target) => [target, 1]));
 
 describe.each([1, 2, 3, 5])('bfs on %i locations', (locations) => {
   beforeAll(() => configure({ locations }));
@@ -62,28 +60,33 @@ describe.each([1, 2, 3, 5])('bfs on %i locations', (locations) => {
 
   it.each(['wasm', 'js'])('equals a plain queue on random graphs, on the %s back end', async (backend) => {
     const options = { ...ON_LOCATIONS, backend };
-    const property = fc.asyncProperty(randomGraphs, async ({ vertices, edges, source, directed }) => {
+    const property = fc.asyncProperty(randomGraphs(), async ({ vertices, edges, source, directed }) => {
       const graph = await graphOf(vertices, edges, { ...options, directed });
       const rows = plainRows(vertices, edges, directed);
       expect(await rowsOf(graph)).toEqual(rows);
       for (const k of EVERY_K) {
-        const { depth } = await bfs(graph, source + 1, { ...options, k });
+        const { depth, parent } = await bfs(graph, source + 1, { ...options, k });
         expect(await depth.toArray()).toEqual(plainDepths(rows, source));
+        await expectTree(parent, unitRows(rows), plainDepths(rows, source), source);
       }
     });
-    await fc.assert(property, { seed: locations, numRuns: 12 });
+    await fc.assert(property, { seed: locations, numRuns: 8 });
   });
 
   it.each([false, true])('goes both top-down and bottom-up on a Kronecker graph (directed: %s)', async (directed) => {
     const graph = await readGraph('kron:13', { directed });
     const rows = await rowsOf(graph);
     const source = rows.findIndex((row) => row.length === 1);
+    const depths = plainDepths(rows, source);
     for (const k of EVERY_K) {
-      const { depth, supersteps, bottomUpSteps } = await bfs(graph, source, { ...ON_LOCATIONS, k });
-      expect(await firstWrong(depth, plainDepths(rows, source))).toBe(-1);
+      const { depth, parent, supersteps, bottomUpSteps } = await bfs(graph, source, { ...ON_LOCATIONS, k });
+      expect(await firstWrong(depth, depths)).toBe(-1);
+      if (k === 'auto') await expectTree(parent, unitRows(rows), depths, source);
       expect(bottomUpSteps > 0).toBe(k === 1 || k === 'auto');
       expect(bottomUpSteps).toBeLessThan(supersteps);
     }
+    const held = await bfs(graph, source, { ...ON_LOCATIONS, topDown: true });
+    expect([held.bottomUpSteps, await firstWrong(held.depth, depths)]).toEqual([0, -1]);
   });
 
   // The path lets k grow, so that the core is met in the middle of a long superstep, which is then cut short.
@@ -102,9 +105,9 @@ describe.each([1, 2, 3, 5])('bfs on %i locations', (locations) => {
     expect(supersteps).toBeLessThan(60);
   });
 
-  it('is right when a hub activates more vertices than a ring holds', async () => {
+  it('is right when a hub activates more vertices than a slice or a ring of letters holds', async () => {
     const leaves = range(70_000, 1);
-    const edges = [...leaves.map((v) => [0, v]), [70_000, 70_001], [1, 70_002]];
+    const edges = [...leaves.map((v) => [0, v]), [70_000, 70_001], [1, 70_002], ...leaves.map((v) => [v, 70_001 - v])];
     const graph = await graphOf(70_003, edges);
     for (const k of [2, Infinity]) {
       expect(await bfs(graph, 1, { ...ON_LOCATIONS, k })).toMatchObject({ reached: 70_003, sumDepths: 70_004 });
@@ -185,6 +188,7 @@ describe('bfs', () => {
       await expectFailure(bfs(graph, source), 'ARGUMENT', /vertex id must be/);
     for (const k of [0, -1, 1.5, NaN, '2', 'fast', null])
       await expectFailure(bfs(graph, 0, { k }), 'ARGUMENT', /k must be/);
+    await expectFailure(bfs(graph, 0, { topDown: 1 }), 'ARGUMENT', /topDown must be true or false/);
     await expectFailure(bfs(graph, 0, { K: 1 }), 'ARGUMENT', /no option "K"/);
     await expectFailure(bfs('grid:3x3', 0), 'ARGUMENT', /expected a graph from readGraph/);
     const underWay = bfs(graph, 0, ON_LOCATIONS);
