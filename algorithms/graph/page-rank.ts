@@ -9,7 +9,8 @@ import { failure, requireCount, show } from '../../core/errors.js';
 import { requireRunOptions, type RunOptions } from '../../core/jobs/options.js';
 import type { Storage } from '../../core/memory/storage.js';
 import { definePhases, runOn, type Chunk } from './parts/phases.js';
-import { beginning, GRAIN, pulling, scheduling, totalling, type Round } from './ranking/rounds.js';
+import { GRAIN, planBands } from './ranking/bands.js';
+import { beginning, pulling, totalling, type Round } from './ranking/rounds.js';
 
 export interface PageRankOptions extends RunOptions {
   /** The chance of following an arc, from 0 up to but not including 1. Default: 0.85. */
@@ -30,12 +31,10 @@ export interface PageRankResult {
 }
 
 const DEFAULT_TOLERANCE = 1e-9;
-/** Below this many arcs for each vertex, most of the time would go to mispredicting where rows end. */
-const SHORT_ROWS = 8;
 
 interface Kernels {
   readonly begin: Round;
-  readonly schedule: Chunk;
+  readonly arrange: Chunk;
   readonly even: Step;
   readonly odd: Step;
   /** Sets this member's floor from the sums of the round just ended, and gives that round's change. */
@@ -54,7 +53,7 @@ interface Plan {
 const ranking = definePhases('pageRank', async (phases, kernels: Kernels, { vertices, rounds, tolerance }: Plan) => {
   const { here, meter } = phases;
   await phases.onDemand(vertices, GRAIN, (start, end) => {
-    kernels.schedule(start, end);
+    kernels.arrange(start, end);
     kernels.begin(start, end, 0, here.id);
   });
   let [round, change] = [0, kernels.total(0, here.id)];
@@ -96,23 +95,23 @@ export async function pageRank(graph: Graph, options: PageRankOptions = {}): Pro
   requireRunOptions(options, 'pageRank', ['damping', 'iterations', 'tolerance']);
   const { directed } = graph;
   const { damping, rounds, tolerance } = settingsOf(options);
-  return await runOn(adjacency, options, async (job, { vertices, arcs, work }) => {
+  return await runOn(adjacency, options, async (job, { vertices, work }) => {
     const space = {
       rank: job.keep(await job.allocate('f64', vertices)),
       sums: await job.allocate('f64', 4 * Math.ceil(vertices / GRAIN)),
       floors: await job.allocate('f64', job.locations.length),
-      order: arcs < SHORT_ROWS * vertices ? await job.allocate('u16', vertices) : undefined,
     };
     // What each vertex sends along each of its arcs, as even rounds and odd ones leave it.
     const [even, odd] = [await job.allocate('f64', vertices), await job.allocate('f64', vertices)];
-    const model = { adjacency, directed, damping };
+    const { arrange, sumRows } = await planBands(job, adjacency.incoming);
+    const model = { adjacency, directed, damping, sumRows };
     const step = (from: Storage, to: Storage): Step => ({
       hurried: pulling(model, space, from, to, false),
       full: pulling(model, space, from, to, true),
     });
     const kernels = {
       begin: beginning(model, space, even),
-      schedule: scheduling(model, space),
+      arrange,
       even: step(odd, even),
       odd: step(even, odd),
       total: totalling(model, space),
