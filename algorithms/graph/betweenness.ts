@@ -13,6 +13,7 @@ import { searchByLevel } from './brandes/by-level.js';
 import { searchBySource } from './brandes/by-source.js';
 import { givenSources, sampledSources, type Sources } from './brandes/sources.js';
 import { BYTES_PER_VERTEX, planSteps } from './brandes/steps.js';
+import { allocateResult } from './kla/graph-run.js';
 import { runOn } from './parts/phases.js';
 import { readerOf } from './parts/rows.js';
 
@@ -78,7 +79,7 @@ export async function betweenness(graph: Graph, options: BetweennessOptions = {}
 
     const perPair = normalized ? 1 / Math.max(1, (vertices - 1) * (vertices - 2)) : snapshot.directed ? 1 : 0.5;
     const factor = perPair * (!ids && samples < vertices ? vertices / samples : 1);
-    const score = job.keep(await job.allocate('f64', vertices));
+    const score = await allocateResult(job, adjacency, 'f64');
     const adding = libraryKernel(
       { parts: steps.score, score: cellsOf(score), factor },
       ({ parts, score, factor }): Pass =>

@@ -9,6 +9,7 @@ import { cellsOf } from '../../containers/graph/passes.js';
 import { simpleUndirected } from '../../containers/graph/undirected.js';
 import { libraryKernel } from '../../core/capture/kernel.js';
 import { requireRunOptions, type RunOptions } from '../../core/jobs/options.js';
+import { allocateResult } from './kla/graph-run.js';
 import { definePhases, runOn, type Chunk } from './parts/phases.js';
 import { readerOf } from './parts/rows.js';
 import { creditByMarking } from './triangles/by-marking.js';
@@ -48,7 +49,7 @@ export async function clusteringCoefficient(
     const oriented = await orient(job, simple, maxDegree, directed ? adjacency : undefined);
     const { triangles, credits } = await creditByMarking(job, oriented, maxDegree);
 
-    const coefficient = job.keep(await job.allocate('f64', vertices));
+    const coefficient = await allocateResult(job, adjacency, 'f64');
     const divide = libraryKernel(
       {
         rows: readerOf(simple),

@@ -11,6 +11,7 @@ import { simpleUndirected } from '../../containers/graph/undirected.js';
 import { libraryKernel } from '../../core/capture/kernel.js';
 import { requireRunOptions, type RunOptions } from '../../core/jobs/options.js';
 import type { Storage } from '../../core/memory/storage.js';
+import { allocateResult } from './kla/graph-run.js';
 import {
   allocateList,
   appenderTo,
@@ -126,7 +127,7 @@ export async function kCore(graph: Graph, options: RunOptions = {}): Promise<KCo
   requireRunOptions(options, 'kCore');
   return await runOn(adjacency, options, async (job, { vertices, work }) => {
     const rows = readerOf(await simpleUndirected(job, adjacency));
-    const core = job.keep(await job.allocate('i32', vertices));
+    const core = await allocateResult(job, adjacency, 'i32');
     const kernels = kernelsFor(rows, core, await allocateList(job, vertices), await allocateList(job, 2 * vertices));
     return { core: arrayOn<number>(core), ...(await peeling(job, kernels, vertices, 2 * work)) };
   });

@@ -10,6 +10,7 @@ import { libraryKernel } from '../../core/capture/kernel.js';
 import { requireCount } from '../../core/errors.js';
 import { requireRunOptions, type RunOptions } from '../../core/jobs/options.js';
 import type { Storage } from '../../core/memory/storage.js';
+import { allocateResult } from './kla/graph-run.js';
 import { measureGroups } from './parts/groups.js';
 import { orderOfIds } from './parts/id-order.js';
 import { definePhases, runOn, type Chunk } from './parts/phases.js';
@@ -146,7 +147,7 @@ export async function labelPropagation(
     // Some slack keeps small tables off one another's cache lines.
     const tableSize = 32 + 2 * 2 ** slotBitsFor(Math.max(1, await maxDegreeOf(job, rows, vertices)));
     const space = {
-      result: job.keep(await job.allocate('i32', vertices)),
+      result: await allocateResult(job, adjacency, 'i32'),
       labels: await job.allocate('i32', 2 * vertices),
       tables: await job.allocate('i32', job.locations.length * tableSize),
       tableSize,

@@ -8,6 +8,7 @@ import { adjacencyOf, type Graph } from '../../containers/graph/graph.js';
 import { failure, requireCount, show } from '../../core/errors.js';
 import { requireRunOptions, type RunOptions } from '../../core/jobs/options.js';
 import type { Storage } from '../../core/memory/storage.js';
+import { allocateResult } from './kla/graph-run.js';
 import { definePhases, runOn, type Chunk } from './parts/phases.js';
 import { GRAIN, planBands } from './ranking/bands.js';
 import { beginning, pulling, totalling, type Round } from './ranking/rounds.js';
@@ -97,7 +98,7 @@ export async function pageRank(graph: Graph, options: PageRankOptions = {}): Pro
   const { damping, rounds, tolerance } = settingsOf(options);
   return await runOn(adjacency, options, async (job, { vertices, work }) => {
     const space = {
-      rank: job.keep(await job.allocate('f64', vertices)),
+      rank: await allocateResult(job, adjacency, 'f64'),
       sums: await job.allocate('f64', 4 * Math.ceil(vertices / GRAIN)),
       floors: await job.allocate('f64', job.locations.length),
     };

@@ -7,6 +7,7 @@
 import { arrayOn, type DistArray } from '../../containers/array.js';
 import { adjacencyOf, type Graph } from '../../containers/graph/graph.js';
 import { requireRunOptions, type RunOptions } from '../../core/jobs/options.js';
+import { allocateResult } from './kla/graph-run.js';
 import { measureGroups } from './parts/groups.js';
 import { runOn } from './parts/phases.js';
 import { settleGiant } from './strong/giant.js';
@@ -28,8 +29,8 @@ export interface StrongComponentsResult {
 export async function strongComponents(graph: Graph, options: RunOptions = {}): Promise<StrongComponentsResult> {
   const adjacency = adjacencyOf(graph);
   requireRunOptions(options, 'strongComponents');
-  return await runOn(adjacency, options, async (job, { vertices, work }) => {
-    const labels = job.keep(await job.allocate('i32', vertices));
+  return await runOn(adjacency, options, async (job, { work }) => {
+    const labels = await allocateResult(job, adjacency, 'i32');
     const open = await settleGiant(job, adjacency, labels, work);
     if (open > 0) await settleRemainder(job, adjacency.outgoing, labels, open, work);
     const [components, largestComponent] = await measureGroups(job, labels);

@@ -4,8 +4,8 @@
  * sorted by that level and by index, which gives one order whoever queued them.
  */
 import { arrayOn, type DistArray } from '../../containers/array.js';
-import type { Adjacency } from '../../containers/graph/build.js';
-import { adjacencyOf, snapshotOf, type Graph } from '../../containers/graph/graph.js';
+import { storagesOfRows, type Rows } from '../../containers/graph/arcs.js';
+import { adjacencyOf, Graph, snapshotOf } from '../../containers/graph/graph.js';
 import { cellsOf } from '../../containers/graph/passes.js';
 import { Pacer } from '../../containers/formats/pacer.js';
 import { libraryKernel } from '../../core/capture/kernel.js';
@@ -13,6 +13,7 @@ import { failure, show } from '../../core/errors.js';
 import { requireRunOptions, type RunOptions } from '../../core/jobs/options.js';
 import type { NumericCells } from '../../core/memory/cells.js';
 import type { Storage } from '../../core/memory/storage.js';
+import { allocateResult } from './kla/graph-run.js';
 import {
   allocateList,
   appenderTo,
@@ -54,7 +55,12 @@ const levelling = definePhases(
   },
 );
 
-function kernelsFor({ outgoing, incoming }: Adjacency, levels: Storage, blockers: Storage, queue: List): Kernels {
+function kernelsFor(
+  { outgoing, incoming }: Record<'outgoing' | 'incoming', Rows>,
+  levels: Storage,
+  blockers: Storage,
+  queue: List,
+): Kernels {
   const variables = {
     out: readerOf(outgoing),
     into: readerOf(incoming),
@@ -122,7 +128,8 @@ async function cycleBehind(
 function cycleError(cycle: string[]): Error {
   const named = cycle.slice(0, NAMED_IN_MESSAGE).map(show);
   const path = [...named, ...(cycle.length > named.length ? ['…'] : []), named[0]].join(' → ');
-  const message = `the graph has no topological order, as it has a cycle of ${cycle.length} vertices: ${path}`;
+  const kind = cycle.length === 1 ? 'a loop' : `a cycle of ${cycle.length} vertices`;
+  const message = `the graph has no topological order, as it has ${kind}: ${path}`;
   return Object.assign(failure('CYCLE', message), { cycle });
 }
 
@@ -139,9 +146,12 @@ export async function topologicalSort(graph: Graph, options: RunOptions = {}): P
   if (!snapshot.directed)
     throw failure('ARGUMENT', 'a topological sort needs a directed graph, and this one is undirected');
   return await runOn(adjacency, options, async (job, { vertices, work }) => {
-    const level = job.keep(await job.allocate('i32', vertices));
+    // These rows have the loops of a graph that keeps them, and a loop is a cycle.
+    const { topology } = Graph.partsOf(snapshot);
+    for (const storage of [topology.outgoing, topology.incoming].flatMap(storagesOfRows)) job.use(storage);
+    const level = await allocateResult(job, adjacency, 'i32');
     const blockers = await job.allocate('i32', vertices);
-    const kernels = kernelsFor(adjacency, level, blockers, await allocateList(job, vertices));
+    const kernels = kernelsFor(topology, level, blockers, await allocateList(job, vertices));
     const { levels, firstStuck } = await levelling(job, kernels, vertices, work);
     if (firstStuck !== undefined)
       throw cycleError(await cycleBehind(snapshot, firstStuck, blockers, level, options.signal));

@@ -10,6 +10,7 @@ import { simpleUndirected } from '../../containers/graph/undirected.js';
 import { libraryKernel } from '../../core/capture/kernel.js';
 import { requireChoice } from '../../core/errors.js';
 import { requireRunOptions, type RunOptions } from '../../core/jobs/options.js';
+import { allocateResult } from './kla/graph-run.js';
 import { runOn } from './parts/phases.js';
 import { countByMarking, creditByMarking } from './triangles/by-marking.js';
 import { survey } from './triangles/by-merging.js';
@@ -54,7 +55,7 @@ export async function triangleCount(graph: Graph, options: TriangleCountOptions 
     if (!perVertex) return { triangles: await countByMarking(job, oriented, maxDegree), ...shape };
 
     const { triangles, credits } = await creditByMarking(job, oriented, maxDegree);
-    const count = job.keep(await job.allocate('u32', vertices));
+    const count = await allocateResult(job, adjacency, 'u32');
     const variables = { count: cellsOf(count), credits: cellsOf(credits), rank: cellsOf(oriented.rank) };
     const gathering = libraryKernel(variables, ({ count, credits, rank }): Pass => (start, end) => {
       for (let v = start; v < end; v++) count.put(v, credits.at(rank.at(v)));

@@ -12,6 +12,7 @@ import {
   parseTrial,
 } from '../../bench/peers/gapbs.js';
 import { hasOpenMp, openMp } from '../../bench/peers/openmp.js';
+import { pageRankContest, triangleContest } from '../../bench/problems/analytics.js';
 import { sameSearch, searchContest } from '../../bench/problems/searches.js';
 import { FIVE_POINT, SEVEN_POINT, stencilContest } from '../../bench/problems/stencils.js';
 import { dotContest, varianceContest } from '../../bench/problems/sums.js';
@@ -105,4 +106,12 @@ test.runIf(process.env.GAPBS_DIR)('every program of GAPBS sees the graph that it
   expect(await resultOf(gapbsComponents)).toEqual({ components: 2, largestComponent: 4 });
   expect(await resultOf(gapbsTriangles)).toBe(1);
   expect((await resultOf(gapbsPageRank(1)))[0]).toEqual({ vertex: 2, rank: 0.37 });
+});
+
+test.each([
+  ['PageRank', pageRankContest],
+  ['triangles', triangleContest],
+])('the contestants agree on %s', async (_name, contest) => {
+  const [own, peer] = await once((context) => contest(context, 'kron:8', 1));
+  expect([own.summary.samples, 'summary' in peer]).toEqual([1, !!process.env.GAPBS_DIR]);
 });

@@ -1,8 +1,8 @@
 import { Pacer } from '../../../containers/formats/pacer.js';
 import type { Graph, VertexId } from '../../../containers/graph/graph.js';
-import { failure, show } from '../../../core/errors.js';
 import type { Job } from '../../../core/jobs/job.js';
 import type { Storage } from '../../../core/memory/storage.js';
+import { requireVertex } from '../kla/graph-run.js';
 
 /** Distinct vertices to search from. Without `indices`, they are all of them. */
 export interface Sources {
@@ -34,11 +34,7 @@ async function collect(
 }
 
 export function givenSources(job: Job, graph: Graph, ids: readonly VertexId[]): Promise<Sources> {
-  return collect(job, graph.vertices, ids.length, (turn) => {
-    const vertex = graph.indexOf(ids[turn]);
-    if (vertex < 0) throw failure('ARGUMENT', `the source ${show(ids[turn])} is not a vertex of the graph`);
-    return vertex;
-  });
+  return collect(job, graph.vertices, ids.length, (turn) => requireVertex(graph, ids[turn], 'source'));
 }
 
 /** A uniform sample without replacement, by Floyd's method. Its random numbers are SplitMix64's. */

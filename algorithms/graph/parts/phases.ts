@@ -1,13 +1,14 @@
-import { storagesOf, type Adjacency } from '../../../containers/graph/build.js';
+import type { Adjacency } from '../../../containers/graph/build.js';
 import type { AnyFunction } from '../../../core/capture/kernel.js';
 import { CompiledKernel } from '../../../core/compiler/compiled-kernel.js';
 import { forEachChunk, ownSpan } from '../../../core/jobs/chunks.js';
 import { defineCrewProgram, ProgressMeter, type Crew } from '../../../core/jobs/crew.js';
-import { Job } from '../../../core/jobs/job.js';
+import type { Job } from '../../../core/jobs/job.js';
 import type { RunOptions } from '../../../core/jobs/options.js';
 import type { PreparedKernel } from '../../../core/jobs/prepared-kernel.js';
 import type { NumericCells } from '../../../core/memory/cells.js';
 import type { Storage } from '../../../core/memory/storage.js';
+import { runOnGraph } from '../kla/graph-run.js';
 
 /**
  * An algorithm as a series of parallel loops, all within one launch. Each loop ends with a meeting, after which every
@@ -128,20 +129,16 @@ export function definePhases<Kernels extends object, In, Out>(
 
 export interface Size {
   readonly vertices: number;
-  readonly arcs: number;
   /** Roughly, the operations of one look at every vertex and arc. */
   readonly work: number;
 }
 
-/** A job during which the graph stays in place. */
+/** A job on the graph's locations, during which it stays in place. */
 export function runOn<T>(
   adjacency: Adjacency,
   options: RunOptions,
   body: (job: Job, size: Size) => Promise<T>,
 ): Promise<T> {
   const [vertices, arcs] = [adjacency.outgoing.offsets.size - 1, adjacency.outgoing.targets.size];
-  return Job.run(options, (job) => {
-    for (const storage of storagesOf(adjacency)) job.use(storage);
-    return body(job, { vertices, arcs, work: 8 * (vertices + arcs) });
-  });
+  return runOnGraph(adjacency, options, (job) => body(job, { vertices, work: 8 * (vertices + arcs) }));
 }

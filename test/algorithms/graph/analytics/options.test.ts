@@ -29,6 +29,18 @@ describe.each(ALGORITHMS)('%s', (name) => {
     await expectFailure(algorithm(graph), 'DISPOSED', /graph/);
   });
 
+  it('sees a changed, rebalanced multigraph as the simple graph of its edges', async () => {
+    const edges = range(120, (i) => [i % 23, (i % 23) + 1 + ((i * i) % 7)]);
+    const plain = await gangwork.graphFrom(edges, { vertices: 30, directed: true });
+    const changed = await gangwork.graphFrom(edges.slice(40), { vertices: 30, directed: true, multi: true });
+    await changed.addEdges(edges);
+    await changed.rebalance((v) => v * v);
+    expect(changed.edges).toBeGreaterThan(plain.edges);
+    const valuesOf = async (graph) =>
+      Promise.all(Object.values(await algorithm(graph, COMPILED)).map((value) => value.toArray?.() ?? value));
+    expect(await valuesOf(changed)).toEqual(await valuesOf(plain));
+  });
+
   it('reports rising progress, outlives its graph, and frees its temporaries', async () => {
     const used = async () => (await stats()).heap.bytes;
     const before = await used();
@@ -99,6 +111,11 @@ describe('pageRank', () => {
     expect((await pageRank(graph, { iterations: 4 })).change).toBeCloseTo(changeAt(4), 14);
     expect((await pageRank(graph)).change).toBeLessThan(1e-9);
     expect((await pageRank(graph, { tolerance: Number.MIN_VALUE })).change).toBeLessThan(1e-14);
+  });
+
+  it.each(['kron:13', 'grid:101x91'])('equals its oracle on %s, which has several chunks', async (name) => {
+    const graph = await readGraph(name);
+    await expectValues((await pageRank(graph, { iterations: 4 })).rank, plainPageRank(await rowsOf(graph), 4), 1e-12);
   });
 
   it('gives the same bits on any number of locations, and on both back ends', async () => {
@@ -186,4 +203,9 @@ it('topologicalSort names a cycle, and nothing that merely leads to it or from i
   const graph = await readText('source,target\nend,last\nstart,b\nc,a\nb,c\na,b\nc,end\n');
   await expectFailure(topologicalSort(graph), 'CYCLE', /cycle of 3 vertices: "c" → "a" → "b" → "c"$/);
   await expect(topologicalSort(graph)).rejects.toMatchObject({ cycle: ['c', 'a', 'b'] });
+});
+
+it('topologicalSort takes a loop for a cycle only if the graph keeps it', async () => {
+  expect(await topologicalSort(await readText('1 2\n2 2\n'))).toMatchObject({ levels: 2 });
+  await expectFailure(topologicalSort(await readText('1 2\n2 2\n', { loops: 'keep' })), 'CYCLE', /a loop: "2" → "2"$/);
 });

@@ -135,7 +135,7 @@ describe.each([1, 2, 3, 5])('on %i locations', (locations) => {
       const perPair = (scores) => scores.map((score) => (directed ? score : score / 2));
       const exact = await onEveryLocation(backend, () => betweenness(graph, options));
       await expectValues(exact.score, perPair(plainBetweenness(rows)), 1e-12);
-      const some = await betweenness(graph, { ...options, sources: sources.map((v) => v + 1) });
+      const some = await betweenness(graph, { ...options, sources });
       await expectValues(some.score, perPair(plainBetweenness(rows, sources)), 1e-12);
 
       // The multiplier is prime to every count of vertices, so arcs follow a scrambled order.
@@ -154,7 +154,7 @@ describe.each([1, 2, 3, 5])('on %i locations', (locations) => {
     const graph = await graphOf(rows.length, edges, directed);
     await expectAll(graph, expected, COMPILED);
     const source = rows.findIndex((row) => row.length === 3);
-    const { score } = await betweenness(graph, { ...COMPILED, sources: [source + 1] });
+    const { score } = await betweenness(graph, { ...COMPILED, sources: [source] });
     await expectValues(
       score,
       plainDependencies(rows, source).map((x) => (directed ? x : x / 2)),

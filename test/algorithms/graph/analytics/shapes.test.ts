@@ -68,8 +68,8 @@ it('a wheel, with its hub in the middle of the numbering, has a triangle for eac
   expect(await strongComponents(wheel, COMPILED)).toMatchObject({ components: 2, largestComponent: n });
 
   const error = await topologicalSort(wheel, COMPILED).catch((error) => error);
-  expect(error.message).toMatch(/a cycle of 300000 vertices: "1" → "2" → .* "8" → … → "1"$/);
-  expect(error.cycle.join()).toBe(rim.map((v) => v + 1).join());
+  expect(error.message).toMatch(/a cycle of 300000 vertices: "0" → "1" → .* "7" → … → "0"$/);
+  expect(error.cycle.join()).toBe(rim.join());
 });
 
 it.each(['up', 'down'])('a chain of 100,000 triangles that leads %s has as many strong components', async (way) => {
@@ -97,7 +97,7 @@ it('betweenness counts more paths than a double holds', async () => {
   const graph = await graphOf(sink + 1, edges, true);
   const expected = plainDependencies(await rowsOf(graph), source);
   for (const level of ['seq', 'par']) {
-    const { score } = await betweenness(graph, { ...COMPILED, levels: [level], sources: [source + 1] });
+    const { score } = await betweenness(graph, { ...COMPILED, levels: [level], sources: [source] });
     const found = await score.toArray();
     expect(found.filter((value, v) => !(Math.abs(value - expected[v]) < 1e-9))).toEqual([]);
   }

@@ -20,12 +20,7 @@ export const range = (count, item = (i) => i) => Array.from({ length: count }, (
 
 export const readText = (text, options) => gangwork.readGraph(Readable.from([Buffer.from(text)]), options);
 
-/** A graph whose ids are its indices plus one. */
-export function graphOf(vertices, edges, directed) {
-  return readText(`p tw ${vertices} ${edges.length}\n${edges.map(([v, u]) => `${v + 1} ${u + 1}\n`).join('')}`, {
-    directed,
-  });
-}
+export const graphOf = (vertices, edges, directed) => gangwork.graphFrom(edges, { vertices, directed });
 
 export async function rowsOf(graph) {
   const [offsets, targets] = [await graph.offsets.toArray(), await graph.targets.toArray()];
