@@ -1,7 +1,16 @@
 import { cellsOf } from '../../../containers/graph/passes.js';
 import { libraryKernel } from '../../../core/capture/kernel.js';
 import type { Job } from '../../../core/jobs/job.js';
-import { allocateList, cascading, grainOfWave, runCascade, type CascadeKernels, type Visit } from '../parts/cascade.js';
+import {
+  allocateList,
+  cascading,
+  grainOfWave,
+  runCascade,
+  SLICE,
+  WIDE,
+  type CascadeKernels,
+  type Visit,
+} from '../parts/cascade.js';
 import { definePhases, type Chunk } from '../parts/phases.js';
 import type { RowReader } from '../parts/rows.js';
 import type { Sources } from './sources.js';
@@ -49,7 +58,7 @@ export async function searchByLevel(
   work: number,
 ): Promise<void> {
   const list = await allocateList(job, steps.depth.size);
-  const variables = { ...steps, out, queue: cellsOf(list.items) };
+  const variables = { ...steps, out, queue: cellsOf(list.items), wide: WIDE, slice: SLICE };
   const visit = libraryKernel(variables, ({ depth, advance }): Visit => (v, push, wave) => {
     advance(v, 0, (u) => {
       if (depth.atomicCompareExchange(u, 0, wave + 2) === 0) push(u);
@@ -61,28 +70,30 @@ export async function searchByLevel(
       queue.put(0, source);
     }),
     forward: cascading(list, visit, out.degree),
-    backAlone: libraryKernel(variables, ({ depth, queue, retreat, out }): Kernels['backAlone'] => (end) => {
-      const WIDE = 2 ** 12;
-      const SLICE = 2 ** 17;
-      for (let spent = 0; end > 1 && spent < SLICE;) {
-        const level = depth.at(queue.at(end - 1));
-        let [start, weight] = [end, 0];
-        for (; weight < WIDE && depth.at(queue.at(start - 1)) === level; start--)
-          weight += 1 + out.degree(queue.at(start - 1));
-        if (weight >= WIDE) {
-          // The queue is in order of depth, so halving finds where the level starts.
-          for (let low = 1; low < start;) {
-            const middle = (low + start) >>> 1;
-            if (depth.at(queue.at(middle)) < level) low = middle + 1;
-            else start = middle;
+    backAlone: libraryKernel(
+      variables,
+      ({ depth, queue, retreat, out, wide, slice }): Kernels['backAlone'] =>
+        (end) => {
+          for (let spent = 0; end > 1 && spent < slice;) {
+            const level = depth.at(queue.at(end - 1));
+            let [start, weight] = [end, 0];
+            for (; weight < wide && depth.at(queue.at(start - 1)) === level; start--)
+              weight += 1 + out.degree(queue.at(start - 1));
+            if (weight >= wide) {
+              // The queue is in order of depth, so halving finds where the level starts.
+              for (let low = 1; low < start;) {
+                const middle = (low + start) >>> 1;
+                if (depth.at(queue.at(middle)) < level) low = middle + 1;
+                else start = middle;
+              }
+              return [start, end];
+            }
+            while (end > start) retreat(queue.at(--end), 0);
+            spent += weight;
           }
-          return [start, end];
-        }
-        while (end > start) retreat(queue.at(--end), 0);
-        spent += weight;
-      }
-      return [end, end];
-    }),
+          return [end, end];
+        },
+    ),
     backShared: libraryKernel(variables, ({ queue, retreat }) => (start, end) => {
       for (let i = start; i < end; i++) retreat(queue.at(i), 0);
     }),

@@ -9,6 +9,11 @@ import type { Phases } from './phases.js';
  * twice. Wide waves are shared out. Member 0 takes a run of narrow ones alone, so a long path costs no meetings.
  */
 
+/** A wave of this many vertices and arcs takes long enough to pay for waking the other members, and for meeting them. */
+export const WIDE = 2 ** 15;
+/** About as many are visited in one call. */
+export const SLICE = 2 ** 18;
+
 export type Push = (vertex: number) => void;
 /** `wave` counts from 0. `setting` is the number that the cascade was run with. */
 export type Visit = (vertex: number, push: Push, wave: number, setting: number) => void;
@@ -70,23 +75,21 @@ export function cascading(queue: List, visit: Visit, degree: (vertex: number) =>
         ],
     ),
     alone: libraryKernel(
-      { items, length, visit, degree },
-      ({ items, length, visit, degree }): CascadeKernels['alone'] =>
+      { items, length, visit, degree, wide: WIDE, slice: SLICE },
+      ({ items, length, visit, degree, wide, slice }): CascadeKernels['alone'] =>
         (head, tail, wave, setting) => {
-          const WIDE = 2 ** 12;
-          const SLICE = 2 ** 17;
           const push: Push = (vertex) => items.put(tail++, vertex);
           let spent = 0;
-          for (; head < tail && spent < SLICE; wave++) {
+          for (; head < tail && spent < slice; wave++) {
             let weight = 0;
-            for (let i = head; i < tail && weight < WIDE; i++) weight += 1 + degree(items.at(i));
-            if (weight >= WIDE && tail - head > 1) break;
+            for (let i = head; i < tail && weight < wide; i++) weight += 1 + degree(items.at(i));
+            if (weight >= wide && tail - head > 1) break;
             for (const end = tail; head < end; head++) visit(items.at(head), push, wave, setting);
             spent += weight;
           }
           // The queue is left empty for the next cascade.
           length.put(0, head < tail ? tail : 0);
-          return [head, tail, wave, spent < SLICE];
+          return [head, tail, wave, spent < slice];
         },
     ),
   };
@@ -120,7 +123,9 @@ export async function runCascade(
     [head, tail, wave] = await phases.meet([head, tail, wave], ['max', 'max', 'max']);
     if (head === tail) return { visited: tail, waves: wave };
     const visitChunk = (start: number, end: number): [number] => shared(head + start, head + end, wave, setting);
+    const traced = phases.here.traceTask('shared wave');
     const [queued] = await phases.onDemand(tail - head, grainOfWave(phases, tail - head), visitChunk, ['sum']);
+    traced?.();
     [head, tail, wave] = [tail, tail + queued, wave + 1];
   }
 }

@@ -11,7 +11,9 @@ import {
   topologicalSort,
   triangleCount,
 } from 'gangwork';
+import { readFileSync } from 'node:fs';
 import { beforeAll, describe, expect, it } from 'vitest';
+import { sandbox } from '../../../cli/helpers.js';
 import {
   arcsAmongNeighbours,
   groupsOf,
@@ -26,6 +28,7 @@ import {
 } from './oracles.js';
 import { COMPILED, expectValues, graphOf, onEveryLocation, range, rowsOf } from './support.js';
 
+const { pathOf } = sandbox();
 const sum = (values) => values.reduce((a, b) => a + b, 0);
 const most = (values) => values.reduce((a, b) => Math.max(a, b), 0);
 
@@ -107,7 +110,7 @@ const randomGraphs = fc
     });
   });
 
-/** Wide enough that waves and levels are shared out. The oracles run once. */
+/** Skewed, and of several chunks. The oracles run once. */
 const large = [];
 beforeAll(async () => {
   for (const directed of [false, true]) {
@@ -153,20 +156,28 @@ describe.each([1, 2, 3, 5])('on %i locations', (locations) => {
     const { edges, rows, directed, expected } = large[which];
     const graph = await graphOf(rows.length, edges, directed);
     await expectAll(graph, expected, COMPILED);
-    const source = rows.findIndex((row) => row.length === 3);
-    const { score } = await betweenness(graph, { ...COMPILED, sources: [source] });
-    await expectValues(
-      score,
-      plainDependencies(rows, source).map((x) => (directed ? x : x / 2)),
-      1e-12,
-    );
-    const acyclic = await graphOf(
-      rows.length,
-      edges.filter(([v, u]) => v > u),
-      true,
-    );
-    await expectOrder(acyclic, await rowsOf(acyclic), COMPILED);
   });
+
+  if (locations === 3)
+    it.each([false, true])('shares out wide waves (directed: %s)', async (directed) => {
+      const graph = await readGraph('kron:14', { directed });
+      const rows = await rowsOf(graph);
+      const trace = pathOf('trace.json');
+      const sharing = async (algorithm, input, own) => {
+        const result = await algorithm(input, { ...COMPILED, ...own, trace });
+        const waves = JSON.parse(readFileSync(trace, 'utf8')).traceEvents.filter(({ name }) => name === 'shared wave');
+        expect(new Set(waves.map(({ pid, tid }) => `${pid} ${tid}`)).size).toBe(locations);
+        return result;
+      };
+      await expectValues((await sharing(strongComponents, graph)).component, plainStrongComponents(rows));
+      await expectValues((await sharing(kCore, graph)).core, plainCores(rows));
+      const source = rows.findIndex((row) => row.length === 3);
+      const expected = plainDependencies(rows, source).map((x) => (directed ? x : x / 2));
+      await expectValues((await sharing(betweenness, graph, { sources: [source] })).score, expected, 1e-12);
+      const layered = rows.flatMap((row, v) => row.filter((u) => v % 4 < u % 4).map((u) => [v, u]));
+      const acyclic = await graphOf(rows.length, layered, true);
+      await expectValues((await sharing(topologicalSort, acyclic)).level, plainLevels(await rowsOf(acyclic)));
+    });
 
   it('finds thousands of small strong components, in many pieces', async () => {
     const vertices = 20_000;
