@@ -1,3 +1,4 @@
+import { checkIndex } from '../core/capture/access-checks.js';
 import { libraryKernel, literal } from '../core/capture/kernel.js';
 import { failure, requireFunction, show } from '../core/errors.js';
 import { locationsOf, presentLocations } from '../core/gangs/spawn.js';
@@ -134,11 +135,11 @@ function placeKernel(rank: number): (shape: List, index: List) => number {
 function indexKernel(rank: number): (shape: List, place: number) => number[] {
   if (rank === 0) return libraryKernel({}, () => () => []);
   return libraryKernel(
-    { above: indexKernel(rank - 1), axis: literal(rank - 1) },
-    ({ above, axis }) =>
+    { above: indexKernel(rank - 1), axis: literal(rank - 1), checkIndex },
+    ({ above, axis, checkIndex }) =>
       (shape: List, place: number) => {
         const row = Math.floor(place / shape[axis]);
-        return [...above(shape, row), place - row * shape[axis]];
+        return [...above(shape, row), checkIndex(place - row * shape[axis], shape[axis])];
       },
   );
 }

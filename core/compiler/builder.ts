@@ -124,7 +124,12 @@ export class Builder {
       return this.apply('mul', first, constant(1 / second.value));
     if (operation === 'truthy' && first.isBoolean) return first;
     if (operation === 'both' && isConstant(first)) return first.value ? second : first;
+    if (operation === 'both' && isConstant(second)) return second.value ? first : second;
     return this.once(operation, args, isBoolean, (target) => ({ kind: 'assign', target, operation, args }));
+  }
+
+  all(conditions: readonly Operand[]): Operand {
+    return [...new Set(conditions)].reduce((a, b) => this.apply('both', a, b), constant(1, true));
   }
 
   toNumber(operand: Operand): Operand {

@@ -63,6 +63,9 @@ export const OPERATIONS = {
   isSmall: (a: number) => +(Number.isInteger(a) && Math.abs(a) <= SMALL),
   /** `a` as an integer. Its value matters only where `isSmall(a)` holds. */
   small: (a: number) => (Number.isInteger(a) && Math.abs(a) <= SMALL ? a + 0 : 0),
+  /** The same two for the product of two whole numbers. */
+  isSmallProduct: (a: number, b: number) => +(Math.abs(a * b) <= SMALL),
+  product: (a: number, b: number) => (Math.abs(a * b) <= SMALL ? a * b + 0 : 0),
 };
 
 export type Operation = keyof typeof OPERATIONS;
@@ -74,7 +77,7 @@ export const SMALL = 2 ** 40;
 export const MAX_VALUES = 900;
 
 export const BOOLEAN_OPERATIONS: ReadonlySet<Operation> = new Set<Operation>([
-  ...(['lt', 'le', 'eq', 'ne', 'truthy', 'not', 'both', 'either', 'isSmall'] as const),
+  ...(['lt', 'le', 'eq', 'ne', 'truthy', 'not', 'both', 'either', 'isSmall', 'isSmallProduct'] as const),
 ]);
 
 export interface Buffer {

@@ -81,7 +81,7 @@ function translateIn(context: Context, argumentKinds: readonly ArgumentKind[]): 
   }
 
   const jammed = jamOuterLoops(plain, builder, results, analyseRanges(plain, ranges));
-  const body = addStreams(jammed, builder, results);
+  const body = addStreams(jammed, builder, results, analyseRanges(jammed, ranges));
   const variables = parameters.map(({ variable }) => variable);
   return {
     ...emitModule(body, variables, results, analyseRanges(body, ranges)),

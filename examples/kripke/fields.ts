@@ -39,7 +39,11 @@ export function product(list: readonly number[]): number {
 }
 
 /** The blocks for `count` directions or moments, in `directionSets` sets. */
-export function blocking({ layout, groups, groupSets, zones, zoneSets }: Problem, count: number, directionSets: number): Blocking {
+export function blocking(
+  { layout, groups, groupSets, zones, zoneSets }: Problem,
+  count: number,
+  directionSets: number,
+): Blocking {
   const zoneSetCount = product(zoneSets);
   const extents: Axes = { D: count / directionSets, G: groups / groupSets, Z: product(zones) / zoneSetCount };
   const [slow, middle, fast] = layout;

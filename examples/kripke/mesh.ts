@@ -20,14 +20,17 @@ function materialAt(x: number, y: number, z: number): number {
 }
 
 /** Gives the share of a material in zone (i, j, k), from 64 probes. Many lie on a boundary, so their rounding matters. */
-export function materialShares(zones: readonly number[]): (material: number, i: number, j: number, k: number) => number {
+export function materialShares(
+  zones: readonly number[],
+): (material: number, i: number, j: number, k: number) => number {
   const widths = zoneWidths(zones);
   const probe = (axis: number, column: number, s: number): number =>
     Math.abs(-HALF_WIDTHS[axis] + widths[axis] * column + (widths[axis] * s) / 5);
   return (material, i, j, k) => {
     let hits = 0;
     for (let p = 0; p < 64; p++) {
-      if (materialAt(probe(0, i, 1 + (p & 3)), probe(1, j, 1 + ((p >> 2) & 3)), probe(2, k, 1 + (p >> 4))) === material) hits++;
+      if (materialAt(probe(0, i, 1 + (p & 3)), probe(1, j, 1 + ((p >> 2) & 3)), probe(2, k, 1 + (p >> 4))) === material)
+        hits++;
     }
     return hits / 64;
   };

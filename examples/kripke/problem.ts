@@ -66,7 +66,8 @@ function readDirections(text: string): Direction[] {
 
 function readLevels(text: string): Level[] {
   const levels = text.split(',').map((item) => item.trim());
-  if (levels.length > SWEEP_LEVELS) throw mistake(`--levels has ${levels.length} entries, but the sweep has ${SWEEP_LEVELS} levels`);
+  if (levels.length > SWEEP_LEVELS)
+    throw mistake(`--levels has ${levels.length} entries, but the sweep has ${SWEEP_LEVELS} levels`);
   return levels.map((level, i) => {
     if (level === 'seq' || level === 'par' || level === 'auto') return level;
     if (/^[1-9]\d*$/.test(level)) return Number(level);
@@ -81,14 +82,18 @@ function requireDivides(sets: number, flag: string, size: number, what: string):
 export function readProblem(flags: typeof FLAGS): Problem {
   const [zones, zoneSets] = [three(flags.zones, 'zones', wholeNumber), three(flags.zset, 'zset', wholeNumber)];
   const [total, scattering] = [three(flags.sigt, 'sigt', crossSection), three(flags.sigs, 'sigs', crossSection)];
-  const [groups, groupSets, directionSets, iterations] = (['groups', 'gset', 'dset', 'niter'] as const).map((flag) => wholeNumber(flags[flag], flag));
+  const [groups, groupSets, directionSets, iterations] = (['groups', 'gset', 'dset', 'niter'] as const).map((flag) =>
+    wholeNumber(flags[flag], flag),
+  );
   const directions = readDirections(flags.quad);
   const order = /^\d+$/.test(flags.legendre) ? Number(flags.legendre) : NaN;
-  if (!(order <= MAX_ORDER)) throw mistake(`--legendre takes a whole number from 0 to ${MAX_ORDER}, not "${flags.legendre}"`);
+  if (!(order <= MAX_ORDER))
+    throw mistake(`--legendre takes a whole number from 0 to ${MAX_ORDER}, not "${flags.legendre}"`);
   const layout = LAYOUTS.find((name) => name === flags.layout.toUpperCase());
   if (!layout) throw mistake(`--layout must be one of ${LAYOUTS.join(', ')}, not "${flags.layout}"`);
   requireDivides(groupSets, 'gset', groups, 'groups');
-  if (directionSets % 8 !== 0) throw mistake(`--dset must be a multiple of 8, as each set lies in one octant, and ${directionSets} is not`);
+  if (directionSets % 8 !== 0)
+    throw mistake(`--dset must be a multiple of 8, as each set lies in one octant, and ${directionSets} is not`);
   requireDivides(directionSets, 'dset', directions.length, 'directions');
   zones.forEach((count, axis) => requireDivides(zoneSets[axis], 'zset', count, `zones along ${'xyz'[axis]}`));
   if (Math.max(MATERIALS * (order + 1) * groups ** 2, (order + 1) ** 2 * directions.length) > MAX_TABLE)

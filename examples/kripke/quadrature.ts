@@ -25,13 +25,15 @@ export function dummyDirections(count: number): Direction[] {
 function legendre(degree: number, order: number, x: number): number {
   let [before, now] = [0, 1];
   for (let a = 1; a <= order; a++) now *= -(2 * a - 1) * Math.sqrt(1 - x * x);
-  for (let n = order + 1; n <= degree; n++) [before, now] = [now, ((2 * n - 1) * x * now - (n + order - 1) * before) / (n - order)];
+  for (let n = order + 1; n <= degree; n++)
+    [before, now] = [now, ((2 * n - 1) * x * now - (n + order - 1) * before) / (n - order)];
   return now;
 }
 
 /** A node of Gauss-Legendre quadrature and its weight, by Newton's method. */
 function gaussPoint(points: number, p: number): [node: number, weight: number] {
-  const slopeAt = (x: number): number => (points * (x * legendre(points, 0, x) - legendre(points - 1, 0, x))) / (x * x - 1);
+  const slopeAt = (x: number): number =>
+    (points * (x * legendre(points, 0, x) - legendre(points - 1, 0, x))) / (x * x - 1);
   let node = Math.cos((Math.PI * (p + 0.75)) / (points + 0.5));
   for (let round = 0; round < 8; round++) node -= legendre(points, 0, node) / slopeAt(node);
   return [node, 2 / ((1 - node * node) * slopeAt(node) ** 2)];
@@ -42,7 +44,12 @@ export function productDirections(polar: number, azimuthal: number): Direction[]
   const directions = Array.from({ length: polar }, (_, p) => gaussPoint(polar, p)).flatMap(([xi, weight]) =>
     Array.from({ length: azimuthal }, (_, a) => {
       const [angle, radius] = [((a + 0.5) * 2 * Math.PI) / azimuthal, Math.sqrt(1 - xi * xi)];
-      return { mu: radius * Math.cos(angle), eta: radius * Math.sin(angle), xi, weight: (weight * 2 * Math.PI) / azimuthal };
+      return {
+        mu: radius * Math.cos(angle),
+        eta: radius * Math.sin(angle),
+        xi,
+        weight: (weight * 2 * Math.PI) / azimuthal,
+      };
     }),
   );
   return directions.sort((a, b) => octantOf(a) - octantOf(b));

@@ -26,18 +26,29 @@ type Nest = Skeleton<unknown[], unknown>;
 export function sweepSkeleton({ layout, directions, directionSets }: Problem): Nest {
   const level = (work: unknown, axis: string): unknown => (axis === 'Z' ? wavefront(work as Nest) : zip(work as Nest));
   const withinBlock = [...layout].reduceRight(level, diamondDifference) as Nest;
-  const corners = directions.flatMap(({ mu, eta, xi }, d) => (d % (directions.length / directionSets) === 0 ? [+(xi < 0), +(eta < 0), +(mu < 0)] : []));
+  const corners = directions.flatMap(({ mu, eta, xi }, d) =>
+    d % (directions.length / directionSets) === 0 ? [+(xi < 0), +(eta < 0), +(mu < 0)] : [],
+  );
   const corner = (set: number): number[] => [corners[3 * set], corners[3 * set + 1], corners[3 * set + 2]];
   return zip(wavefront(withinBlock, { corner }));
 }
 
 /** Gives the step that finds the angular flux from its source. `total` has a cross section for each group and zone. */
-export function sweeping(problem: Problem, angular: Blocking, totals: Blocking, total: Field): (source: Field, controls?: Controls<number>) => Promise<Field> {
+export function sweeping(
+  problem: Problem,
+  angular: Blocking,
+  totals: Blocking,
+  total: Field,
+): (source: Field, controls?: Controls<number>) => Promise<Field> {
   const { layout, zones, zoneSets, directionSets, groupSets, directions, levels } = problem;
   const [[setsI, setsJ, setsK], [ni, nj, nk]] = [zoneSets, zones.map((count, axis) => count / zoneSets[axis])];
   const { D, G } = angular.extents;
   const inBlock: Record<string, Axes> = { D: { D }, G: { G }, Z: { k: nk, j: nj, i: ni } };
-  const byLevel = [{ directionSet: directionSets, groupSet: groupSets }, { setK: setsK, setJ: setsJ, setI: setsI }, ...[...layout].map((axis) => inBlock[axis])];
+  const byLevel = [
+    { directionSet: directionSets, groupSet: groupSets },
+    { setK: setsK, setJ: setsJ, setI: setsI },
+    ...[...layout].map((axis) => inBlock[axis]),
+  ];
   const names = byLevel.flatMap((level) => Object.keys(level));
 
   /** A collection with the sweep's five levels, whose elements `read` finds from their named indices. */
@@ -57,14 +68,19 @@ export function sweeping(problem: Problem, angular: Blocking, totals: Blocking, 
     });
 
   const widths = zoneWidths(zones);
-  const [x, y, z] = (['mu', 'eta', 'xi'] as const).map((cosine, axis) => Float64Array.from(directions, (d) => (2 * Math.abs(d[cosine])) / widths[axis]));
+  const [x, y, z] = (['mu', 'eta', 'xi'] as const).map((cosine, axis) =>
+    Float64Array.from(directions, (d) => (2 * Math.abs(d[cosine])) / widths[axis]),
+  );
   const streaming = view((at): Streaming => {
     const d = at.directionSet * D + at.D;
     return { x: x[d], y: y[d], z: z[d] };
   });
   const [skeleton, crossSections] = [sweepSkeleton(problem), reading(totals, total, false)];
   return async (source, controls) => {
-    const flux = await run(skeleton, [reading(angular, source, true), crossSections, streaming], { ...controls, levels });
+    const flux = await run(skeleton, [reading(angular, source, true), crossSections, streaming], {
+      ...controls,
+      levels,
+    });
     return fieldOf(flux as unknown as Field['blocks'], byLevel.length);
   };
 }

@@ -17,7 +17,7 @@ import {
   type Variable,
 } from '../ir.js';
 import { affineForms, isPlain, termsKey, type Affine, type Sum } from './affine.js';
-import { areApart, plusTimes } from './arithmetic.js';
+import { areApart, Integers, plusTimes } from './arithmetic.js';
 import { asCountedLoop, countReads, liveAfter, stepOf, type CountedLoop } from './counted-loops.js';
 import { removeDeadCode } from './dead-code.js';
 import { readBeforeAssigned } from './definite-assignment.js';
@@ -40,12 +40,13 @@ export function jamOuterLoops(
   rangeOf: Ranges,
 ): Statement[] {
   const reads = countReads(list, results);
+  const integers = new Integers(builder, list, rangeOf);
   builder.forgetResults();
   return transform(list, (loop) => {
     const counted = loop.kind === 'loop' && builder.size < MAX_VARIABLES_BEFORE ? asCountedLoop(loop) : undefined;
     const step = counted && stepOf(counted);
     if (!step || !isCandidate(loop as Loop, counted, liveAfter(loop as Loop, reads))) return [loop];
-    const jam = new Jam(builder, loop as Loop, counted, step, rangeOf);
+    const jam = new Jam(builder, loop as Loop, counted, step, integers);
     let isPossible = false;
     const { list: copy } = builder.nested(() => (isPossible = jam.build()));
     return isPossible ? [...copy, loop] : [loop];
@@ -85,6 +86,8 @@ function dependingOn(counter: Variable, statements: readonly Statement[]): Set<V
 class Jam {
   private readonly varying: ReadonlySet<Variable>;
   private readonly assigned: ReadonlySet<Variable>;
+  /** What the innermost loops assign. Streams will take the checks on those out of the loops. */
+  private readonly innermost: ReadonlySet<Variable>;
   private readonly formOf: (operand: Operand) => Affine | undefined;
   private readonly renamed = new Map<Variable, Variable>();
   /** For each checked index that varies: its value in the first lane, and how far apart the lanes' are. */
@@ -99,12 +102,14 @@ class Jam {
     private readonly loop: Loop,
     private readonly counted: CountedLoop,
     private readonly step: number,
-    private readonly rangeOf: Ranges,
+    private readonly integers: Integers,
   ) {
     const statements = flatten(loop.body);
     this.varying = dependingOn(counted.counter, statements);
     this.assigned = assignedIn(loop.body);
     this.formOf = affineForms(statements, counted.counter, this.varying, new Map());
+    const isLoop = ({ kind }: Statement): boolean => kind === 'loop';
+    this.innermost = assignedIn(statements.filter((s) => s.kind === 'loop' && !flatten(s.body).some(isLoop)));
     this.label = builder.label();
   }
 
@@ -143,8 +148,7 @@ class Jam {
       body,
       step: builder.nested(() => builder.set(counter, advance())).list,
     };
-    const all = conditions.reduce((a, b) => builder.apply('both', a, b));
-    builder.emit({ kind: 'if', test: all, then: hoistInvariants([jammed]), otherwise: [] });
+    builder.emit({ kind: 'if', test: builder.all(conditions), then: hoistInvariants([jammed]), otherwise: [] });
     return (
       this.isPossible &&
       flatten(body).every((s) => !targetOf(s)?.isWide || (s.kind === 'assign' ? hasLaneForm(s) : s.kind === 'load'))
@@ -205,15 +209,17 @@ class Jam {
   /** A sum is exact if its terms are integers of modest size. Those not known to be are checked. */
   private valueOf({ constant: offset, terms }: Sum): Operand {
     let value: Operand = constant(offset);
-    for (const [term, weight] of terms) {
-      const isModest = contains({ low: -SMALL, high: SMALL, negativeZero: true }, this.rangeOf(term));
-      value = plusTimes(
-        this.builder,
-        value,
-        isModest ? this.rename(term) : this.check(this.rename(term), constant(SMALL)),
-        constant(weight),
-      );
-    }
+    for (const [term, weight] of terms) value = plusTimes(this.builder, value, this.integer(term), constant(weight));
+    return value;
+  }
+
+  private integer(term: Variable): Operand {
+    const { builder, integers } = this;
+    if (contains({ low: -SMALL, high: SMALL }, integers.rangeOf(term))) return this.rename(term);
+    if (this.innermost.has(term)) return this.check(this.rename(term), constant(SMALL));
+    const conditions: Operand[] = [];
+    const value = integers.of(term, conditions, (operand) => this.rename(operand));
+    this.check(builder.toNumber(builder.apply('not', builder.all(conditions))), constant(1));
     return value;
   }
 

@@ -135,7 +135,10 @@ function evaluate(operation: Operation, [a, b, c]: Estimate[]): Estimate {
     case 'clz32':
       return range(0, 32);
     case 'small':
-      return contains(range(-SMALL, SMALL)!, a) ? a : range(-SMALL, SMALL);
+    case 'product': {
+      const { low = -SMALL, high = SMALL } = (operation === 'small' ? a : evaluate('mul', [a, b])) ?? {};
+      return range(Math.max(-SMALL, Math.min(0, low)), Math.min(SMALL, Math.max(0, high)));
+    }
     case 'spread':
     case 'div':
     case 'sqrt':

@@ -1,5 +1,6 @@
 import { isWithin } from '../inputs.js';
 import { flatten, isConstant, operandsOf, type Operand, type Statement, type Variable } from '../ir.js';
+import { wideIntegers } from './arithmetic.js';
 import { analyseRanges, type Estimate, type Range } from './ranges.js';
 
 const INTEGER: Range = { low: -(2 ** 32), high: 2 ** 32 };
@@ -29,12 +30,14 @@ export function speculateIntegers(
     if (statement.kind === 'assign')
       definitions.set(statement.target, [...(definitions.get(statement.target) ?? []), statement]);
   }
+  const partsOf = wideIntegers(list, rangeOf);
+  const isInteger = (operand: Operand): boolean => !!(rangeOf(operand) ?? partsOf(operand));
   /** The integers that `roots` are computed from. */
   const sourcesOf = (roots: Operand[]): Set<Operand> => {
-    const sources = new Set(roots.filter((operand) => !isConstant(operand) && rangeOf(operand)));
+    const sources = new Set(roots.filter((operand) => !isConstant(operand) && isInteger(operand)));
     for (const operand of sources) {
       if (operand.isBoolean) continue;
-      for (const read of (definitions.get(operand) ?? []).flatMap(operandsOf)) if (rangeOf(read)) sources.add(read);
+      for (const read of (definitions.get(operand) ?? []).flatMap(operandsOf)) if (isInteger(read)) sources.add(read);
     }
     return sources;
   };

@@ -5,6 +5,7 @@ import {
   breaksOut,
   constant,
   flatten,
+  isConstant,
   transform,
   type Cursor,
   type Loop,
@@ -15,10 +16,11 @@ import {
 } from '../ir.js';
 import { affineForms, isPlain, termsKey, type Affine, type Sum } from './affine.js';
 import { asAlternation } from './alternation.js';
-import { plusTimes } from './arithmetic.js';
+import { Integers, plusTimes } from './arithmetic.js';
 import { asCountedLoop, countReads, liveAfter, stepOf, type CountedLoop } from './counted-loops.js';
 import { removeDeadCode } from './dead-code.js';
 import { findEdges, type Edges } from './edges.js';
+import type { Ranges } from './ranges.js';
 import { isVectorisable } from './vectorisable.js';
 
 /**
@@ -26,14 +28,20 @@ import { isVectorisable } from './vectorisable.js';
  * with no checks, on cursors, and in SIMD lanes where it can. The original loop then does whatever is left: the last
  * few iterations, or all of them, so an index out of range still throws at the right moment.
  */
-export function addStreams(list: readonly Statement[], builder: Builder, results: readonly Operand[]): Statement[] {
+export function addStreams(
+  list: readonly Statement[],
+  builder: Builder,
+  results: readonly Operand[],
+  rangeOf: Ranges,
+): Statement[] {
+  const integers = new Integers(builder, list, rangeOf);
   const reads = countReads(list, results);
   builder.forgetResults();
   return transform(list, (loop) => {
     const counted = loop.kind === 'loop' && isInnermostWithoutExit(loop) ? asCountedLoop(loop) : undefined;
     const step = counted && stepOf(counted);
     if (!step) return [loop];
-    const stream = new StreamBuilder(builder, loop as Loop, counted, step, liveAfter(loop as Loop, reads));
+    const stream = new StreamBuilder(builder, integers, loop as Loop, counted, step, liveAfter(loop as Loop, reads));
     return builder.nested(() => stream.build()).list;
   });
 }
@@ -72,6 +80,7 @@ class StreamBuilder {
 
   constructor(
     private readonly builder: Builder,
+    private readonly integers: Integers,
     private readonly loop: Loop,
     private readonly counted: CountedLoop,
     private readonly increment: number,
@@ -162,8 +171,7 @@ class StreamBuilder {
 
   /** `value` as an integer, on the condition that it is one. */
   private integer(value: Operand): Operand {
-    this.conditions.push(this.builder.apply('isSmall', value));
-    return this.builder.apply('small', value);
+    return this.integers.of(value, this.conditions);
   }
 
   private countTrips(): Operand {
@@ -181,7 +189,8 @@ class StreamBuilder {
   }
 
   private plusTimes(base: Operand, value: Operand, factor: Operand): Operand {
-    return plusTimes(this.builder, base, value, factor);
+    if (isConstant(factor)) return plusTimes(this.builder, base, value, factor);
+    return this.builder.apply('add', base, this.integers.product(value, factor, this.conditions));
   }
 
   private valueOf({ terms }: Sum, offset: number): Operand {
@@ -255,14 +264,10 @@ class StreamBuilder {
     if (hasLanes && written.every(({ low, high }) => low === high)) {
       then = builder.nested(() => {
         const pairs = written.flatMap((a) => accesses.filter((b) => b !== a).map((b) => this.independence(a, b)));
-        builder.emit({ kind: 'if', test: this.all(pairs), then: stream(true), otherwise: [] });
+        builder.emit({ kind: 'if', test: builder.all(pairs), then: stream(true), otherwise: [] });
       }).list;
     }
-    builder.emit({ kind: 'if', test: this.all(conditions), then, otherwise: [] });
-  }
-
-  private all(conditions: readonly Operand[]): Operand {
-    return [...new Set(conditions)].reduce((a, b) => this.builder.apply('both', a, b), constant(1, true));
+    builder.emit({ kind: 'if', test: builder.all(conditions), then, otherwise: [] });
   }
 
   private unchecked(statement: Statement): Statement {

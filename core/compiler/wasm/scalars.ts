@@ -172,6 +172,10 @@ export class Scalars {
       case 'both':
       case 'either':
         return this.set(target, instruction('i32', operation === 'both' ? 'and' : 'or'), 'i32');
+      case 'product':
+        return this.set(target, instruction(own, 'mul'), own);
+      case 'isSmallProduct':
+        return this.set(target, `(f64.le (f64.abs ${instruction('f64', 'mul')}) (f64.const ${SMALL}))`, 'i32');
       case 'isSmall':
         return this.set(target, this.isSmall(a), 'i32');
       default:
