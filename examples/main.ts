@@ -1,6 +1,7 @@
 import { bfsExample } from './bfs.js';
 import { heatExample } from './heat.js';
 import { klaBfsExample } from './kla-bfs.js';
+import { kripkeExample } from './kripke/example.js';
 import { lifeExample } from './life.js';
 import { multigridExample } from './multigrid.js';
 import { mistake, operandsOf, readFlags, runScript, type Example } from './support/example.js';
@@ -11,6 +12,7 @@ const EXAMPLES = new Map<string, Example>([
   ['bfs', bfsExample],
   ['heat', heatExample],
   ['kla-bfs', klaBfsExample],
+  ['kripke', kripkeExample],
   ['life', lifeExample],
   ['multigrid', multigridExample],
   ['terrain', terrainExample],

@@ -14,6 +14,8 @@ import { hugeArray } from './huge-array.js';
 import { hugeGraph } from './huge-graph.js';
 import { adaptiveKGrid, adaptiveKRoads, ownKla } from './kla.js';
 import { pagerank, pagerankRoads } from './pagerank.js';
+import { kripke } from './kripke.js';
+import { policies } from './policies.js';
 import { repeatStep } from './repeat-step.js';
 import { restriction } from './restriction.js';
 import { roundTrip } from './round-trip.js';
@@ -51,6 +53,8 @@ export const CASES: Record<string, Case> = {
   'strided-sum': stridedSum,
   restriction,
   'short-rows': shortRows,
+  policies,
+  kripke,
   scaling,
   crowded,
   'repeat-step': repeatStep,

@@ -1,5 +1,5 @@
 import type { Controls } from 'gangwork';
-import type { Field } from './fields.js';
+import { product, type Field } from './fields.js';
 import type { Problem } from './problem.js';
 import { transport, type Transport } from './transport.js';
 
@@ -11,6 +11,28 @@ export interface Solution {
   readonly timers: Timers;
   readonly flux: Field;
   readonly steps: Transport;
+  free(): void;
+}
+
+/** Shorter axes are built into compiled code, so a miniature must keep those as they are. */
+const SHORTEST_FREE_AXIS = 10;
+
+/** A small problem that needs the same compiled kernels. */
+function miniature(problem: Problem): Problem {
+  const { zones, zoneSets, groups, groupSets, directions, directionSets } = problem;
+  const cut = (size: number): number => Math.min(size, SHORTEST_FREE_AXIS);
+  const perSet = directions.length / directionSets;
+  return {
+    ...problem,
+    zones: zones.map((count, axis) => cut(count / zoneSets[axis]) * zoneSets[axis]),
+    groups: cut(groups / groupSets) * groupSets,
+    directions: directions.filter((_, d) => d % perSet < cut(perSet)),
+    iterations: 1,
+  };
+}
+
+export function unknownsOf({ zones, groups, directions }: Problem): number {
+  return product(zones) * groups * directions.length;
 }
 
 /** `controls` are given to each sweep. */
@@ -28,6 +50,9 @@ export async function solve(problem: Problem, controls?: Controls<number>): Prom
   const replace = (name: string, step: (field: Field) => Promise<Field>, field: Field): Promise<Field> =>
     timed(name, () => step(field).finally(() => field.blocks.dispose()));
 
+  // As for a program that is compiled ahead, that time is kept apart from the solve's, where there is enough to time.
+  const small = miniature(problem);
+  if (2 * unknownsOf(small) < unknownsOf(problem)) await timed('Compile', async () => (await solve(small)).free());
   const [steps, nothing] = await timed('Generate', async () => {
     const made = await transport(problem);
     return [made, await made.angular.generate(() => 0)] as const;
@@ -43,5 +68,11 @@ export async function solve(problem: Problem, controls?: Controls<number>): Prom
       particleCounts.push(await timed('Population', () => steps.population(flux)));
     }
   });
-  return { particleCounts, timers, flux, steps };
+  return {
+    particleCounts,
+    timers,
+    flux,
+    steps,
+    free: () => [flux, steps.crossSections].forEach(({ blocks }) => blocks.dispose()),
+  };
 }

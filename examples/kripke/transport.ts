@@ -9,6 +9,7 @@ import { sweeping } from './sweep.js';
 export interface Transport {
   readonly angular: Blocking;
   readonly moments: Blocking;
+  readonly crossSections: Field;
   lTimes(flux: Field): Promise<Field>;
   scattering(moments: Field): Promise<Field>;
   source(moments: Field): Promise<unknown>;
@@ -84,6 +85,7 @@ export async function transport(problem: Problem): Promise<Transport> {
   return {
     angular,
     moments,
+    crossSections: total,
     sweep: sweeping(problem, angular, totals, total),
 
     lTimes: (flux) => integrate(moments, toMoments, flux),

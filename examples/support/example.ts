@@ -16,7 +16,8 @@ export interface Example<Flag extends string = string, Result extends Report = R
 export interface Report {
   /** What was computed, in a line. */
   readonly title: string;
-  readonly verified: boolean;
+  /** Absent if the example has nothing to compare with. */
+  readonly verified?: boolean;
   readonly seconds: number;
   /** The same job, as a sequential loop over typed arrays. */
   readonly plainSeconds?: number;
@@ -57,7 +58,7 @@ export async function runScript(main: (args: string[]) => Promise<readonly Repor
   if (process.env.INIT_CWD) process.chdir(process.env.INIT_CWD);
   try {
     const reports = await main(process.argv.slice(2));
-    if (!reports.every(({ verified }) => verified)) process.exitCode = 1;
+    if (reports.some(({ verified }) => verified === false)) process.exitCode = 1;
   } catch (error) {
     console.error(error instanceof Error && 'code' in error ? error.message : error);
     process.exitCode = 1;
