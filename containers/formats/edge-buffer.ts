@@ -1,11 +1,32 @@
+import { defineCrewProgram } from '../../core/jobs/crew.js';
 import type { Job } from '../../core/jobs/job.js';
 import type { NumericType } from '../../core/memory/element-types.js';
 import type { Storage } from '../../core/memory/storage.js';
+import { chooseSegment } from '../graph/build.js';
 import { misfitsOf, weightTypeFor } from '../graph/weights.js';
 import type { EdgeList } from './edge-list.js';
-import type { Pacer } from './pacer.js';
 
 const CHUNK_EDGES = 1 << 17;
+
+/** Most of the time goes into touching new pages, which the locations can do side by side. */
+const joining = defineCrewProgram(
+  'join edges',
+  async (here, { whole, chunks }: { whole: Storage; chunks: Storage[] }) => {
+    let start = 0;
+    for (const [position, chunk] of chunks.entries()) {
+      await here.breathe();
+      const values = chunk.viewOf(chunk.extents[0]) as Float64Array;
+      for (let done = 0; position % here.size === here.id && done < values.length;) {
+        const extent = whole.extentAt(start + done);
+        const place = start + done - extent.origin;
+        const part = values.subarray(done, done + extent.length - place);
+        (whole.viewOf(extent) as Float64Array).set(part, place);
+        done += part.length;
+      }
+      start += chunk.size;
+    }
+  },
+);
 
 /**
  * Collects edges in chunks of the shared heap, so that growing copies nothing, no claim in a header decides an
@@ -23,10 +44,7 @@ export class EdgeBuffer {
   private misfits = 0;
   private readonly chunks: { ends: Storage[]; weights: Storage[] } = { ends: [], weights: [] };
 
-  constructor(
-    private readonly job: Job,
-    private readonly pacer: Pacer,
-  ) {}
+  constructor(private readonly job: Job) {}
 
   push(source: number, target: number, weight: number): void {
     this.count++;
@@ -61,6 +79,7 @@ export class EdgeBuffer {
 
   async finish(): Promise<Pick<EdgeList, 'ends' | 'weights'>> {
     await this.spill(0);
+    await chooseSegment(this.job, { vertices: 0, count: this.count });
     return {
       ends: await this.join('i32', this.chunks.ends),
       weights: this.weighted ? await this.join(weightTypeFor(this.misfits), this.chunks.weights) : undefined,
@@ -96,19 +115,8 @@ export class EdgeBuffer {
       type,
       chunks.reduce((size, chunk) => size + chunk.size, 0),
     );
-    let at = 0;
-    for (const chunk of chunks) {
-      const values = chunk.viewOf(chunk.extents[0]) as Float64Array;
-      for (let done = 0; done < values.length;) {
-        const extent = whole.extentAt(at);
-        const part = values.subarray(done, done + extent.origin + extent.length - at);
-        (whole.viewOf(extent) as Float64Array).set(part, at - extent.origin);
-        done += part.length;
-        at += part.length;
-      }
-      this.job.free(chunk);
-      await this.pacer.pause();
-    }
+    await this.job.launch(joining, { whole, chunks }, [], whole.size);
+    for (const chunk of chunks) this.job.free(chunk);
     return whole;
   }
 }

@@ -35,7 +35,7 @@ export interface Parsed extends Direction, Pick<GraphReading, 'format' | 'record
 export interface GraphParser {
   /** How many lines have been read. */
   readonly line: number;
-  /** Takes the file from its first byte, as the blocks that `lineBlocks` makes. */
+  /** Takes the file from its first byte, as the blocks that `lineBlocks` makes. It must not keep them. */
   read(block: Buffer): void | Promise<void>;
   finish(): Parsed | Promise<Parsed>;
 }

@@ -43,7 +43,7 @@ export async function readEdges(
     path: pathOf(source),
     options,
     pacer,
-    edges: new EdgeBuffer(job, pacer),
+    edges: new EdgeBuffer(job),
     keys: new IdKeys(),
     listed: new KeyList(),
     warnings: [],
@@ -116,9 +116,11 @@ async function parse(job: Job, blocks: AsyncIterable<Buffer>, context: ParseCont
       await context.pacer.pause();
     }
     await scanner?.drain();
-  } finally {
-    await scanner?.close();
+  } catch (error) {
+    await scanner?.close(false);
+    throw error;
   }
+  await scanner?.close(true);
   return await (parser ?? (await startParser(true))).finish();
 }
 

@@ -33,13 +33,15 @@ export async function numberVertices(
 
   const ranks = await job.allocate('i32', isRange ? 0 : set.size);
   if (!isRange) await runPass(job, ranking(set, integers, ranks), count, OPERATIONS_PER_KEY * count);
-  const variables = { slotOf: finding(set), ranks: cellsOf(ranks), isRange, first, count };
+  const slotOf = integers[count - 1] < set.size ? libraryKernel({}, () => (key: number) => key) : finding(set);
+  const variables = { slotOf, ranks: cellsOf(ranks), isRange, first, count };
   const indexOf = libraryKernel(variables, ({ slotOf, ranks, isRange, first, count }) => (key: number) => {
-    if (key < 0) return count + ~key;
-    return isRange ? key - first : ranks.at(slotOf(key));
+    if (key < 0) return (count + ~key) | 0;
+    return isRange ? (key - first) | 0 : ranks.at(slotOf(key));
   });
+  const areIndices = isRange && first === 0 && keys.count === 0;
   for (const list of lists) {
-    if (list.size > 0) await runPass(job, replacing(list, indexOf), list.size, OPERATIONS_PER_KEY * list.size);
+    if (list.size > 0 && !areIndices) await runPass(job, replacing(list, indexOf), list.size, OPERATIONS_PER_KEY * list.size);
   }
   job.free(set);
   job.free(ranks);
@@ -77,11 +79,13 @@ async function distinctIntegers(job: Job, lists: readonly Storage[]): Promise<{ 
 /** A kernel that gives the slot that holds a key, or the free one where it belongs. */
 function finding(set: Storage): (key: number) => number {
   return libraryKernel({ set: cellsOf(set), mask: set.size - 1 }, ({ set, mask }) => (key: number) => {
-    // Sixteen consecutive keys share a home, and so a cache line or two. The step is odd, and so reaches every slot.
-    const mixed = Math.imul(key >> 4, 0x9e3779b1);
-    const remixed = Math.imul(mixed ^ (mixed >>> 15), 0x2c9277b5);
-    let slot = ((remixed ^ (remixed >>> 16)) + key) & mask;
-    for (let found = set.at(slot); found !== key && found >= 0; found = set.at(slot)) slot = (slot + 17) & mask;
+    // Dense ids never collide, and keep their order. Others go on in odd steps of their own, which reach every slot.
+    let slot = key & mask;
+    for (let found = set.at(slot); found !== key && found >= 0; found = set.at(slot)) {
+      const mixed = Math.imul(key ^ (key >>> 16), 0x9e3779b1);
+      const remixed = Math.imul(mixed ^ (mixed >>> 15), 0x2c9277b5);
+      slot = (slot + ((remixed ^ (remixed >>> 16)) | 1)) & mask;
+    }
     return slot;
   });
 }

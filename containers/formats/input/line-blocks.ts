@@ -1,4 +1,5 @@
 import { Refusal } from '../refusal.js';
+import { BLOCK_BYTES } from './text-blocks.js';
 
 export const MAX_LINE_BYTES = 1 << 20;
 
@@ -8,32 +9,39 @@ const CR = 0x0d;
 /**
  * Regroups blocks so that each holds whole lines and ends with a line end, which scanners rely on. A CRLF is never
  * split. Only a line over the limit comes in pieces, cut at white space, for the formats that list neighbours.
+ * Each block overwrites the last.
  */
 export async function* lineBlocks(blocks: AsyncIterable<Buffer>, onOpenEnd?: () => void): AsyncGenerator<Buffer> {
-  let unfinished: Buffer = Buffer.alloc(0);
+  const held = Buffer.allocUnsafe(MAX_LINE_BYTES + BLOCK_BYTES);
+  let size = 0;
   let afterCr = false;
   let isOpen = false;
+  const drop = (bytes: number): void => {
+    held.copyWithin(0, bytes, size);
+    size -= bytes;
+  };
   for await (const block of blocks) {
     const start = afterCr && block[0] === LF ? 1 : 0;
     afterCr = block[block.length - 1] === CR;
-    if (unfinished.length + endOfLine(block, start) - start > MAX_LINE_BYTES) {
-      const cut = Math.max(unfinished.lastIndexOf(' '), unfinished.lastIndexOf('\t')) + 1 || unfinished.length;
-      yield unfinished.subarray(0, cut);
-      unfinished = unfinished.subarray(cut);
+    while (size + endOfLine(block, start) - start > MAX_LINE_BYTES) {
+      const line = held.subarray(0, size);
+      const cut = Math.max(line.lastIndexOf(' '), line.lastIndexOf('\t')) + 1 || size;
+      yield line.subarray(0, cut);
+      drop(cut);
     }
+    size += block.copy(held, size, start);
     let end = block.length;
     while (end > start && !isLineEnd(block[end - 1])) end--;
     isOpen = end < block.length;
-    if (end === start) {
-      unfinished = Buffer.concat([unfinished, block.subarray(start)]);
-    } else {
-      yield Buffer.concat([unfinished, block.subarray(start, end)]);
-      unfinished = block.subarray(end);
-    }
+    if (end === start) continue;
+    const whole = size - (block.length - end);
+    yield held.subarray(0, whole);
+    drop(whole);
   }
   if (!isOpen) return;
-  if (unfinished.at(-1)! > 0x20) onOpenEnd?.();
-  yield Buffer.concat([unfinished, Buffer.of(LF)]);
+  if (held[size - 1] > 0x20) onOpenEnd?.();
+  held[size] = LF;
+  yield held.subarray(0, size + 1);
 }
 
 /** Empties the first lines, so that the others keep their numbers. */

@@ -66,7 +66,7 @@ export class Sampler {
   }
 
   add(block: Buffer): void {
-    this.blocks.push(block);
+    this.blocks.push(Buffer.from(block));
     this.bytes += block.length;
     this.endsInLongLine = isPieceOfLine(block);
     for (let at = 0; at < block.length && this.dataLines < SAMPLE_LINES;) {

@@ -1,7 +1,8 @@
-import { createReadStream, fstatSync } from 'node:fs';
-import { stat } from 'node:fs/promises';
+import { fstatSync } from 'node:fs';
+import { open as openFile, stat } from 'node:fs/promises';
 import { Readable } from 'node:stream';
 import { fileURLToPath } from 'node:url';
+import { ignore } from '../../../core/deferred.js';
 import { failure, show } from '../../../core/errors.js';
 import { Refusal } from '../refusal.js';
 
@@ -47,7 +48,7 @@ export async function sizeOf(source: GraphSource): Promise<number> {
   }
 }
 
-/** The bytes of a source, which is closed however the reading ends. */
+/** The bytes of a source, which is closed however the reading ends. A chunk is good until the next is asked for. */
 export async function* readSource(
   source: GraphSource,
   signal?: AbortSignal,
@@ -74,7 +75,25 @@ function open(source: GraphSource): AsyncIterable<Uint8Array> {
   if (typeof source !== 'string' && !(source instanceof URL)) return source;
   const remote = typeof source === 'string' ? /^(https?|ftp):\/\//i.test(source) : source.protocol !== 'file:';
   if (remote) throw new Refusal(NOT_LOCAL);
-  return createReadStream(source, { highWaterMark: READ_BYTES });
+  return fileChunks(source);
+}
+
+/** Reads into one of two buffers while the other is in use. A stream would allocate as much as the file holds. */
+async function* fileChunks(path: string | URL): AsyncGenerator<Uint8Array> {
+  const file = await openFile(path);
+  const buffers = [Buffer.allocUnsafe(READ_BYTES), Buffer.allocUnsafe(READ_BYTES)];
+  try {
+    for (let turn = 0, reading = file.read(buffers[0], 0, READ_BYTES); ;) {
+      const { bytesRead, buffer } = await reading;
+      if (bytesRead === 0) return;
+      reading = file.read(buffers[++turn % 2], 0, READ_BYTES);
+      // If nobody asks for the next chunk, nobody needs to hear that it failed.
+      reading.catch(ignore);
+      yield buffer.subarray(0, bytesRead);
+    }
+  } finally {
+    await file.close();
+  }
 }
 
 export function systemRefusal(cause: unknown, action: 'reading' | 'writing'): Refusal {

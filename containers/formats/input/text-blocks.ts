@@ -48,10 +48,10 @@ export async function* textBlocks(
 
 /**
  * Copies chunks into blocks of one size. No later stage depends on how the source split its bytes, or on whether it
- * reuses its buffer, and a huge chunk becomes many short steps.
+ * reuses its buffer, and a huge chunk becomes many short steps. Each block overwrites the last.
  */
 async function* evenBlocks(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Buffer, undefined> {
-  let block = Buffer.allocUnsafe(BLOCK_BYTES);
+  const block = Buffer.allocUnsafe(BLOCK_BYTES);
   let filled = 0;
   for await (const chunk of chunks) {
     for (let at = 0; at < chunk.length;) {
@@ -61,7 +61,6 @@ async function* evenBlocks(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Bu
       filled += piece.length;
       if (filled < BLOCK_BYTES) continue;
       yield block;
-      block = Buffer.allocUnsafe(BLOCK_BYTES);
       filled = 0;
     }
   }
@@ -74,7 +73,11 @@ async function* prepend(head: Buffer, rest: AsyncIterable<Buffer>): AsyncGenerat
 }
 
 async function* gunzip(blocks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
-  const compressed = Readable.from(blocks, { highWaterMark: 1 });
+  // The decompressor reads ahead, so it needs copies.
+  async function* copies(): AsyncGenerator<Buffer> {
+    for await (const block of blocks) yield Buffer.from(block);
+  }
+  const compressed = Readable.from(copies(), { highWaterMark: 1 });
   try {
     // The pipeline's errors arrive through the iteration, so its callback has nothing to do.
     yield* pipeline(compressed, createGunzip({ chunkSize: 4 * BLOCK_BYTES }), () => undefined);

@@ -31,46 +31,59 @@ function viewOf<T>(storage: Storage): T {
   return storage.viewOf(storage.extents[0]) as T;
 }
 
+/** A window, the kernel that scans it, and the blocks that are in it. */
+interface Batch {
+  readonly window: Window;
+  readonly kernel: PreparedKernel<Scan>;
+  readonly blocks: Buffer[];
+  bytes: number;
+}
+
+async function emptyBatch(job: Job, shape: RowShape): Promise<Batch> {
+  // Blocks differ a little in length, as they end with a line.
+  const bytes = (Math.min(MAX_BLOCKS, BLOCKS_PER_LOCATION * job.locations.length) + 0.5) * BLOCK_BYTES;
+  const window = {
+    text: await job.allocate('u8', bytes),
+    blocks: await job.allocate('i32', BLOCK_FIELDS * MAX_BLOCKS),
+    ends: await job.allocate('i32', bytes / 2),
+    weights: await job.allocate('f64', shape.weight < 0 ? 0 : bytes / 4),
+    notes: await job.allocate('i32', bytes / 4),
+  };
+  return { window, kernel: job.compile(scanningRows(shape, window), ['index']), blocks: [], bytes: 0 };
+}
+
 /**
- * Reads rows on all locations. They scan one batch of blocks while this thread fetches the next. The lines are then
+ * Reads rows on all locations. They scan one batch of blocks while this thread empties and fills the other. Lines are
  * taken up in the file's order, so the edges and the first error are those that the parser alone would give.
  */
 export class RowScanner {
-  private waiting: Buffer[] = [];
-  private waitingBytes = 0;
-  private running: { readonly batch: Buffer[]; readonly done: Promise<unknown> } | undefined;
+  private scan: Promise<unknown> | undefined;
 
   private constructor(
     private readonly job: Job,
     private readonly parser: RowParser,
     private readonly context: ParseContext,
-    private readonly window: Window,
-    private readonly kernel: PreparedKernel<Scan>,
+    private filling: Batch,
+    private running: Batch,
   ) {}
 
   static async open(job: Job, parser: RowParser, shape: RowShape, context: ParseContext): Promise<RowScanner> {
-    const blocks = Math.min(MAX_BLOCKS, BLOCKS_PER_LOCATION * job.locations.length);
-    // Blocks differ a little in length, as they end with a line.
-    const bytes = blocks * BLOCK_BYTES + BLOCK_BYTES / 2;
-    const window = {
-      text: await job.allocate('u8', bytes),
-      blocks: await job.allocate('i32', BLOCK_FIELDS * MAX_BLOCKS),
-      ends: await job.allocate('i32', bytes / 2),
-      weights: await job.allocate('f64', shape.weight < 0 ? 0 : bytes / 4),
-      notes: await job.allocate('i32', bytes / 4),
-    };
-    return new RowScanner(job, parser, context, window, job.compile(scanningRows(shape, window), ['index']));
+    return new RowScanner(job, parser, context, await emptyBatch(job, shape), await emptyBatch(job, shape));
   }
 
   async read(block: Buffer): Promise<void> {
-    if (block.length > this.window.text.size || isPieceOfLine(block)) {
+    const room = this.filling.window.text.size;
+    if (block.length > room || isPieceOfLine(block)) {
       await this.drain();
       return this.parser.read(block);
     }
-    if (this.waitingBytes + block.length > this.window.text.size || this.waiting.length === MAX_BLOCKS)
-      await this.turnOver();
-    this.waiting.push(block);
-    this.waitingBytes += block.length;
+    if (this.filling.bytes + block.length > room || this.filling.blocks.length === MAX_BLOCKS) await this.turnOver();
+    const { window, blocks, bytes } = this.filling;
+    const { buffer, byteOffset } = viewOf<Uint8Array>(window.text);
+    viewOf<Int32Array>(window.blocks).set([bytes, bytes + block.length], BLOCK_FIELDS * blocks.length);
+    // Unlike `set`, `fill` copies into shared memory at full speed however the two are aligned.
+    blocks.push(Buffer.from(buffer, byteOffset + bytes, block.length).fill(block));
+    this.filling.bytes += block.length;
   }
 
   /** Takes up every block that it has been given. */
@@ -79,37 +92,34 @@ export class RowScanner {
     await this.turnOver();
   }
 
-  async close(): Promise<void> {
-    await this.running?.done.catch(ignore);
-    if (!this.job.options.signal?.aborted) for (const storage of Object.values(this.window)) this.job.free(storage);
+  /** After a failure the job frees the windows, once the locations have stopped. */
+  async close(isDrained: boolean): Promise<void> {
+    await this.scan?.catch(ignore);
+    if (!isDrained) return;
+    for (const { window } of [this.filling, this.running])
+      for (const storage of Object.values(window)) this.job.free(storage);
   }
 
-  /** Takes up the batch that is running, and starts the one that is waiting. */
+  /** Starts the batch that has been filled, and takes up the one that was running. */
   private async turnOver(): Promise<void> {
-    const { running, waiting: batch, job, kernel } = this;
-    [this.running, this.waiting, this.waitingBytes] = [undefined, [], 0];
-    await running?.done;
-    for (const [position, block] of running?.batch.entries() ?? []) {
+    await this.scan;
+    [this.filling, this.running] = [this.running, this.filling];
+    const { kernel, blocks, bytes } = this.running;
+    if (blocks.length > 0) {
+      this.scan = this.job.launch(scanning, { kernel, count: blocks.length }, [kernel], OPERATIONS_PER_BYTE * bytes);
+      // A failure is met at the next turn.
+      this.scan.catch(ignore);
+    }
+    for (const [position, block] of this.filling.blocks.splice(0).entries()) {
       await this.parser.prepareFor(block);
-      this.takeUp(block, position);
+      this.takeUp(this.filling.window, block, position);
       await this.context.pacer.pause();
     }
-    if (batch.length === 0) return;
-    const text = viewOf<Uint8Array>(this.window.text);
-    const blocks = viewOf<Int32Array>(this.window.blocks);
-    let bytes = 0;
-    for (const [position, block] of batch.entries()) {
-      Buffer.from(text.buffer, text.byteOffset, text.length).fill(block, bytes, bytes + block.length);
-      blocks.set([bytes, (bytes += block.length)], BLOCK_FIELDS * position);
-    }
-    const done = job.launch(scanning, { kernel, count: batch.length }, [kernel], OPERATIONS_PER_BYTE * bytes);
-    // A failure is met when the batch is taken up.
-    done.catch(ignore);
-    this.running = { batch, done };
+    this.filling.bytes = 0;
   }
 
-  private takeUp(block: Buffer, position: number): void {
-    const { parser, window } = this;
+  private takeUp(window: Window, block: Buffer, position: number): void {
+    const { parser } = this;
     const { edges, keys } = this.context;
     const [start, , lines, noted, stop] = viewOf<Int32Array>(window.blocks).subarray(BLOCK_FIELDS * position);
     const ends = viewOf<Int32Array>(window.ends);
