@@ -1,6 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { libraryKernel } from '../../core/capture/kernel.js';
 import type { Job } from '../../core/jobs/job.js';
+import { connect } from '../../core/runtime/team.js';
 import { cellsOf, runPass } from '../graph/passes.js';
 import { chooseParser } from './detect.js';
 import { EdgeBuffer } from './edge-buffer.js';
@@ -52,7 +53,9 @@ export async function readEdges(
     gzipLayers: 0,
     encoding: options.encoding && new TextDecoder(options.encoding).encoding,
   };
-  const size = onProgress ? await sizeOf(source) : 0;
+  const size = await sizeOf(source);
+  // The workers start up while the format is told.
+  if (!job.runsInPlace(size)) connect();
   let bytesRead = 0;
   let isOpenEnded = false;
   let isLegacy = false;
@@ -61,7 +64,7 @@ export async function readEdges(
     const bytes = readSource(
       source,
       signal,
-      (count) => size > 0 && onProgress!(Math.min(1, (bytesRead += count) / size)),
+      (count) => size > 0 && onProgress?.(Math.min(1, (bytesRead += count) / size)),
     );
     const lines = lineBlocks(textBlocks(bytes, wrapping), () => (isOpenEnded = true));
     for await (const block of options.skipLines ? skipping(lines, options.skipLines) : lines) {

@@ -41,7 +41,8 @@ export async function numberVertices(
   });
   const areIndices = isRange && first === 0 && keys.count === 0;
   for (const list of lists) {
-    if (list.size > 0 && !areIndices) await runPass(job, replacing(list, indexOf), list.size, OPERATIONS_PER_KEY * list.size);
+    if (list.size > 0 && !areIndices)
+      await runPass(job, replacing(list, indexOf), list.size, OPERATIONS_PER_KEY * list.size);
   }
   job.free(set);
   job.free(ranks);

@@ -27,7 +27,10 @@ export interface RowShape {
  */
 export interface Window {
   readonly text: Storage;
-  /** For each block: its start and end. Then, from the scan: the lines, how many have a note, and where it stopped. */
+  /**
+   * For each block: its start, its end, and the first byte value that a plain field may not hold. Then, from the scan:
+   * the lines, how many of them have a note, and where it stopped.
+   */
   readonly blocks: Storage;
   readonly ends: Storage;
   readonly weights: Storage;
@@ -39,7 +42,7 @@ export interface Window {
   readonly notes: Storage;
 }
 
-export const BLOCK_FIELDS = 5;
+export const BLOCK_FIELDS = 6;
 export const UNUSUAL = -1;
 
 /** A double holds these exactly, so multiplying or dividing an exact integer by one is correctly rounded. */
@@ -51,6 +54,7 @@ const POWERS_OF_TEN = Float64Array.from({ length: 23 }, (_, exponent) => Number(
  */
 export function scanningRows(shape: RowShape, window: Window): (block: number) => void {
   const codeOf = (text: string | undefined): number => literal(text ? text.charCodeAt(0) : -1);
+  const heading = Buffer.from(shape.sourceHeading ?? '');
   const variables = {
     text: cellsOf(window.text),
     blocks: cellsOf(window.blocks),
@@ -68,8 +72,8 @@ export function scanningRows(shape: RowShape, window: Window): (block: number) =
     weightColumn: literal(shape.weight),
     watchedColumn: literal(shape.watched?.column ?? -1),
     watchedInitial: codeOf(shape.watched?.initial),
-    headingInitial: shape.sourceHeading?.charCodeAt(0) || 0,
-    headingLength: shape.sourceHeading?.length ?? 0,
+    headingInitial: heading[0] ?? 0,
+    headingLength: heading.length,
     hasNames: shape.ids === 'names',
     isIndexed: typeof shape.ids === 'number',
     vertices: typeof shape.ids === 'number' ? shape.ids : 0,
@@ -80,10 +84,11 @@ export function scanningRows(shape: RowShape, window: Window): (block: number) =
     const { headingInitial, headingLength, hasNames, isIndexed, vertices } = given;
     return (block: number) => {
       const [TAB, LF, CR, SPACE, QUOTE, HASH, PERCENT, APOSTROPHE] = [9, 10, 13, 32, 34, 35, 37, 39];
-      const [PLUS, COMMA, MINUS, SLASH, ZERO, SEMICOLON, LETTER_E, DELETE] = [43, 44, 45, 47, 48, 59, 101, 127];
+      const [PLUS, COMMA, MINUS, SLASH, ZERO, SEMICOLON, LETTER_E] = [43, 44, 45, 47, 48, 59, 101];
       const [MAX_PLAIN_DIGITS, MAX_FIELD_BYTES] = [9, 1023];
       const start = blocks.at(fields * block);
       const end = blocks.at(fields * block + 1);
+      const firstUnsafe = blocks.at(fields * block + 2);
       let at = start;
       let byte = 0;
       let slot = start >> 2;
@@ -91,7 +96,7 @@ export function scanningRows(shape: RowShape, window: Window): (block: number) =
 
       // No step passes a line end, and every block has one last.
       const advance = (): void => {
-        at = (at + 1) | 0;
+        at++;
         byte = text.at(at);
       };
       const isDigit = (): boolean => (byte - ZERO) >>> 0 < 10;
@@ -100,12 +105,12 @@ export function scanningRows(shape: RowShape, window: Window): (block: number) =
         while (isPadding()) advance();
       };
 
-      /** Passes a field of ASCII that means just what it says, and gives its end before any trailing spaces. */
+      /** Passes a field that means just what it says, and gives its end before any trailing spaces. */
       const skipText = (isQuoted: boolean): number => {
         let last = at;
         if (byte === SLASH || byte === APOSTROPHE || byte === SEMICOLON || byte === SPACE) return last;
         if (byte === COMMA) return last;
-        while (byte >= SPACE && byte < DELETE && byte !== QUOTE && byte !== HASH && byte !== PERCENT) {
+        while (byte >= SPACE && byte < firstUnsafe && byte !== QUOTE && byte !== HASH && byte !== PERCENT) {
           if (byte === separator && !isQuoted) break;
           if (byte !== SPACE) last = (at + 1) | 0;
           advance();
@@ -230,9 +235,9 @@ export function scanningRows(shape: RowShape, window: Window): (block: number) =
         if (note !== 0) noted = (noted + 1) | 0;
         at = (at + (byte === CR && at + 1 < end && text.at(at + 1) === LF ? 2 : 1)) | 0;
       }
-      blocks.put(fields * block + 2, slot - (start >> 2));
-      blocks.put(fields * block + 3, noted);
-      blocks.put(fields * block + 4, at - start);
+      blocks.put(fields * block + 3, slot - (start >> 2));
+      blocks.put(fields * block + 4, noted);
+      blocks.put(fields * block + 5, at - start);
     };
   });
 }

@@ -1,3 +1,4 @@
+import { isAscii } from 'node:buffer';
 import type { CompiledKernel } from '../../../core/compiler/compiled-kernel.js';
 import { ignore } from '../../../core/deferred.js';
 import { defineCrewProgram } from '../../../core/jobs/crew.js';
@@ -29,6 +30,13 @@ const scanning = defineCrewProgram(
 
 function viewOf<T>(storage: Storage): T {
   return storage.viewOf(storage.extents[0]) as T;
+}
+
+/** Whether the parser would leave every character as it is: none to decode, compose or trim. */
+function isCanonical(block: Buffer): boolean {
+  if (isAscii(block)) return true;
+  const text = block.toString();
+  return !/[^\S \t\r\n]|\ufffd/.test(text) && text === text.normalize('NFC');
 }
 
 /** A window, the kernel that scans it, and the blocks that are in it. */
@@ -80,7 +88,8 @@ export class RowScanner {
     if (this.filling.bytes + block.length > room || this.filling.blocks.length === MAX_BLOCKS) await this.turnOver();
     const { window, blocks, bytes } = this.filling;
     const { buffer, byteOffset } = viewOf<Uint8Array>(window.text);
-    viewOf<Int32Array>(window.blocks).set([bytes, bytes + block.length], BLOCK_FIELDS * blocks.length);
+    const firstUnsafe = isCanonical(block) ? 0x100 : 0x80;
+    viewOf<Int32Array>(window.blocks).set([bytes, bytes + block.length, firstUnsafe], BLOCK_FIELDS * blocks.length);
     // Unlike `set`, `fill` copies into shared memory at full speed however the two are aligned.
     blocks.push(Buffer.from(buffer, byteOffset + bytes, block.length).fill(block));
     this.filling.bytes += block.length;
@@ -121,7 +130,7 @@ export class RowScanner {
   private takeUp(window: Window, block: Buffer, position: number): void {
     const { parser } = this;
     const { edges, keys } = this.context;
-    const [start, , lines, noted, stop] = viewOf<Int32Array>(window.blocks).subarray(BLOCK_FIELDS * position);
+    const [start, , , lines, noted, stop] = viewOf<Int32Array>(window.blocks).subarray(BLOCK_FIELDS * position);
     const ends = viewOf<Int32Array>(window.ends);
     const weights = viewOf<Float64Array>(window.weights);
     const notes = viewOf<Int32Array>(window.notes);

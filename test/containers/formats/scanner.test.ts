@@ -14,7 +14,7 @@ const SAMPLED_ROWS = 1000;
 /** The start of a file, which settles its layout and fills the first block, so that what follows is scanned. */
 function opening(header: string, row: string): string {
   const rows = `${header}${`${row}\n`.repeat(SAMPLED_ROWS)}`;
-  return `${rows}${'% '.padEnd(BLOCK_BYTES - rows.length - 1)}\n`;
+  return `${rows}${'% '.padEnd(BLOCK_BYTES - Buffer.byteLength(rows) - 1)}\n`;
 }
 
 async function outcome(text: string, options: Options, isScanned: boolean): Promise<unknown> {
@@ -35,7 +35,7 @@ const LAYOUTS: [name: string, header: string, row: string, options?: Options][] 
   ['names between spaces', '', 'a b 1'],
   ['CSV with a Type column', 'Source,Target,Type,Weight\n', 'a,b,Undirected,1'],
   ['decimal commas', 'weight;note;to;from\n', '0,5;x;1;2'],
-  ['TSV', 'from\tto\tnote\n', 'a\tb\tc'],
+  ['TSV', 'from\tto\tnote\n', 'é\t中\tc'],
   ['DIMACS', 'p sp 99 0\n', 'a 1 2 3', { checkCounts: false }],
   ['a skew matrix', '%%MatrixMarket matrix coordinate real skew-symmetric\n99 99 0\n', '1 1 3', { checkCounts: false }],
 ];
@@ -62,7 +62,28 @@ const ODD_CELLS = [
   ],
   ...['0.1234567890123456789', '9007199254740993', '1e23', '1e-400', '1e999', '0e99999', 'inf', 'NaN', '0x1', '1 2'],
   ...['"7"', '"a b"', '" a"', '"a "', '"a,b"', '"a""b"', '""', '"a', 'a"', '"x\n1,2,3,4\n"', '"x\n\ny"', "'=a", "a'"],
-  ...['é', '#', '# a', 'a#', '%', ' %a', '//', ',', ';', '\t', '\0', 'Source', 'from', 'Directed', 'undirected', 'd'],
+  ...[
+    'é',
+    'e\u0301',
+    '\u00a0a',
+    '\ufeffa',
+    '\x7f',
+    '#',
+    '# a',
+    'a#',
+    '%',
+    ' %a',
+    '//',
+    ',',
+    ';',
+    '\t',
+    '\0',
+    'Source',
+    'from',
+    'Directed',
+    'undirected',
+    'd',
+  ],
 ];
 
 describe('the row scanner', () => {
