@@ -13,6 +13,7 @@ import { graphMemory } from './graph-memory.js';
 import { hugeArray } from './huge-array.js';
 import { hugeGraph } from './huge-graph.js';
 import { adaptiveKGrid, adaptiveKRoads, ownKla } from './kla.js';
+import { load } from './load.js';
 import { pagerank, pagerankRoads } from './pagerank.js';
 import { kripke } from './kripke.js';
 import { policies } from './policies.js';
@@ -50,6 +51,7 @@ export const CASES: Record<string, Case> = {
   'pagerank-roads': pagerankRoads,
   triangles,
   'triangles-roads': trianglesRoads,
+  load,
   'strided-sum': stridedSum,
   restriction,
   'short-rows': shortRows,
