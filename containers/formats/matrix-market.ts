@@ -1,7 +1,7 @@
 import { show } from '../../core/errors.js';
 import { claimedVertices, countDisagrees, indexOfId, weightOfWord, wrongCount } from './counts.js';
 import { directionOf, type ParseContext, type Parsed } from './graph-format.js';
-import { isBlank, isComment, openingComments, wordsOf, type Line, type Sample } from './input/sample.js';
+import { isBlank, isComment, wordsOf, type Line, type Sample } from './input/sample.js';
 import { Refusal } from './refusal.js';
 import { RowParser } from './row-parser.js';
 import type { RowShape } from './scan/row-kernel.js';
@@ -11,7 +11,11 @@ const BANNER =
   /^matrix (coordinate|array) (real|double|integer|unsigned-integer|complex|pattern) (general|symmetric|skew-symmetric|hermitian)$/;
 
 export function bannerOf(sample: Sample): Line | undefined {
-  return openingComments(sample).find(({ text }) => /^\s*%+\s*MatrixMarket[\s,;]/i.test(`${text} `));
+  const banner = sample.comments.find(({ text }) => /^\s*%+\s*MatrixMarket[\s,;]/i.test(`${text} `));
+  const [first] = sample.content;
+  if (!banner || !first || banner.number < first.number) return banner;
+  const reason = `only comments may come before the Matrix Market banner, which is line ${banner.number}`;
+  throw new Refusal(`${reason}; the option skipLines can pass over the rest`, first.number);
 }
 
 /** Entry (i, j) is the arc from i to j. A stored zero is an edge in a coordinate file, and none in an array. */

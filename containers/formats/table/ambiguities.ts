@@ -31,14 +31,16 @@ async function someLaterEnd({ ends }: EdgeList, pacer: Pacer, test: (index: numb
 }
 
 /** Many programs open an edge list with `VERTICES EDGES`, or `ROWS COLUMNS ENTRIES`, which reads as one more edge. */
-export async function refuseCountLine(list: EdgeList, line: number, pacer: Pacer): Promise<void> {
+export async function checkCountLine(list: EdgeList, line: number, { pacer, warnings }: ParseContext): Promise<void> {
   const { ends, weights } = list;
-  if (ends.size / 2 <= MIN_COUNTED_EDGES) return;
+  if (ends.size / 2 < 2) return;
   const ids = idsOf(list);
   const [vertices, second] = [0, 1].map((at) => Number(ids.idOf(ends.at(at) as number)));
-  const edges = weights && vertices === second ? weights.at(0) : second;
+  const edges = weights && vertices === second ? (weights.at(0) as number) : second;
   if (edges !== ends.size / 2 - 1) return;
   if (await someLaterEnd(list, pacer, (index) => !(Number(ids.idOf(index)) <= vertices))) return;
+  if (edges < MIN_COUNTED_EDGES)
+    return void warnings.push(`line ${line} was read as an edge, but may count the vertices and edges`);
   const reason = `this line may be an edge, or the counts of ${vertices} vertices and ${edges} edges`;
   throw new Refusal(`${reason}; set the option header to true to skip it, or to false to read it`, line);
 }

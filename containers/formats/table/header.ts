@@ -37,7 +37,7 @@ export function findTop(rows: Row[], separator: string, options: FileOptions): T
     const named = !(separator === ' ' && isTitle(row)) && !row.fields.some(isDecimal) && namedColumns(row.fields);
     const above = opening.slice(0, position);
     // Below a row that could be an edge, only the plainest headings are believed.
-    const isPlain = named && (overNumbers || sameHeading(row.fields[named.source], 'source'));
+    const isPlain = named && (overNumbers || /^(source|src|from|origin)$/i.test(row.fields[named.source]));
     if (named && (above.every(isTitle) || (isPlain && !above.some(isNumeric)))) return at(position);
   }
   if (rows[0].fields.length === 1) {

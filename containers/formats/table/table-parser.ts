@@ -10,7 +10,7 @@ import { counted, Refusal } from '../refusal.js';
 import { RowParser } from '../row-parser.js';
 import type { RowShape } from '../scan/row-kernel.js';
 import { idInComment, ISOLATED } from '../written-comments.js';
-import { checkFirstRow, refuseCountLine, refuseRespelledIds, warnOfNearTwins } from './ambiguities.js';
+import { checkCountLine, checkFirstRow, refuseRespelledIds, warnOfNearTwins } from './ambiguities.js';
 import type { Claims } from './claims.js';
 import { namedColumns } from './column-names.js';
 import { endsInQuotes, splitFields } from './fields.js';
@@ -107,7 +107,7 @@ export class TableParser extends RowParser {
     }
     if (!layout.header && options.header === undefined && counts === undefined) {
       if (layout.names) await checkFirstRow(list, layout, context);
-      else await refuseCountLine(list, layout.model.number, context.pacer);
+      else await checkCountLine(list, layout.model.number, context);
     }
     if (layout.names && options.ids === undefined) await warnOfNearTwins(list, context);
     if (!layout.names && context.keys.count > 0) await refuseRespelledIds(list, context.pacer);

@@ -71,6 +71,7 @@ describe('formats', () => {
     ['ends before the line that gives the size', mtx('coordinate real general', '% a')],
     [':3: expected "ROW COLUMN VALUE", found "1 2"', mtx('coordinate real general', '2 2 1\n1 2')],
     [':3: the vertex id "0" is outside', mtx('coordinate pattern general', '2 2 1\n0 1\n')],
+    [':1: only comments may come before the Matrix Market banner', `Roads\n${mtx('coordinate real general', '')}`],
     [':1: the matrix is complex', mtx('coordinate complex general', '2 2 1\n1 2 3 4\n')],
     [':1: expected a banner', mtx('coordinate real', '2 2 0\n')],
     [':1: this is a Matrix Market vector', '%%MatrixMarket vector array real general\n1\n1\n'],
@@ -103,6 +104,7 @@ describe('formats', () => {
 
   it.each<[warning: string, content: string, options?: Options]>([
     ['"New York" and "new\u00a0york." were read as different', 'from,to\nNew York,a\na,new\u00a0york.\n'],
+    ['line 1 was read as an edge, but may count', '3 2\n1 2\n2 3\n'],
     ['the last line has no line end', '1 2\n2 3'],
     ['line 1, "Von,Nach", was read as an edge, but may be a header', 'Von,Nach\nBonn,Ulm\n'],
     ['line 1, "Roads", was taken for a title', 'Roads\n1 2\n2 3\n'],

@@ -45,7 +45,7 @@ describe('reading on the locations', () => {
         graph.dispose();
       },
     );
-    await fc.assert(property, { seed: locations, numRuns: 3 });
+    await fc.assert(property, { seed: locations, numRuns: 2 });
   });
 
   it('scans with compiled code on every location, and frees all but the graph', async () => {

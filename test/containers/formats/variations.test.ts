@@ -20,6 +20,7 @@ describe('files as people save them', () => {
     ['trailing tabs', '1\t2\t0.5\t\n2\t30\t7\t\n', WEIGHTED],
     ['a separator line and a title', 'sep=;\nRoad report\n\nSource;Target\n1;2\n2;30\n', PLAIN],
     ['a title with a comma', 'Roads, 2008\nfrom,to\n1,2\n2,30\n', PLAIN],
+    ['a title as wide as the names below', 'Roads;Europe\nfrom;to\na;b\n', 'a>b'],
     ['a title and no header', 'Roads of Rome\n\n1 2\n2 30\n', PLAIN],
     ['a title above unknown headings', 'Roads;;\nVon;Nach;km\n1;2;0,5\n2;30;7\n', WEIGHTED],
     ['a header of two rows', 'Ends,,Values\nfrom,to,count\na,b,1\n', 'a>b>1'],
