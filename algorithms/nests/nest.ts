@@ -21,10 +21,12 @@ import {
 } from '../skeletons/inputs.js';
 import { isDirect } from '../skeletons/fuse.js';
 import { levelCount, type Stage } from '../skeletons/stages.js';
+import { assignTo, fits, mayFillDirectly, sinkFor } from './destination.js';
 import { counterCells, nesting } from './execute.js';
 import { collectionTerm, valueTerm } from './inputs.js';
 import { MAX_EXTENT } from './kernels.js';
 import { lowerChain } from './lower/chain.js';
+import { COPY } from './lower/zip.js';
 import { Placer } from './placer.js';
 import { passesIn, sectionsIn, type Plan, type Section, type ValuePort } from './plan.js';
 import { isParallel, jobOptions, policyAt, type SkeletonOptions } from './policy.js';
@@ -34,6 +36,9 @@ import { countIn, type Buffer, type Packing } from './store.js';
 import type { Term } from './terms.js';
 
 let runs = 0;
+
+/** Copies the one input to `into`, whatever their shapes. */
+export const ASSIGN: Stage = { ...COPY };
 
 /** A skeleton planned for its inputs and policies. Making one allocates nothing, and refuses whatever does not fit. */
 export class Nest {
@@ -58,6 +63,7 @@ export class Nest {
     stages: readonly Stage[],
     private readonly inputs: readonly unknown[],
     options: SkeletonOptions,
+    into?: Collection<unknown>,
   ) {
     requireInputList(inputs);
     const modes = Array.from({ length: levelCount(stages) }, (_, depth) => policyAt(options, depth).mode);
@@ -75,6 +81,8 @@ export class Nest {
     this.checked = Array.from(inputs, (input, position) =>
       isSingle(input) ? undefined : checkInput(job, input, position),
     );
+    const scope = (this.scope = Scope.outermost(new Lowering(job, options.rewrites !== false)));
+    const target = into && sinkFor(scope, into);
     job.protectInputs();
     captureAll(job, stages);
     if (modes[0] !== 'seq' && !modes.some((mode) => typeof mode === 'number')) {
@@ -82,14 +90,16 @@ export class Nest {
       this.placing = hosts && { hosts, rule: undefined };
     }
 
-    const scope = (this.scope = Scope.outermost(new Lowering(job, options.rewrites !== false)));
     const lowered = lowerChain(
       scope,
       stages,
       inputs.map((_, position) => this.termFor(position)),
     );
-    const sinks = lowered.outlines.map((outline) => scope.store.addResult(outline));
-    lowered.emit(sinks);
+    const fillsInto = target && fits(target, lowered.outlines) && mayFillDirectly(into, stages, inputs, job.captured);
+    const sinks =
+      fillsInto || stages[0] === ASSIGN ? [] : lowered.outlines.map((outline) => scope.store.addResult(outline));
+    if (stages[0] === ASSIGN) assignTo(scope, this.termFor(0), target!);
+    else lowered.emit(fillsInto ? [target] : sinks);
     this.givesList = endsInFaces(stages);
     this.results = sinks.map(({ buffer }) => buffer);
 
@@ -193,6 +203,7 @@ export class Nest {
         inputs[0] instanceof MultiArray && String(inputs[0].shape) === String(buffer.packings[0]?.tier.shape);
       results.push(await resultIn(buffer, isGrid, { job, ports, measured, outcomes }));
     }
+    if (results.length === 0) return undefined;
     return results.length === 1 && !this.givesList ? results[0] : results;
   }
 }
@@ -206,10 +217,12 @@ function tooRagged(): Error {
   return failure('LIMIT', 'a result whose inner collections differ in shape has fewer than 2^32 elements');
 }
 
+/** Gives nothing if it has filled `into`. */
 export function runNest(
   stages: readonly Stage[],
   inputs: readonly unknown[],
   options: SkeletonOptions,
+  into?: Collection<unknown>,
 ): Promise<unknown> {
-  return Job.run(jobOptions(options, 'auto'), (job) => new Nest(job, stages, inputs, options).run());
+  return Job.run(jobOptions(options, 'auto'), (job) => new Nest(job, stages, inputs, options, into).run());
 }

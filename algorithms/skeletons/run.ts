@@ -1,6 +1,5 @@
-import { requireWritable } from '../../containers/access.js';
 import { arrayOf, type DistArray } from '../../containers/array.js';
-import { accessOf, Collection, type Index } from '../../containers/collection.js';
+import { Collection, type Index } from '../../containers/collection.js';
 import type { Container } from '../../containers/container.js';
 import { borrowing, Dynamic } from '../../containers/dynamic.js';
 import { MultiArray } from '../../containers/multiarray.js';
@@ -12,8 +11,9 @@ import type { RunOptions } from '../../core/jobs/options.js';
 import type { PreparedKernel } from '../../core/jobs/prepared-kernel.js';
 import type { Placing } from '../../core/memory/heap.js';
 import type { Span } from '../../core/memory/ownership.js';
+import { isNested, requireDestination } from '../nests/destination.js';
 import { needsOwnRuns } from '../nests/lower/refusals.js';
-import { runNest } from '../nests/nest.js';
+import { ASSIGN, runNest } from '../nests/nest.js';
 import { allowsDirectLoops, jobOptions, requireSkeletonOptions, type SkeletonOptions } from '../nests/policy.js';
 import { consuming, runApart } from './apart.js';
 import type { Stored } from './buffers.js';
@@ -120,15 +120,16 @@ async function runStages(
   stages: readonly Stage[],
   inputs: readonly unknown[],
   options: SkeletonOptions,
+  into?: Collection<unknown>,
 ): Promise<unknown> {
   const growing = Array.isArray(inputs) ? inputs.findIndex((input) => input instanceof Dynamic) : -1;
   if (growing >= 0) {
     const source = inputs[growing] as Dynamic<unknown>;
-    return await borrowing(source, (elements) => runStages(stages, inputs.with(growing, elements), options));
+    return await borrowing(source, (elements) => runStages(stages, inputs.with(growing, elements), options, into));
   }
   if (isDirect(stages) && allowsDirectLoops(options)) return await runFlat(stages, inputs, jobOptions(options));
   try {
-    return await runNest(stages, inputs, options);
+    return await runNest(stages, inputs, options, into);
   } catch (error) {
     if (!needsOwnRuns(error) || !stages.some(({ kind }) => kind === 'nest')) throw error;
     return await runApart(stages, inputs, options, runStages);
@@ -168,11 +169,13 @@ export async function run(
 
   if (!(into instanceof Collection)) throw failure('ARGUMENT', `into must be a container or a view, not ${show(into)}`);
   if (stages.at(-1)!.kind === 'reduce') throw failure('ARGUMENT', 'reduce gives a single value, so it takes no `into`');
-  requireWritable(accessOf(into));
-  const result = await runStages(stages, inputs, options);
+  requireDestination(into);
+  const nested = isNested(into) ? into : undefined;
+  const result = await runStages(stages, inputs, options, nested);
+  if (nested && result === undefined) return into;
   await consuming(result, async () => {
     if (!(result instanceof Collection)) throw failure('ARGUMENT', '`into` needs a skeleton that gives one container');
-    await into.assign(result);
+    await (nested ? runNest([ASSIGN], [result], { signal: options.signal }, nested) : into.assign(result));
   });
   return into;
 }

@@ -19,7 +19,7 @@ export interface Input {
   range?: Range;
   /** For a table whose items the code lists. */
   length?: number;
-  /** For a function that an earlier step found too: that step, whose walk serves for both. */
+  /** For a function or a container that an earlier step found too: that step, whose walk serves for both. */
   readonly sameAs?: number;
 }
 
@@ -61,12 +61,16 @@ export function matchInputs(inputs: readonly Input[], root: unknown): unknown[] 
   return values;
 }
 
+function hasIdentity(value: unknown): boolean {
+  return value instanceof Closure || value instanceof Storage || value instanceof Port;
+}
+
 /** Records the steps that the compiler takes. */
 export class InputWalk {
   readonly inputs: Input[];
   readonly values: unknown[];
   private readonly taken = new Map<string, number>();
-  private readonly closures = new Map<unknown, number>();
+  private readonly firstSeen = new Map<unknown, number>();
 
   constructor(root: unknown) {
     this.inputs = [{ parent: -1, key: '', kind: kindOf(root) }];
@@ -78,9 +82,9 @@ export class InputWalk {
     if (position === undefined) {
       const value = childOf(this.values[parent], key);
       this.values.push(value);
-      const sameAs = this.closures.get(value);
+      const sameAs = this.firstSeen.get(value);
       const own = this.inputs.push({ parent, key, kind: kindOf(value), sameAs }) - 1;
-      if (value instanceof Closure && sameAs === undefined) this.closures.set(value, own);
+      if (hasIdentity(value) && sameAs === undefined) this.firstSeen.set(value, own);
       position = sameAs ?? own;
       this.taken.set(`${parent} ${key}`, position);
     }

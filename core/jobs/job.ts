@@ -32,6 +32,8 @@ export class Job {
   locations: readonly number[];
   /** Whether it only plans. */
   isRehearsal = false;
+  /** The storage that the user's functions and values reach. */
+  readonly captured: Storage[] = [];
   private readonly level: Level;
   private captures = new Snapshot('kernel');
   private readonly pinned = new Set<Storage>();
@@ -120,7 +122,9 @@ export class Job {
   substitute(standInFor: (storage: Storage) => object | undefined): void {
     const { modules } = this.captures;
     this.captures = new Snapshot('kernel', (shared) => {
-      const standIn = shared instanceof Storage ? standInFor(shared) : undefined;
+      if (!(shared instanceof Storage)) return undefined;
+      this.captured.push(shared);
+      const standIn = standInFor(shared);
       return standIn && new Snapshot('kernel').take(standIn, 'an input');
     });
     this.captures.modules.push(...modules);

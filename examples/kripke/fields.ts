@@ -10,15 +10,9 @@ import type { Problem } from './problem.js';
 export type Axes = Readonly<Record<string, number>>;
 
 export interface Field {
-  readonly blocks: Nested<unknown, never>;
+  readonly blocks: Nested<Collection<number, readonly number[]>, readonly number[]>;
   /** All the elements, block after block. */
   readonly cells: Collection<number, number>;
-}
-
-export function fieldOf(blocks: Nested<unknown, never>, levels: number): Field {
-  let cells = blocks as Collection<unknown>;
-  for (let level = 1; level < levels; level++) cells = flatten(cells);
-  return { blocks, cells: cells as Field['cells'] };
 }
 
 /** Gives the element at a block's indices, and the block's place in the sets of directions, groups and zones. */
@@ -59,7 +53,7 @@ export function blocking(
       const blocks = await multiarray.nested('f64', sets, shape, (directionSet, groupSet, zoneSet, a, b, c) =>
         formula({ [slow]: a, [middle]: b, [fast]: c }, directionSet, groupSet, zoneSet),
       );
-      return fieldOf(blocks, 2);
+      return { blocks, cells: flatten(blocks) };
     },
   };
 }

@@ -63,8 +63,8 @@ export async function solve(problem: Problem, controls?: Controls<number>): Prom
     while (particleCounts.length < problem.iterations) {
       const scattered = await replace('Scattering', steps.scattering, await replace('LTimes', steps.lTimes, flux));
       await timed('Source', () => steps.source(scattered));
-      const source = await replace('LPlusTimes', steps.lPlusTimes, scattered);
-      flux = await replace('SweepSolver', (field) => steps.sweep(field, controls), source);
+      flux = await replace('LPlusTimes', steps.lPlusTimes, scattered);
+      await timed('SweepSolver', () => steps.sweep(flux, controls));
       particleCounts.push(await timed('Population', () => steps.population(flux)));
     }
   });

@@ -1,5 +1,5 @@
 import { defineView, nested, run, wavefront, zip, type Collection, type Controls, type Skeleton } from 'gangwork';
-import { fieldOf, type Axes, type Blocking, type Field } from './fields.js';
+import type { Axes, Blocking, Field } from './fields.js';
 import { zoneWidths } from './mesh.js';
 import type { Problem } from './problem.js';
 
@@ -33,13 +33,13 @@ export function sweepSkeleton({ layout, directions, directionSets }: Problem): N
   return zip(wavefront(withinBlock, { corner }));
 }
 
-/** Gives the step that finds the angular flux from its source. `total` has a cross section for each group and zone. */
+/** Gives the step that turns a field of sources into the angular flux, in place. `total` has a cross section for each group and zone. */
 export function sweeping(
   problem: Problem,
   angular: Blocking,
   totals: Blocking,
   total: Field,
-): (source: Field, controls?: Controls<number>) => Promise<Field> {
+): (source: Field, controls?: Controls<number>) => Promise<unknown> {
   const { layout, zones, zoneSets, directionSets, groupSets, directions, levels } = problem;
   const [[setsI, setsJ, setsK], [ni, nj, nk]] = [zoneSets, zones.map((count, axis) => count / zoneSets[axis])];
   const { D, G } = angular.extents;
@@ -51,36 +51,42 @@ export function sweeping(
   ];
   const names = byLevel.flatMap((level) => Object.keys(level));
 
-  /** A collection with the sweep's five levels, whose elements `read` finds from their named indices. */
-  const view = <T>(read: (at: Axes) => T): Collection<unknown> =>
+  const named = (index: readonly number[]): Axes => index.reduce((at, i, axis) => ({ ...at, [names[axis]]: i }), {});
+  const shape = byLevel.flatMap((level) => Object.values(level));
+  const inLevels = (view: Collection<unknown>): Collection<unknown> =>
     nested(
-      defineView({
-        shape: byLevel.flatMap((level) => Object.values(level)),
-        read: (...index) => read(index.reduce((at, i, axis) => ({ ...at, [names[axis]]: i }), {})),
-      }),
+      view,
       byLevel.map((level) => Object.keys(level).length),
     );
-  const reading = ({ start, place }: Blocking, { cells }: Field, hasDirections: boolean): Collection<unknown> =>
-    view((at) => {
+  /** A field with the sweep's five levels. One without directions is the same in all. */
+  const viewOf = ({ start, place }: Blocking, { cells }: Field, hasDirections: boolean): Collection<unknown> => {
+    const placeOf = (at: Axes): number => {
       const zoneSet = (at.setK * setsJ + at.setJ) * setsI + at.setI;
       const within = { D: hasDirections ? at.D : 0, G: at.G, Z: (at.k * nj + at.j) * ni + at.i };
-      return cells.at(start(hasDirections ? at.directionSet : 0, at.groupSet, zoneSet) + place(within));
-    });
+      return start(hasDirections ? at.directionSet : 0, at.groupSet, zoneSet) + place(within);
+    };
+    const write = (value: number, ...index: number[]): void => cells.put(placeOf(named(index)), value);
+    return inLevels(
+      defineView<number>({
+        shape,
+        read: (...index) => cells.at(placeOf(named(index))),
+        write: hasDirections ? write : undefined,
+      }),
+    );
+  };
 
   const widths = zoneWidths(zones);
   const [x, y, z] = (['mu', 'eta', 'xi'] as const).map((cosine, axis) =>
     Float64Array.from(directions, (d) => (2 * Math.abs(d[cosine])) / widths[axis]),
   );
-  const streaming = view((at): Streaming => {
+  const streamingAt = (at: Axes): Streaming => {
     const d = at.directionSet * D + at.D;
     return { x: x[d], y: y[d], z: z[d] };
-  });
-  const [skeleton, crossSections] = [sweepSkeleton(problem), reading(totals, total, false)];
-  return async (source, controls) => {
-    const flux = await run(skeleton, [reading(angular, source, true), crossSections, streaming], {
-      ...controls,
-      levels,
-    });
-    return fieldOf(flux as unknown as Field['blocks'], byLevel.length);
+  };
+  const streaming = inLevels(defineView({ shape, read: (...index) => streamingAt(named(index)) }));
+  const [skeleton, crossSections] = [sweepSkeleton(problem), viewOf(totals, total, false)];
+  return (source, controls) => {
+    const flux = viewOf(angular, source, true);
+    return run(skeleton, [flux, crossSections, streaming], { ...controls, levels, into: flux });
   };
 }

@@ -14,7 +14,7 @@ export interface Transport {
   scattering(moments: Field): Promise<Field>;
   source(moments: Field): Promise<unknown>;
   lPlusTimes(moments: Field): Promise<Field>;
-  sweep(source: Field, controls?: Controls<number>): Promise<Field>;
+  sweep(source: Field, controls?: Controls<number>): Promise<unknown>;
   population(flux: Field): Promise<number>;
 }
 

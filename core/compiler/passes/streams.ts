@@ -16,7 +16,7 @@ import {
 } from '../ir.js';
 import { affineForms, isPlain, termsKey, type Affine, type Sum } from './affine.js';
 import { asAlternation } from './alternation.js';
-import { Integers, plusTimes } from './arithmetic.js';
+import { areApart, Integers, plusTimes } from './arithmetic.js';
 import { asCountedLoop, countReads, liveAfter, stepOf, type CountedLoop } from './counted-loops.js';
 import { removeDeadCode } from './dead-code.js';
 import { findEdges, type Edges } from './edges.js';
@@ -234,6 +234,20 @@ class StreamBuilder {
     return inStep ? builder.apply('either', disjoint, builder.apply('eq', start, otherStart)) : disjoint;
   }
 
+  /** Most buffers are wholly apart. That is the same in every pass of an outer loop, and spares testing their ranges. */
+  private areIndependent(written: readonly Access[], accesses: readonly Access[]): Operand {
+    const { builder } = this;
+    const pairs = written.flatMap((a) => accesses.flatMap((b) => (b === a ? [] : [[a, b] as const])));
+    const across = pairs.filter(([a, b]) => a.buffer.base !== b.buffer.base);
+    const byRange = (list: typeof pairs): Operand => builder.all(list.map(([a, b]) => this.independence(a, b)));
+    const holds = builder.variable(true, true);
+    const apart = builder.all(across.map(([a, b]) => areApart(builder, a.buffer, b.buffer)));
+    builder.set(holds, apart);
+    const otherwise = builder.nested(() => builder.set(holds, byRange(across))).list;
+    builder.emit({ kind: 'if', test: apart, then: [], otherwise });
+    return builder.apply('both', builder.apply('copy', holds), byRange(pairs.filter((pair) => !across.includes(pair))));
+  }
+
   private buildGuarded(trips: Operand): void {
     const { builder, conditions, increment } = this;
     for (const check of this.checks.values()) {
@@ -263,8 +277,7 @@ class StreamBuilder {
     const hasLanes = isVectorisable(alternation?.body ?? body, this.liveAfter, alternation?.older);
     if (hasLanes && written.every(({ low, high }) => low === high)) {
       then = builder.nested(() => {
-        const pairs = written.flatMap((a) => accesses.filter((b) => b !== a).map((b) => this.independence(a, b)));
-        builder.emit({ kind: 'if', test: builder.all(pairs), then: stream(true), otherwise: [] });
+        builder.emit({ kind: 'if', test: this.areIndependent(written, accesses), then: stream(true), otherwise: [] });
       }).list;
     }
     builder.emit({ kind: 'if', test: builder.all(conditions), then, otherwise: [] });
