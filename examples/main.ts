@@ -1,20 +1,24 @@
 import { bfsExample } from './bfs.js';
+import { editDistanceExample } from './edit-distance.js';
 import { heatExample } from './heat.js';
 import { klaBfsExample } from './kla-bfs.js';
 import { kripkeExample } from './kripke/example.js';
 import { lifeExample } from './life.js';
 import { multigridExample } from './multigrid.js';
-import { mistake, operandsOf, readFlags, runScript, type Example } from './support/example.js';
+import { nasExample } from './nas.js';
+import { ABSENT, mistake, operandsOf, readFlags, runScript, type Example } from './support/example.js';
 import { printReport } from './support/timing.js';
 import { terrainExample } from './terrain.js';
 
 const EXAMPLES = new Map<string, Example>([
   ['bfs', bfsExample],
+  ['edit-distance', editDistanceExample],
   ['heat', heatExample],
   ['kla-bfs', klaBfsExample],
   ['kripke', kripkeExample],
   ['life', lifeExample],
   ['multigrid', multigridExample],
+  ['nas', nasExample],
   ['terrain', terrainExample],
 ]);
 
@@ -22,7 +26,9 @@ function usage(): string {
   const lines = [...EXAMPLES].map(([name, example]) => {
     const shown = Object.entries(example.flags).map(([flag, value]) => {
       const placeholder = flag.toUpperCase();
-      return operandsOf(example).includes(flag) ? `[${placeholder}]` : `[--${flag} ${value || placeholder}]`;
+      return operandsOf(example).includes(flag)
+        ? `[${placeholder}]`
+        : `[--${flag} ${value && value !== ABSENT ? value : placeholder}]`;
     });
     return `  ${name} ${shown.join(' ')}\n      ${example.summary}`;
   });

@@ -24,6 +24,9 @@ export interface Report {
   readonly [field: string]: unknown;
 }
 
+/** The default of a flag that may be given as empty. No argument can equal it. */
+export const ABSENT = '\0';
+
 /** A mistake of the user's, to be shown without a stack. */
 export function mistake(message: string): Error {
   return Object.assign(new Error(message), { code: 'ERR_EXAMPLE_USAGE' });
