@@ -91,6 +91,7 @@ test('two totals that take turns vectorise, and stay exact', async () => {
       older = newer;
       newer = next;
     }
+    out.put(0, newer);
     return older;
   };
   await fc.assert(
