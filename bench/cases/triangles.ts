@@ -4,7 +4,7 @@ import { comparisonOn, KRONECKER, ROADS } from '../problems/graphs.js';
 
 const TARGET = { timesAtMost: 1.5 };
 /** A trial on the Kronecker graph takes GAPBS many seconds. */
-const MAX_LONG_TRIALS = 3;
+const MAX_LONG_TRIALS = 2;
 
 export const triangles: Case = (context) => {
   const fewer = { ...context, trials: Math.min(context.trials, MAX_LONG_TRIALS) };
