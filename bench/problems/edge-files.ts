@@ -10,6 +10,8 @@ export interface Shape {
 /** One load in a process of its own. `growth` is how far the resident memory rose above what it was before. */
 export interface Load {
   readonly seconds: number;
+  /** Until the last bytes were fetched. */
+  readonly readSeconds: number;
   readonly growth: number;
   readonly graphBytes: number;
   readonly shape: Shape;
