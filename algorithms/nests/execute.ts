@@ -53,7 +53,9 @@ class Execution {
     private readonly plan: Plan,
     readonly locations: readonly number[],
   ) {
-    this.ports = plan.ports.map((port) => (port instanceof Storage ? port : new Replica(port.isRead)));
+    this.ports = plan.ports.map((port) =>
+      port instanceof Storage ? port : new Replica(port.isRead, port.isRead && here.size > 1),
+    );
     this.sections = sectionsIn(plan.section);
     const first = 1 + here.id * COUNTERS_PER_LOCATION;
     this.freeCounters = Array.from(
@@ -216,10 +218,10 @@ export const nesting = defineCrewProgram(
   async (here, { run, plan, wanted }: { run: string; plan: Plan; wanted: readonly number[] }): Promise<Outcome> => {
     const locations = here.size > 1 ? (here as Gang).locations : [self.id];
     const execution = new Execution(here, run, plan, locations);
-    const shared = execution.ports.filter((port): port is Replica => port instanceof Replica && port.isRead);
-    const meets = here.size > 1 && (plan.spawns || shared.length > 0);
+    const shared = execution.ports.filter((port): port is Replica => port instanceof Replica && port.isShared);
+    const meets = shared.length > 0 || (here.size > 1 && plan.spawns);
     executions.set(run, execution);
-    if (here.size > 1 && shared.length > 0) replicasOfRuns.set(run, shared);
+    if (shared.length > 0) replicasOfRuns.set(run, { replicas: shared });
     try {
       await plan.loader.load();
       await copyHere(plan.viewed);

@@ -32,6 +32,20 @@ export function sliceKernel(start: number, length: number): (list: List) => List
   );
 }
 
+export function shapeSizeKernel(): (shape: List) => number {
+  return libraryKernel({}, () => (shape: List) => shape.reduce((size, extent) => size * extent, 1));
+}
+
+/** A kernel that gives the index at a place in row-major order. */
+export function indexAtKernel(): (shape: List, place: number) => List {
+  return libraryKernel(
+    { size: shapeSizeKernel() },
+    ({ size }) =>
+      (shape: List, place: number) =>
+        shape.map((extent, axis) => Math.floor(place / size(shape.slice(axis + 1))) % extent),
+  );
+}
+
 export function withoutAxis(axis: number): (list: List) => List {
   return libraryKernel({ axis: literal(axis) }, ({ axis }) => (list: List) => [
     ...list.slice(0, axis),

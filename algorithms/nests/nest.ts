@@ -29,7 +29,7 @@ import { lowerChain } from './lower/chain.js';
 import { COPY } from './lower/zip.js';
 import { Placer } from './placer.js';
 import { passesIn, sectionsIn, type Plan, type Section, type ValuePort } from './plan.js';
-import { isParallel, jobOptions, policyAt, type SkeletonOptions } from './policy.js';
+import { isParallel, jobOptions, OUTER_LEVELS, policyAt, type SkeletonOptions } from './policy.js';
 import { resultIn } from './results.js';
 import { Lowering, Scope } from './scope.js';
 import { countIn, type Buffer, type Packing } from './store.js';
@@ -66,6 +66,7 @@ export class Nest {
     into?: Collection<unknown>,
   ) {
     requireInputList(inputs);
+    if (inputs.length === 0) throw failure('ARGUMENT', 'a skeleton takes at least 1 input, but was given 0');
     const modes = Array.from({ length: levelCount(stages) }, (_, depth) => policyAt(options, depth).mode);
     const greedy = modes.findIndex((mode) => typeof mode === 'number' && mode > job.locations.length);
     if (greedy >= 0)
@@ -81,7 +82,9 @@ export class Nest {
     this.checked = Array.from(inputs, (input, position) =>
       isSingle(input) ? undefined : checkInput(job, input, position),
     );
-    const scope = (this.scope = Scope.outermost(new Lowering(job, options.rewrites !== false)));
+    const scope = (this.scope = Scope.outermost(
+      new Lowering(job, options.rewrites !== false, options[OUTER_LEVELS] ?? 0),
+    ));
     const target = into && sinkFor(scope, into);
     job.protectInputs();
     captureAll(job, stages);

@@ -11,11 +11,16 @@ export interface Policy {
   schedule?: 'static' | 'dynamic';
 }
 
+/** In a run for one element of a nest: how many levels lie around it, so that messages count as the user does. */
+export const OUTER_LEVELS = Symbol('gangwork.outerLevels');
+
 export interface SkeletonOptions extends Omit<RunOptions, 'levels'> {
   /** A policy for each level, outermost first. Those left out are `'auto'`. */
   levels?: readonly (Level | Policy)[];
   /** False turns off fusion, coarsening and direct loops. */
   rewrites?: boolean;
+  /** @internal */
+  [OUTER_LEVELS]?: number;
 }
 
 export function policyAt({ levels = [] }: SkeletonOptions, depth: number): Policy & { mode: Level } {

@@ -12,7 +12,11 @@ export class Replica implements Cells<unknown> {
   private readonly values: unknown[] = [];
   private places: number[] = [];
 
-  constructor(readonly isRead: boolean) {}
+  /** `isShared` says that the other locations are sent what is put here. */
+  constructor(
+    readonly isRead: boolean,
+    readonly isShared: boolean,
+  ) {}
 
   at(place: number): unknown {
     return this.values[place];
@@ -20,7 +24,7 @@ export class Replica implements Cells<unknown> {
 
   put(place: number, value: unknown): void {
     this.values[place] = value;
-    this.places.push(place);
+    if (this.isShared) this.places.push(place);
   }
 
   /** What was put since the last call. */
@@ -41,17 +45,20 @@ export class Replica implements Cells<unknown> {
   }
 }
 
-/** The replicas that are read, of each run under way here. */
-export const replicasOfRuns = new Map<string, readonly Replica[]>();
+/** For each run under way here: its shared replicas, and the latest sending of what was written to them. */
+export const replicasOfRuns = new Map<string, { readonly replicas: readonly Replica[]; sent?: Promise<unknown> }>();
 
 const accepting = defineService('accept values', ([run, written]: [string, Written[]]): void => {
-  replicasOfRuns.get(run)?.forEach((replica, i) => replica.accept(written[i]));
+  replicasOfRuns.get(run)?.replicas.forEach((replica, i) => replica.accept(written[i]));
 });
 
 /** Settles when the other locations have what this one wrote, so that whoever hears of a block next can read them. */
 export async function shareWritten(run: string, locations: readonly number[]): Promise<void> {
-  const written = replicasOfRuns.get(run)!.map((replica) => replica.takeWritten());
-  if (written.every(([places]) => places.length === 0)) return;
+  const sharing = replicasOfRuns.get(run)!;
+  const written = sharing.replicas.map((replica) => replica.takeWritten());
   const others = locations.filter((location) => location !== self.id);
-  await allOrFirstError(others.map((location) => accepting.request(location, [run, written])));
+  if (written.some(([places]) => places.length > 0))
+    sharing.sent = allOrFirstError(others.map((location) => accepting.request(location, [run, written])));
+  // A task of another gang here may have taken this one's values with its own. Sendings arrive in order.
+  await sharing.sent;
 }

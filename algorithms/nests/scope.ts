@@ -56,7 +56,9 @@ export interface Loop {
 /** What is taken for the cost of a function that loops or does not compile, and for a count that is not known. */
 const UNKNOWN_COST = 200;
 const UNKNOWN_TIMES = 16;
-const MAX_LOWERED_STAGES = 20_000;
+const MAX_LOWERED_STAGES = 5000;
+/** A value in an inner scope is stored within the levels around it, of which there may be 16. */
+const MAX_TIERS = 32;
 
 /** What all the scopes of one run share. */
 export class Lowering {
@@ -66,9 +68,11 @@ export class Lowering {
   hasUnknownSize = false;
   private stages = 0;
 
+  /** `outerLevels` is how many levels of the user's nest lie around this run. */
   constructor(
     readonly job: Job,
     readonly rewrites: boolean,
+    readonly outerLevels: number,
   ) {}
 
   countStage(): void {
@@ -92,8 +96,8 @@ interface Surroundings {
   readonly width: number;
   /** The steps that the nearest loop has done. */
   readonly step: (path: Path) => number;
-  /** Set by whatever gives shapes that depend on the step, so that the loops around it are unrolled. */
-  readonly loops: readonly { mustUnroll: boolean }[];
+  /** That loop, unless its step is a constant. Whatever gives shapes that may depend on the step has it unrolled. */
+  readonly loop: { mustUnroll: boolean } | undefined;
 }
 
 /** One level of a nest, at one place in the skeleton: the steps that are done there for each path. */
@@ -103,7 +107,7 @@ export class Scope implements Surroundings {
   declare readonly frames: readonly Frame[];
   declare readonly width: number;
   declare readonly step: (path: Path) => number;
-  declare readonly loops: Surroundings['loops'];
+  declare readonly loop: Surroundings['loop'];
 
   private constructor(
     readonly lowering: Lowering,
@@ -114,7 +118,7 @@ export class Scope implements Surroundings {
 
   static outermost(lowering: Lowering): Scope {
     const step = constantKernel(literal(0));
-    return new Scope(lowering, { store: new Store(), steps: [], frames: [], width: 0, step, loops: [] });
+    return new Scope(lowering, { store: new Store(), steps: [], frames: [], width: 0, step, loop: undefined });
   }
 
   with(changes: Partial<Surroundings>): Scope {
@@ -134,7 +138,11 @@ export class Scope implements Surroundings {
 
   /** How messages name it. Levels count from 1, as in the list of policies. */
   get level(): string {
-    return `level ${this.frames.length + 1}`;
+    return this.levelBelow(0);
+  }
+
+  levelBelow(depth: number): string {
+    return `level ${this.lowering.outerLevels + this.frames.length + depth + 1}`;
   }
 
   /** A kernel that gives the index in the level just around it. */
@@ -207,6 +215,7 @@ export function enterKernel({ position }: Frame): (path: Path, index: List) => P
 
 /** The outline of the collection that has `inner` at each index of `frame`. */
 export function collect(frame: Frame, inner: Outline): Outline {
+  if (inner.tiers.length >= MAX_TIERS) throw failure('LIMIT', `a skeleton's results nest at most ${MAX_TIERS} deep`);
   const variables = {
     shape: frame.shape,
     enter: enterKernel(frame),

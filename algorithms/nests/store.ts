@@ -61,11 +61,13 @@ export class Store {
   readonly packings: Packing[] = [];
   readonly buffers: Buffer[] = [];
   private readonly shared: Packing[] = [];
+  readonly isTrial: boolean;
   private resources = 0;
 
   /** A trial's ports are numbered after those that it may read. */
   constructor(trialOf?: Store) {
     this.ports = [...(trialOf?.ports ?? [])];
+    this.isTrial = !!trialOf;
   }
 
   newResource(): Resource {

@@ -103,6 +103,11 @@ export function shapeKernel(collection: (path: Path) => unknown): (path: Path) =
   );
 }
 
+/** A known shape is a constant. Asking the hollow would ask those that it was made from, several times each. */
+export function hollowShape({ tiers: [tier], hollow }: Outline): (path: Path) => List {
+  return !tier || tier.shape ? listKernel(tier?.shape ?? []) : shapeKernel(hollow);
+}
+
 export function fusedIn(terms: readonly Term[]): Fused {
   return {
     names: terms.flatMap(({ fused }) => fused?.names ?? []),

@@ -119,6 +119,8 @@ class Hazards {
 
   /** `first` is the first wave to write, and `last` the one after which the values are final. */
   write(first: Wave, last: Wave, writes: Pass['writes']): void {
+    // A wave with no blocks is done at once, and so cannot stand for the writer before it.
+    if (first.grid.count === 0) return;
     for (const { resource, isAligned: isByIndex } of writes) {
       const isAligned = isByIndex && first.grid.parts.length > 0;
       const key = Hazards.keyOf(resource, first.path);

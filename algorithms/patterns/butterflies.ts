@@ -3,7 +3,7 @@ import { libraryKernel } from '../../core/capture/kernel.js';
 import { failure, requireOptions, show } from '../../core/errors.js';
 import type { Coordinates, Read, Site } from '../skeletons/elem.js';
 import type { Input } from '../skeletons/inputs.js';
-import { skeletonOf, workOf, type AnySkeleton, type Skeleton } from '../skeletons/skeleton.js';
+import { skeletonOf, workOf, type AnySkeleton, type Giving, type Skeleton } from '../skeletons/skeleton.js';
 import type { Stage, Work } from '../skeletons/stages.js';
 import { expanding, input, SAME_INDEX, wired, type List } from './wiring.js';
 
@@ -64,14 +64,14 @@ function exchanging(name: string, work: Work, isReverse: boolean, others: readon
 type Exchanging<T> = (lower: T, upper: T, isUpper: boolean, index: number, distance: number) => T;
 
 /** Pairs each element with the one whose index differs in one bit, for each bit from the lowest. `butterfly(add)` is an allreduce. */
-export function butterfly<T>(work: Skeleton<never, T>): Skeleton<[Input<T>], Collection<T>>;
+export function butterfly<T>(work: Giving<T, 'container'>): Skeleton<[Input<T>], Collection<T>>;
 export function butterfly<T = number>(work: Exchanging<T>): Skeleton<[T], T>;
 export function butterfly(work: unknown): AnySkeleton {
   return skeletonOf([exchanging('butterfly', workOf(work, 'the argument of butterfly'), false)]);
 }
 
 /** A butterfly from the highest bit. */
-export function reverseButterfly<T>(work: Skeleton<never, T>): Skeleton<[Input<T>], Collection<T>>;
+export function reverseButterfly<T>(work: Giving<T, 'container'>): Skeleton<[Input<T>], Collection<T>>;
 export function reverseButterfly<T = number>(work: Exchanging<T>): Skeleton<[T], T>;
 export function reverseButterfly(work: unknown): AnySkeleton {
   return skeletonOf([exchanging('reverseButterfly', workOf(work, 'the argument of reverseButterfly'), true)]);

@@ -1,11 +1,22 @@
 import type { Collection } from '../../containers/collection.js';
 import { libraryKernel } from '../../core/capture/kernel.js';
+import { failure } from '../../core/errors.js';
 import { SELECT } from '../nests/lower/zip.js';
 import type { Coordinates } from '../skeletons/elem.js';
 import type { Input } from '../skeletons/inputs.js';
 import { skeletonOf, workOf, type AnySkeleton, type Skeleton } from '../skeletons/skeleton.js';
 import { isStages, type Stage, type Wire } from '../skeletons/stages.js';
 import { expanding, input, SAME_INDEX, wired, type List } from './wiring.js';
+
+/** Gives the values, if every link has come to the end of its list. */
+const ENDED: Stage = {
+  kind: 'leaves',
+  name: 'check',
+  fn: libraryKernel({ failure }, ({ failure }) => (value: unknown, link: number) => {
+    if (link >= 0) throw failure('ARGUMENT', `the successors of pointerJumping have a cycle, through ${link}`);
+    return value;
+  }),
+};
 
 /**
  * Takes values, and for each the index of the next in its list: -1, or its own, at the end. Gives the fold of each value
@@ -24,11 +35,16 @@ export function pointerJumping(operator: unknown): AnySkeleton {
       ([i], _site, link: number) =>
         link < 0 ? i : link,
   );
+  const matching = libraryKernel({ failure }, ({ failure }): Coordinates => (index, { shape, source }) => {
+    if (shape[0] !== source[0])
+      throw failure('SHAPE', `pointerJumping was given ${shape[0]} values, but ${source[0]} successors`);
+    return index;
+  });
   const links = expanding(
     'links',
     libraryKernel({}, () => (link: number, i: number) => (link === i ? -1 : link)),
     [
-      next,
+      { input: 1, at: matching },
       {
         compute: libraryKernel(
           {},
@@ -72,8 +88,9 @@ export function pointerJumping(operator: unknown): AnySkeleton {
   };
   const round = wired(2, (add) => [fold(add), add(jump, input(1))]);
   return skeletonOf([
-    wired(2, (add) => [
-      add({ kind: 'repeat', times: rounds, body: [round] }, input(0), add(links, input(0), input(1))),
-    ]),
+    wired(2, (add) => {
+      const [loop] = add({ kind: 'repeat', times: rounds, body: [round] }, input(0), add(links, input(0), input(1)));
+      return [add(ENDED, [loop, 0], [loop, 1])];
+    }),
   ]);
 }

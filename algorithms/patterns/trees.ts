@@ -2,7 +2,8 @@ import type { Collection } from '../../containers/collection.js';
 import { libraryKernel } from '../../core/capture/kernel.js';
 import { failure, requireCount, requireOptions } from '../../core/errors.js';
 import type { Coordinates, Site } from '../skeletons/elem.js';
-import { skeletonOf, workOf, type AnySkeleton, type Skeleton, type Yield } from '../skeletons/skeleton.js';
+import type { Input } from '../skeletons/inputs.js';
+import { skeletonOf, workOf, type AnySkeleton, type Giving, type Skeleton } from '../skeletons/skeleton.js';
 import { expanding, type List } from './wiring.js';
 
 export interface TreeOptions {
@@ -17,13 +18,17 @@ export interface TreeOptions {
  * @example tree(reduce(add), { arity: 4 })
  */
 export function tree<T = number>(
-  join: Skeleton<[T], T, 'value'> | ((children: Collection<T, number>) => T),
+  join: Skeleton<[T], NoInfer<T>, 'value'>,
   options?: TreeOptions,
 ): Skeleton<[T], T, 'value'>;
 export function tree<T>(
-  join: Skeleton<never, T, Yield>,
+  join: Giving<T, 'container' | 'reshaped'>,
   options?: TreeOptions,
-): Skeleton<[Collection<T>], T, 'reshaped'>;
+): Skeleton<[Input<T>], T, 'reshaped'>;
+export function tree<T = number>(
+  join: (children: Collection<T, number>) => T,
+  options?: TreeOptions,
+): Skeleton<[T], T, 'value'>;
 export function tree(join: unknown, options: TreeOptions = {}): AnySkeleton {
   requireOptions(options, ['arity'], 'tree');
   const variables = { arity: requireCount(options.arity ?? 2, "a tree's arity", 2), failure };
@@ -79,10 +84,7 @@ export function reverseTree<T = number>(
   split: (parent: T, child: number) => T,
   options: ReverseTreeOptions,
 ): Skeleton<[T], T, 'reshaped'>;
-export function reverseTree<T>(
-  split: Skeleton<never, T, Yield>,
-  options: ReverseTreeOptions,
-): Skeleton<[T], Collection<T>, 'reshaped'>;
+export function reverseTree<T>(split: Giving<T>, options: ReverseTreeOptions): Skeleton<[T], Collection<T>, 'reshaped'>;
 export function reverseTree(split: unknown, options: ReverseTreeOptions): AnySkeleton {
   requireOptions(options, ['arity', 'size'], 'reverseTree');
   const work = workOf(split, 'the argument of reverseTree');
@@ -106,5 +108,8 @@ export function reverseTree(split: unknown, options: ReverseTreeOptions): AnySke
     },
   ];
   const levels = widths.slice(1).map((width) => expanding('reverse tree', work, reads, [width]));
+  // A tree of one leaf never splits, but has the levels of its work all the same.
+  if (levels.length === 0)
+    levels.push({ kind: 'repeat', times: 0, body: [expanding('reverse tree', work, reads, [1])] });
   return skeletonOf([expanding('root', undefined, [{}], [1]), ...levels]);
 }

@@ -7,7 +7,7 @@ import { indexAt, isList, isSameShape, sizeOf } from '../../containers/shape.js'
 import { allOrFirstError } from '../../core/deferred.js';
 import { failure, show } from '../../core/errors.js';
 import { runInParts } from '../../core/jobs/parts.js';
-import { policyAt, type SkeletonOptions } from '../nests/policy.js';
+import { OUTER_LEVELS, policyAt, type SkeletonOptions } from '../nests/policy.js';
 import { inputCount, type NestStage, type Stage } from './stages.js';
 
 /**
@@ -46,6 +46,8 @@ async function runEach(
   const odd = rest.find((other) => !isSameShape(other, shape));
   if (odd) throw failure('SHAPE', `the inputs must have one shape, but they have ${show(shape)} and ${show(odd)}`);
   const { levels = [], onProgress } = options;
+  const depth = 1 + (options[OUTER_LEVELS] ?? 0);
+  const inner = { ...options, onProgress: undefined, levels: levels.slice(1), [OUTER_LEVELS]: depth };
   const results = new Array<unknown>(sizeOf(shape));
   const elementOf = (input: unknown, flat: number): unknown =>
     input instanceof Collection ? input.get(indexAt(shape, flat)) : isList(input) ? input[flat] : input;
@@ -58,9 +60,9 @@ async function runEach(
         if (!elements.some((element) => typeof element === 'object' && element !== null))
           throw failure(
             'SHAPE',
-            `the skeleton is nested deeper than its input: an element is ${show(elements[0])}, not a collection`,
+            `the skeleton is nested deeper than its input: level ${depth + 1} is given ${show(elements[0])}, not a collection`,
           );
-        results[flat] = await run(body, elements, { ...options, onProgress: undefined, levels: levels.slice(1) });
+        results[flat] = await run(body, elements, inner);
         onProgress?.(++done / results.length);
       }
     } finally {

@@ -1,6 +1,6 @@
 import type { AnyFunction } from '../../core/capture/kernel.js';
 import { failure, requireCount, requireFunction } from '../../core/errors.js';
-import { skeletonOf, stagesOf, type AnySkeleton, type Skeleton, type Yield } from './skeleton.js';
+import { skeletonOf, stagesOf, type AnySkeleton, type Giving, type Skeleton, type Yield } from './skeleton.js';
 import type { Stage } from './stages.js';
 
 /** The stages that can do nothing with a single value. */
@@ -96,7 +96,7 @@ export function repeat(body: unknown, times: Times): AnySkeleton {
  */
 export function doWhile<In extends readonly unknown[], Out, Gives extends Yield, M>(
   body: Skeleton<In, Out, Gives>,
-  measure: Skeleton<never, M, 'value'>,
+  measure: Giving<M, 'value'>,
   test: (measured: M, steps: number) => boolean,
 ): Skeleton<In, Out, Gives>;
 export function doWhile(body: unknown, measure: unknown, test: AnyFunction): AnySkeleton {

@@ -4,7 +4,15 @@ import { requireShape } from '../../containers/shape.js';
 import type { AnyFunction } from '../../core/capture/kernel.js';
 import { failure, requireCount, requireFunction, requireOptions, show } from '../../core/errors.js';
 import { optionalType, requireNoType, type ElementwiseOptions } from './patterns.js';
-import { skeletonOf, workOf, type AnySkeleton, type Inner, type Skeleton, type Yield } from './skeleton.js';
+import {
+  skeletonOf,
+  workOf,
+  type AnySkeleton,
+  type Giving,
+  type Inner,
+  type Skeleton,
+  type Yield,
+} from './skeleton.js';
 import { isStages, type ElemStage, type Source } from './stages.js';
 
 type List = readonly number[];
@@ -79,11 +87,11 @@ function sourceOf(read: Read): Source {
  * @example elem({ op: add, reads: [([i]) => 2 * i, ([i]) => 2 * i + 1] }, { span: ([n]) => n >> 1 })
  */
 export function elem<U, Gives extends Yield>(
-  dependency: Dependency<Skeleton<never, U, Gives>>,
+  dependency: Dependency<Giving<U, Gives>>,
   options: SingleValue,
 ): Skeleton<unknown[], U, Gives extends 'container' ? 'reshaped' : Gives>;
 export function elem<U, Gives extends Yield>(
-  dependency: Dependency<Skeleton<never, U, Gives>>,
+  dependency: Dependency<Giving<U, Gives>>,
   options?: ElemOptions,
 ): Skeleton<unknown[], Inner<U, Gives>, 'reshaped'>;
 export function elem<In extends unknown[] = number[], U = number>(
@@ -118,6 +126,8 @@ export function elemStage(dependency: Partial<Dependency<unknown>>, options: Ele
   if (!op && type !== undefined) throw failure('ARGUMENT', 'a dependency with no op copies, so it takes no type');
   if (typeof name !== 'string') throw failure('ARGUMENT', `a name must be a string, not ${show(name)}`);
   if (isStages(op)) requireNoType(type, 'elem');
+  else if (op && op.length > reads.length)
+    throw failure('ARGUMENT', `the work of ${name} takes ${op.length} arguments, but is given ${reads.length}`);
   return { kind: 'elem', name, op, reads: reads.map(sourceOf), span: shapeOrFunction(span), type: optionalType(type) };
 }
 

@@ -1,12 +1,18 @@
 import type { Container } from '../../containers/container.js';
 import { failure, requireOptions, show } from '../../core/errors.js';
-import { skeletonOf, stagesOf, type AnySkeleton, type Skeleton, type Yield } from './skeleton.js';
+import { skeletonOf, stagesOf, type AnySkeleton, type Giving, type Skeleton, type Yield } from './skeleton.js';
 import { inputCount, type FlowStage, type Wire } from './stages.js';
 
 /** A name, or a name and the number of one of its skeleton's several results, as in `'sweep.1'`. */
 type Reference<Name extends string> = Name | `${Name}.${number}`;
 
-type Bindings<Name extends string> = Record<string, readonly [AnySkeleton, ...Reference<Name>[]]>;
+type Bindings = Record<string, readonly [Giving, ...string[]]>;
+
+/** The names are inferred apart from the skeletons, which TypeScript comes to only after it has checked the references. */
+type Wired<Names extends string, Input extends string> = Record<
+  Names,
+  readonly [unknown, ...Reference<NoInfer<Names | Input>>[]]
+>;
 
 export interface FlowDefinition<Inputs, Lets, Result> {
   /** A name for each input. */
@@ -22,10 +28,10 @@ type BoundTo<Lets, Name> = Name extends keyof Lets
     ? S
     : never
   : never;
-type OutOf<S> = [S] extends [never] ? unknown : S extends Skeleton<never, infer Out, Yield> ? Out : never;
+type OutOf<S> = [S] extends [never] ? unknown : S extends Giving<infer Out, Yield> ? Out : never;
 type GivesOf<S> = [S] extends [never]
   ? 'reshaped'
-  : S extends Skeleton<never, unknown, infer Gives>
+  : S extends Giving<unknown, infer Gives>
     ? Gives extends 'container'
       ? 'reshaped'
       : Gives
@@ -94,17 +100,19 @@ const MAX_NAMES = 1000;
  */
 export function flow<
   const Inputs extends readonly string[],
-  const Lets extends Bindings<Inputs[number] | (keyof Lets & string)>,
-  const Result extends Reference<Inputs[number] | (keyof Lets & string)>,
+  Names extends string,
+  const Lets extends Bindings,
+  const Result extends Reference<Inputs[number] | Names>,
 >(
-  definition: FlowDefinition<Inputs, Lets, Result>,
+  definition: FlowDefinition<Inputs, Lets & Wired<Names, Inputs[number]>, Result>,
 ): Skeleton<{ -readonly [K in keyof Inputs]: unknown }, OutOf<BoundTo<Lets, Result>>, GivesOf<BoundTo<Lets, Result>>>;
 export function flow<
   const Inputs extends readonly string[],
-  const Lets extends Bindings<Inputs[number] | (keyof Lets & string)>,
-  const Results extends readonly Reference<Inputs[number] | (keyof Lets & string)>[],
+  Names extends string,
+  const Lets extends Bindings,
+  const Results extends readonly Reference<Inputs[number] | Names>[],
 >(
-  definition: FlowDefinition<Inputs, Lets, Results>,
+  definition: FlowDefinition<Inputs, Lets & Wired<Names, Inputs[number]>, Results>,
 ): Skeleton<
   { -readonly [K in keyof Inputs]: unknown },
   { -readonly [K in keyof Results]: ResultOf<BoundTo<Lets, Results[K]>> },

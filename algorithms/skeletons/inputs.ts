@@ -67,7 +67,7 @@ export function checkInput(job: Job, input: unknown, position: number): CheckedI
 }
 
 /** Whether a function may read more arguments than its `length` counts. */
-function mayReadMore(job: Job, fn: AnyFunction): boolean {
+export function mayReadMore(job: Job, fn: AnyFunction): boolean {
   const captured: unknown = job.capture(fn);
   if (fn.length === 0 || !(captured instanceof Closure) || captured.argument !== undefined) return true;
   const { node } = parseSource(captured.text);
@@ -104,7 +104,9 @@ export function admit(job: Job, stages: readonly Stage[], inputs: unknown): Chec
 
 export function captureAll(job: Job, stages: readonly Stage[]): void {
   forEachStage(stages, (stage) => {
-    for (const fn of Object.values(stage).filter((field) => typeof field === 'function')) {
+    const reads = stage.kind === 'elem' ? stage.reads.flatMap((read) => Object.values(read).flat()) : [];
+    const fields = [...Object.values(stage), ...reads];
+    for (const fn of fields.filter((field) => typeof field === 'function')) {
       if (types.isAsyncFunction(fn))
         throw failure('ARGUMENT', 'a kernel cannot be async; read containers with `at`, or await in an spmd task');
       job.capture(fn);

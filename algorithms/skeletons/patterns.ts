@@ -1,3 +1,4 @@
+import type { Collection } from '../../containers/collection.js';
 import { requireStoredType, type StoredType } from '../../containers/element.js';
 import type { AnyFunction } from '../../core/capture/kernel.js';
 import { failure, requireChoice, requireCount, requireFunction, requireOptions } from '../../core/errors.js';
@@ -48,6 +49,8 @@ function mapping(name: string, work: unknown, others: 0 | 'all', options: Elemen
   return { kind: 'nest', body: stagesOf(work, name), others };
 }
 
+/** Applies a skeleton that may start from a single value, such as `broadcast` or `build`, to each element. */
+export function map<T, U>(inner: Skeleton<[T], U, 'reshaped'>): Skeleton<[Input<T> | T], Collection<U>>;
 /** Applies a skeleton to each element, which is itself a collection: `map(reduce(add))` sums each row. */
 export function map<T, U, Gives extends Yield>(inner: Skeleton<[T], U, Gives>): Skeleton<[Input<T>], Inner<U, Gives>>;
 /** Applies `fn` to each element and its place in row-major order. */
@@ -77,7 +80,10 @@ export function zip(work: unknown, options: ElementwiseOptions = {}): AnySkeleto
 
 /** A fold whose operator is a skeleton, such as `zip(add)`, which joins two inner collections. */
 function foldingWith(name: 'reduce' | 'scan', operator: unknown): AnySkeleton {
-  return skeletonOf([{ kind: 'macro', name, arity: 1, levels: 1, work: stagesOf(operator, name), setting: undefined }]);
+  const work = stagesOf(operator, name);
+  if (Number.isFinite(inputCount(work)) && inputCount(work) !== 2)
+    throw failure('ARGUMENT', `the operator of ${name} must take 2 inputs, as zip(add) does, not ${inputCount(work)}`);
+  return skeletonOf([{ kind: 'macro', name, arity: 1, levels: 1, work, setting: undefined }]);
 }
 
 /**

@@ -14,19 +14,28 @@ export type Yield = 'container' | 'reshaped' | 'value' | 'list';
 /** What a skeleton's result is to the skeleton that it works for. */
 export type Inner<Out, Gives extends Yield> = Gives extends 'value' | 'list' ? Out : Collection<Out>;
 
-declare const signature: unique symbol;
+declare const takes: unique symbol;
+declare const gives: unique symbol;
+
+/** A skeleton, whatever it takes. As a parameter's type, it leaves the functions in an argument to assume numbers. */
+export interface Giving<Out = unknown, Gives extends Yield = Yield> {
+  readonly [gives]: [Out, Gives];
+}
 
 /**
  * A parallel pattern, as immutable data: `run` applies it to containers. `In` lists the element type of each input,
  * and `Out` is the type of the result's elements, or of the result itself.
  */
-export interface Skeleton<In extends readonly unknown[], Out, Gives extends Yield = 'container'> {
+export interface Skeleton<In extends readonly unknown[], Out, Gives extends Yield = 'container'> extends Giving<
+  Out,
+  Gives
+> {
   /**
    * A skeleton cannot be called. TypeScript infers a call that returns a function after the arguments beside it, so
    * this signature lets `run(map((word) => word.length), [words])` take the type of `word` from `words`.
    */
   (useRunInstead: never): never;
-  readonly [signature]: (elements: In) => [Out, Gives];
+  readonly [takes]: (elements: In) => void;
 }
 
 class StagedSkeleton {

@@ -82,6 +82,8 @@ export interface WavefrontStage {
 export interface RepeatStage {
   readonly kind: 'repeat';
   readonly times: number | AnyFunction;
+  /** The input whose shape `times` is given. Default: the first. */
+  readonly countedInput?: number;
   readonly body: readonly Stage[];
 }
 
@@ -108,7 +110,7 @@ export interface GatherStage {
   readonly kind: 'gather';
 }
 
-/** Zips its inputs down to their innermost elements. The result has the first one's type. */
+/** Zips its inputs down to their innermost elements. A copy keeps its type. */
 export interface LeavesStage {
   readonly kind: 'leaves';
   readonly name: string;

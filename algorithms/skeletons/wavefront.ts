@@ -2,7 +2,15 @@ import type { Collection } from '../../containers/collection.js';
 import type { Container } from '../../containers/container.js';
 import { failure, requireChoice, requireOptions, show } from '../../core/errors.js';
 import { optionalType, requireNoType, type ElementwiseOptions } from './patterns.js';
-import { skeletonOf, workOf, type AnySkeleton, type Inner, type Skeleton, type Yield } from './skeleton.js';
+import {
+  skeletonOf,
+  workOf,
+  type AnySkeleton,
+  type Giving,
+  type Inner,
+  type Skeleton,
+  type Yield,
+} from './skeleton.js';
 import { isStages } from './stages.js';
 
 type List = readonly number[];
@@ -44,11 +52,11 @@ export function requireCorner(corner: unknown): List {
  * @example wavefront((cost, above, left) => cost + Math.min(above, left))
  */
 export function wavefront<In extends unknown[] = number[], Face = number>(
-  work: Skeleton<never, unknown, Yield> | ((...elementsAndFaces: In) => unknown),
+  work: Giving | ((...elementsAndFaces: In) => unknown),
   options: WavefrontOptions & { result: 'faces' },
 ): Skeleton<unknown[], Container<Face>[], 'list'>;
 export function wavefront<U, Gives extends Yield>(
-  work: Skeleton<never, U, Gives>,
+  work: Giving<U, Gives>,
   options?: WavefrontOptions,
 ): Skeleton<unknown[], Cell<Inner<U, Gives>>>;
 export function wavefront<In extends unknown[] = number[], const U = number>(

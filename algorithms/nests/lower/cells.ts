@@ -211,6 +211,9 @@ export function addStep(
   const inputs = args.flatMap(({ from }) => from ?? []);
   const fused = fusedIn(inputs.map(({ term }) => term));
   const variables = { shape, box: parts.box, origin: literalsKernel(Array<number>(tier.rank).fill(0)) };
+  const filled = sinks.flatMap((sink) => sink?.sources ?? []).map((resource) => ({ resource, isAligned: true }));
+  // The buffers of inner levels have room for each index, but every step of a loop uses the same.
+  const scratch = parts.inner ? [{ resource: scope.store.newResource(), isAligned: true }] : [];
   scope.steps.push({
     kind: 'cells',
     name: [...fused.names, name].join(' + '),
@@ -222,8 +225,8 @@ export function addStep(
       box(path, origin(), shape(path));
     }),
     reads: inputs.flatMap(({ term, reach }) => term.sources.map((resource) => ({ resource, reach }))),
-    writes: sinks.flatMap((sink) => sink?.sources ?? []).map((resource) => ({ resource, isAligned: true })),
     ...parts,
+    writes: [...(parts.writes ?? filled), ...scratch],
     functions: [...fused.functions, ...parts.functions],
   });
 }

@@ -1,6 +1,7 @@
 import { failure } from '../../../core/errors.js';
 import { expandMacro } from '../../patterns/macros.js';
-import { arityOf, inputCount, type FlowStage, type Stage, type Wire } from '../../skeletons/stages.js';
+import { arityOf, forEachStage, inputCount } from '../../skeletons/stages.js';
+import type { FlowStage, MacroStage, Stage, Wire } from '../../skeletons/stages.js';
 import type { List, Path } from '../kernels.js';
 import type { Scope } from '../scope.js';
 import { isSameTiers, type Lowered, type Term } from '../terms.js';
@@ -50,15 +51,23 @@ export function lowerStage(scope: Scope, stage: Stage, inputs: readonly Term[], 
     case 'flow':
       return lowerFlow(scope, stage, inputs);
     case 'macro':
-      return lowerChain(scope, expandMacro(stage, inputs, scope), inputs);
+      return lowerMacro(scope, stage, inputs);
   }
+}
+
+/** A pattern's own reads never look at the step, so only those of its work can have a loop unrolled. */
+function lowerMacro(scope: Scope, stage: MacroStage, inputs: readonly Term[]): Lowered {
+  let readsStep = false;
+  forEachStage(stage.work ?? [], ({ kind }) => (readsStep ||= kind === 'elem'));
+  return lowerChain(readsStep ? scope : scope.with({ loop: undefined }), expandMacro(stage, inputs, scope), inputs);
 }
 
 /** Puts results in buffers of their own. A buffer with the shapes of an input is taken to live where that does. */
 export function stored(scope: Scope, lowered: Lowered, inputs: readonly Term[] = []): Term[] {
   const sinks = lowered.outlines.map((outline) => scope.buffer(outline));
   for (const { buffer } of sinks) buffer.isRead = true;
-  lowered.emit(sinks);
+  // Emitting lowers a loop's body again, which in a trial would double the time with each loop around it.
+  if (!scope.store.isTrial) lowered.emit(sinks);
   return sinks.map((sink) => ({ ...sink, home: inputs.find(({ tiers }) => isSameTiers(tiers, sink.tiers))?.home }));
 }
 

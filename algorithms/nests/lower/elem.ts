@@ -4,12 +4,13 @@ import { checkIndex } from '../../../core/capture/access-checks.js';
 import { libraryKernel, type AnyFunction } from '../../../core/capture/kernel.js';
 import { failure } from '../../../core/errors.js';
 import type { Site } from '../../skeletons/elem.js';
+import { mayReadMore } from '../../skeletons/inputs.js';
 import { uniformElement } from '../../skeletons/stencil-radius.js';
 import type { BuildStage, ElemStage, Source } from '../../skeletons/stages.js';
 import { boxLoops, extentsOfRank, listKernel, listOfRank, literalsKernel, type List, type Path } from '../kernels.js';
 import { valueKernel } from '../kinds.js';
 import { collect, type BoxKernel, type Scope } from '../scope.js';
-import { fixedTier, isRegular, outlineOf, shapeKernel, type Lowered, type Term, type Tier } from '../terms.js';
+import { fixedTier, hollowShape, isRegular, outlineOf, type Lowered, type Term, type Tier } from '../terms.js';
 import { addStep, computed, lowerCells, picked, rearranged, wholeOf, type Argument, type Span } from './cells.js';
 import { raggedRefusal, requireCollection } from './refusals.js';
 import { COPY, FIRST } from './zip.js';
@@ -24,10 +25,6 @@ function sampleShape(tier: Tier | undefined): List {
 
 function asShape(given: unknown): List {
   return Array.isArray(given) && given.length === 0 ? [] : requireShape(typeof given === 'number' ? [given] : given);
-}
-
-function hollowShape({ tiers, hollow }: Term): (path: Path) => List {
-  return tiers.length > 0 ? shapeKernel(hollow) : listKernel([]);
 }
 
 function spanOf(scope: Scope, span: ElemStage['span'], inputs: readonly Term[], name: string): Span {
@@ -125,6 +122,11 @@ function checkedRead(): (form: Form, index: List) => unknown {
 
 export const UNWRITABLE = refusal('it is part of an input, which other elements read too').write;
 
+/** Says that shapes follow from these functions, which may read the step from the site. */
+function noteShapesFrom({ loop, lowering }: Scope, functions: readonly AnyFunction[]): void {
+  if (loop && functions.some((fn) => fn.length > 1 || mayReadMore(lowering.job, fn))) loop.mustUnroll = true;
+}
+
 function argumentFor(
   span: Span,
   source: Source,
@@ -148,13 +150,13 @@ function argumentFor(
   }
   const from = inputs[source.input];
   if (source.at.length === 0) return wholeOf(inner, from);
-  requireCollection(scope, { ...from, tiers: from.tiers.slice(source.at.length - 1) }, name);
+  requireCollection(scope, from, name, source.at.length);
   const { rank } = from.tiers[0];
   const deeper = rearranged(from.tiers.slice(source.at.length));
   const earlier = source.at.some(({ length }) => length > 2) ? before : undefined;
   if (!isRegular(deeper)) {
     if (earlier) throw raggedRefusal(scope, name);
-    for (const loop of scope.loops) loop.mustUnroll = true;
+    noteShapesFrom(scope, source.at);
   }
   const [locate, ...within] = source.at.map((at, depth) =>
     locating(job.capture(at as Coordinates), from.tiers[depth].rank),
@@ -197,7 +199,7 @@ function argumentFor(
       },
   );
   if (!box) return picked(inner, from, { pick, tiers: deeper, reach, earlier });
-  if (typeof box === 'function') for (const loop of scope.loops) loop.mustUnroll = true;
+  if (typeof box === 'function') noteShapesFrom(scope, [box]);
   const typical = Math.max(1, from.tiers[0].typical / Math.max(1, inner.frames.at(-1)!.tier.typical));
   const tier = typeof box === 'function' ? { rank, shape: undefined, typical } : fixedTier(box);
   return picked(inner, from, { pick, tiers: [tier, ...deeper], reach, earlier });

@@ -1,28 +1,31 @@
 import { formMaker, type Form } from '../../../containers/access.js';
-import { libraryKernel } from '../../../core/capture/kernel.js';
+import { libraryKernel, literal } from '../../../core/capture/kernel.js';
 import { failure } from '../../../core/errors.js';
 import { add } from '../../../core/operators.js';
-import { boxLoops, extentsOfRank, type List, type Path } from '../kernels.js';
+import { boxLoops, extentsOfRank, indexAtKernel, type List, type Path } from '../kernels.js';
 import { collect, type Scope } from '../scope.js';
 import { fixedTier, isRegular, outlineOf, type Lowered, type Sink, type Term } from '../terms.js';
-import { addStep, elementOf, nestedBox, nestedWork } from './cells.js';
+import { addStep, elementOf, nestedBox, nestedWork, rearranged } from './cells.js';
 import { lowerChain, stored } from './chain.js';
 import { raggedRefusal, requireCollection } from './refusals.js';
 import { commonSpan, copyTo } from './zip.js';
 
 const SIZE = libraryKernel({}, () => (part: Form) => part.size);
 
+/** The shapes within an element of the result, if the parts have one size. Its index ends the path. */
+function elementHollow({ width }: Scope, { hollow, tiers }: Term): Term['hollow'] {
+  const variables = { hollow, position: literal(width), length: tiers[1].shape![0], indexAt: indexAtKernel() };
+  return libraryKernel(variables, ({ hollow, position, length, indexAt }) => (path: Path) => {
+    const [whole, i] = [hollow(path), path[position]];
+    return whole.read(...indexAt(whole.shape, Math.floor(i / length))).read(i % length);
+  });
+}
+
 /** Each part is copied to where the sizes of those before it, summed by a scan, say that it goes. */
 export function lowerGather(scope: Scope, input: Term): Lowered {
-  requireCollection(scope, input, 'gather');
-  if (input.tiers.length < 2)
-    requireCollection(
-      scope.inside(input.tiers[0], input.hollow as never),
-      { ...input, tiers: [], isResult: false },
-      'gather',
-    );
+  requireCollection(scope, input, 'gather', 2);
   const [outer, parts, ...deeper] = input.tiers;
-  if (!isRegular(deeper)) throw raggedRefusal(scope, 'gather');
+  if (!parts.shape && !isRegular(deeper)) throw raggedRefusal(scope, 'gather');
   if (parts.rank > 1) throw failure('SHAPE', `gather joins collections of one axis, not of ${parts.rank}`);
   const variables = {
     hollow: input.hollow,
@@ -43,8 +46,9 @@ export function lowerGather(scope: Scope, input: Term): Lowered {
   });
   const typical = outer.typical * parts.typical;
   const tier = outer.shape && parts.shape ? fixedTier([typical]) : { rank: 1, shape: undefined, typical };
+  const element = outlineOf(rearranged(deeper), input.kind, () => elementHollow(scope, input));
   return {
-    outlines: [collect({ tier, shape: total, position: scope.width }, outlineOf(deeper, input.kind))],
+    outlines: [collect({ tier, shape: total, position: scope.width }, element)],
     emit([sink]) {
       const sizes = { kind: 'elementwise', fn: SIZE, others: 0, type: undefined } as const;
       const [ends] = stored(

@@ -12,6 +12,8 @@ import { copiesOf, copyTo } from './zip.js';
 
 /** A loop keeps its state in two buffers that take turns. Steps that change the state's shape or type are unrolled first. */
 
+const MAX_UNROLLED = 256;
+
 /** The scope of a loop's body, whose first step has the number `first`. */
 function bodyScope(scope: Scope, first: number, loop = { mustUnroll: false }): Scope {
   const variables = { position: literal(scope.width), first };
@@ -21,7 +23,7 @@ function bodyScope(scope: Scope, first: number, loop = { mustUnroll: false }): S
       (path: Path) =>
         path[position] + first,
   );
-  return scope.with({ steps: [], width: scope.width + 1, step, loops: [...scope.loops, loop] });
+  return scope.with({ steps: [], width: scope.width + 1, step, loop });
 }
 
 /** What the body gives, or undefined if that differs in shape from what it takes, or from step to step. */
@@ -100,15 +102,17 @@ function steadyState(scope: Scope, body: readonly Stage[], inputs: readonly Term
   return steadyState(trial, body, widened);
 }
 
-export function lowerRepeat(scope: Scope, { times, body }: RepeatStage, given: readonly Term[]): Lowered {
-  if (typeof times === 'function') requireCollection(scope, given[0], 'repeat');
+export function lowerRepeat(scope: Scope, stage: RepeatStage, given: readonly Term[]): Lowered {
+  const { times, body, countedInput = 0 } = stage;
+  const counted = given[countedInput];
+  if (typeof times === 'function') requireCollection(scope, counted, 'repeat');
   const countFor = times as (shape: List) => number;
-  if (typeof times === 'function' && !given[0].tiers[0].shape) {
+  if (typeof times === 'function' && !counted.tiers[0].shape) {
     const state = steadyState(scope, body, given);
     if (!state) throw raggedRefusal(scope, 'repeat');
     const variables = {
       countFor: scope.lowering.job.capture(countFor),
-      shape: shapeKernel(given[0].hollow),
+      shape: shapeKernel(counted.hollow),
       extents: extentsOfRank(1, 'the count of repeat'),
     };
     const count = libraryKernel(
@@ -121,13 +125,18 @@ export function lowerRepeat(scope: Scope, { times, body }: RepeatStage, given: r
   }
 
   const count =
-    typeof times === 'number' ? times : requireCount(countFor(given[0].tiers[0].shape!), 'the count of repeat');
+    typeof times === 'number' ? times : requireCount(countFor(counted.tiers[0].shape!), 'the count of repeat');
   if (count === 0) return copiesOf(scope, given.slice(0, resultCount(body.at(-1))));
   for (let step = 0, inputs = given; ; step++) {
     const state = count - step > 1 ? nextState(scope, body, inputs, step) : undefined;
     if (state?.every(({ kind }, i) => isSameKind(kind, inputs[i].kind)))
       return looping(scope, body, inputs, state, step, () => count - step);
-    const once = scope.with({ step: constantKernel(step) });
+    if (step === MAX_UNROLLED)
+      throw failure(
+        'LIMIT',
+        `the repeat at ${scope.level} may change shapes or types in at most ${MAX_UNROLLED} steps`,
+      );
+    const once = scope.with({ step: constantKernel(step), loop: undefined });
     const lowered = lowerChain(once, body, inputs);
     if (step === count - 1) return lowered;
     inputs = [...stored(scope, lowered, inputs), ...inputs.slice(lowered.outlines.length)];
@@ -136,13 +145,22 @@ export function lowerRepeat(scope: Scope, { times, body }: RepeatStage, given: r
 
 export function lowerDoWhile(scope: Scope, { body, measure, test }: DoWhileStage, inputs: readonly Term[]): Lowered {
   const state = steadyState(scope, body, inputs);
-  if (!state) throw failure('SHAPE', `the body of the doWhile at ${scope.level} must give the shapes that it is given`);
+  const unsteady = (): Error =>
+    failure(
+      'SHAPE',
+      `the body of the doWhile at ${scope.level} must give the shapes that it is given, and no shape in the loop may depend on the site`,
+    );
+  if (!state) throw unsteady();
   scope.lowering.hasUnknownSize = true;
   return looping(scope, body, inputs, state, 0, (inside, before, now) => {
     const taken = [...now, ...before].slice(0, inputCount(measure));
     const [measured, ...others] = stored(inside, lowerChain(inside, measure, taken));
+    if (inside.loop!.mustUnroll) throw unsteady();
     if (measured.tiers.length > 0 || others.length > 0)
-      throw failure('ARGUMENT', 'the measure of doWhile must give a single value, as reduce does');
+      throw failure(
+        'ARGUMENT',
+        `the measure of the doWhile at ${scope.level} must give a single value, as reduce does`,
+      );
     const variables = {
       test: scope.lowering.job.capture(test as (value: unknown, steps: number) => unknown),
       get: measured.get,

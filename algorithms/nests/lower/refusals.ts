@@ -14,15 +14,18 @@ export function needsOwnRuns(error: unknown): boolean {
   return error instanceof Error && NEEDS_OWN_RUNS in error;
 }
 
-export function requireCollection(scope: Scope, { tiers, kind, isResult }: Term, name: string): void {
-  if (tiers.length > 0) return;
-  const place = `the ${name} at ${scope.level}`;
-  if (isResult) throw failure('SHAPE', `${place} takes a collection, but is given a single value`);
+/** `depth` is how many levels of the term the stage goes into. */
+export function requireCollection(scope: Scope, { tiers, kind, isResult }: Term, name: string, depth = 1): void {
+  if (tiers.length >= depth) return;
+  const place = `the ${name} at ${scope.levelBelow(tiers.length)}`;
+  if (isResult && tiers.length === 0)
+    throw failure('SHAPE', `${place} takes a collection, but is given a single value`);
   const problem = `the skeleton is nested deeper than its input: ${place} takes a collection, but is given`;
   if (kind && kind !== 'value' && !(kind instanceof Compound)) throw failure('SHAPE', `${problem} a single element`);
   throw unlessRunApart(failure('SHAPE', `${problem} a JavaScript value; only map and zip look inside those`));
 }
 
 export function raggedRefusal(scope: Scope, name: string): Error {
-  return unlessRunApart(failure('SHAPE', `the ${name} at ${scope.level} needs inner collections of one shape`));
+  const error = failure('SHAPE', `the ${name} at ${scope.level} needs inner collections of one shape`);
+  return scope.frames.length > 0 ? unlessRunApart(error) : error;
 }

@@ -3,8 +3,9 @@ import { libraryKernel, type AnyFunction } from '../../../core/capture/kernel.js
 import { failure, show } from '../../../core/errors.js';
 import type { ElementwiseStage, LeavesStage, NestStage } from '../../skeletons/stages.js';
 import { listKernel, type List, type Path } from '../kernels.js';
+import { widerKind } from '../kinds.js';
 import type { Scope } from '../scope.js';
-import { fixedTier, shapeKernel, type Lowered, type Sink, type Term, type Tier } from '../terms.js';
+import { fixedTier, hollowShape, shapeKernel, type Lowered, type Sink, type Term, type Tier } from '../terms.js';
 import { computed, elementOf, lowerCells, type Span } from './cells.js';
 import type { Crossing } from './chain.js';
 import { requireCollection } from './refusals.js';
@@ -59,7 +60,7 @@ export function commonSpan(scope: Scope, inputs: readonly Term[], name: string):
     [leader, ...doubtful].map(({ get }) => shapeKernel(get)),
   );
   const isFixed = !!tier.shape && doubtful.length === 0;
-  return { scope, inner: scope.inside(tier, shapeKernel(leader.hollow)), shape, isFixed };
+  return { scope, inner: scope.inside(tier, hollowShape(leader)), shape, isFixed };
 }
 
 export function lowerZip(
@@ -101,14 +102,14 @@ export function lowerLeaves(scope: Scope, stage: LeavesStage, inputs: readonly T
     args,
     work: isInnermost ? stage.fn : [stage],
     functions: [],
-    type: inputs[0].kind,
+    type: stage.name === SELECT.name ? widerKind(inputs[0].kind, inputs[1].kind) : inputs[0].kind,
   });
 }
 
 export const FIRST: AnyFunction = libraryKernel({}, () => (first: unknown) => first);
 export const COPY: LeavesStage = { kind: 'leaves', name: 'copy', fn: FIRST };
 
-/** Of three inputs, the second where the third holds, and the first elsewhere. */
+/** Of three inputs, the second where the third holds, and the first elsewhere, in a type that holds both. */
 export const SELECT: LeavesStage = {
   kind: 'leaves',
   name: 'select',
