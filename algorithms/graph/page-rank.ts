@@ -53,7 +53,7 @@ interface Plan {
 
 const ranking = definePhases('pageRank', async (phases, kernels: Kernels, { vertices, rounds, tolerance }: Plan) => {
   const { here, meter } = phases;
-  await phases.onDemand(vertices, GRAIN, (start, end) => {
+  await phases.ownFirst(vertices, GRAIN, (start, end) => {
     kernels.arrange(start, end);
     kernels.begin(start, end, 0, here.id);
   });
@@ -63,7 +63,7 @@ const ranking = definePhases('pageRank', async (phases, kernels: Kernels, { vert
     const traced = here.traceTask(`round ${round}`);
     const { hurried, full } = parity === 0 ? kernels.even : kernels.odd;
     const kernel = tolerance === 0 && round < rounds - 1 ? hurried : full;
-    await phases.onDemand(vertices, GRAIN, (start, end) => kernel(start, end, parity, here.id));
+    await phases.ownFirst(vertices, GRAIN, (start, end) => kernel(start, end, parity, here.id));
     change = kernels.total(parity, here.id);
     traced?.();
     // The change falls geometrically.

@@ -7,6 +7,7 @@ import type { Job } from '../../../core/jobs/job.js';
 import type { RunOptions } from '../../../core/jobs/options.js';
 import type { PreparedKernel } from '../../../core/jobs/prepared-kernel.js';
 import type { NumericCells } from '../../../core/memory/cells.js';
+import { balancedPart } from '../../../core/memory/ownership.js';
 import type { Storage } from '../../../core/memory/storage.js';
 import { runOnGraph } from '../kla/graph-run.js';
 
@@ -21,7 +22,7 @@ export type Join = 'sum' | 'min' | 'max';
 export type Chunk = (start: number, end: number) => readonly number[] | void;
 
 const EVEN_GRAIN = 2 ** 16;
-/** The two cursors lie on different cache lines. */
+/** Each member has a cursor for even loops and one for odd loops, each on a cache line of its own. */
 const CURSOR_STRIDE = 32;
 
 function identityOf(joins: readonly Join[]): number[] {
@@ -33,7 +34,7 @@ function joined(joins: readonly Join[], a: readonly number[], b: readonly number
 }
 
 export class Phases {
-  private cursor = 0;
+  private parity = 0;
 
   constructor(
     readonly here: Crew,
@@ -58,16 +59,42 @@ export class Phases {
     joins: readonly Join[] = [],
   ): Promise<number[]> {
     let totals = identityOf(joins);
-    for (let start; (start = this.cursors.atomicAdd(this.cursor, grain)) < size;) {
+    for (let start; (start = this.cursors.atomicAdd(this.cursorOf(0), grain)) < size;) {
       const pause = this.here.breathe();
       if (pause) await pause;
       const outcome = chunk(start, Math.min(size, start + grain));
       if (outcome instanceof Promise) await outcome;
       else if (outcome) totals = joined(joins, totals, outcome);
     }
-    this.cursor = CURSOR_STRIDE - this.cursor;
-    // Nobody has used the other cursor since the last meeting, and nobody will until after this one.
-    if (this.here.id === 0) this.cursors.put(this.cursor, 0);
+    return this.endTurn(totals, joins);
+  }
+
+  /**
+   * For a loop that is run again and again. Each member starts on its own part of the chunks, which its cache may
+   * still hold, and then helps with the others' parts.
+   */
+  async ownFirst(size: number, grain: number, chunk: (start: number, end: number) => void): Promise<void> {
+    const { here } = this;
+    for (let turn = 0; turn < here.size; turn++) {
+      const owner = (here.id + turn) % here.size;
+      const part = balancedPart(Math.ceil(size / grain), here.size, owner);
+      for (let at; (at = part.start + this.cursors.atomicAdd(this.cursorOf(owner), 1)) < part.end;) {
+        const pause = here.breathe();
+        if (pause) await pause;
+        chunk(at * grain, Math.min(size, (at + 1) * grain));
+      }
+    }
+    await this.endTurn([], []);
+  }
+
+  private cursorOf(member: number): number {
+    return (2 * member + this.parity) * CURSOR_STRIDE;
+  }
+
+  private endTurn(totals: number[], joins: readonly Join[]): Promise<number[]> {
+    this.parity ^= 1;
+    // Nobody has used these cursors since the last meeting, and nobody will until after this one.
+    this.cursors.put(this.cursorOf(this.here.id), 0);
     return this.meet(totals, joins);
   }
 
@@ -120,8 +147,8 @@ export function definePhases<Kernels extends object, In, Out>(
       all.push(job.compile(entry, Array<'index'>(entry.length).fill('index')));
       return all.at(-1);
     });
-    const cursors = await job.allocate('u32', 2 * CURSOR_STRIDE);
-    cursors.put(0, 0);
+    const cursors = await job.allocate('u32', 2 * job.locations.length * CURSOR_STRIDE);
+    cursors.copyIn(new Uint32Array(cursors.size));
     const reportsProgress = !!job.options.onProgress;
     return (await job.launch(program, { kernels, input, cursors, reportsProgress }, all, work))[0];
   };
