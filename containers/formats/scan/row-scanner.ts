@@ -13,20 +13,26 @@ import { BLOCK_FIELDS, scanningRows, UNUSUAL, type RowShape, type Window } from 
 
 type Scan = (block: number) => void;
 
-const BLOCKS_PER_LOCATION = 4;
+const BLOCKS_PER_LOCATION = 8;
 const MAX_BLOCKS = 64;
 const OPERATIONS_PER_BYTE = 4;
 
-const scanning = defineCrewProgram(
-  'scan rows',
-  async (here, input: { kernel: CompiledKernel<Scan>; count: number }) => {
-    const scan = input.kernel.bind();
-    for (let block = here.id; block < input.count; block += here.size) {
-      await here.breathe();
-      scan(block);
-    }
-  },
-);
+interface Scanning {
+  readonly kernel: CompiledKernel<Scan>;
+  readonly count: number;
+  /** The next block that nobody has taken. It is zeroed before the launch, and only added to during it. */
+  readonly next: Storage;
+}
+
+// Blocks go to whoever is free, since the calling thread takes a core from one location or another.
+const scanning = defineCrewProgram('scan rows', async (here, { kernel, count, next }: Scanning) => {
+  const scan = kernel.bind();
+  const take = (): number => Atomics.add(viewOf<Int32Array>(next), 0, 1);
+  for (let block = take(); block < count; block = take()) {
+    scan(block);
+    await here.breathe();
+  }
+});
 
 function viewOf<T>(storage: Storage): T {
   return storage.viewOf(storage.extents[0]) as T;
@@ -43,6 +49,7 @@ function isCanonical(block: Buffer): boolean {
 interface Batch {
   readonly window: Window;
   readonly kernel: PreparedKernel<Scan>;
+  readonly next: Storage;
   readonly blocks: Buffer[];
   bytes: number;
 }
@@ -57,7 +64,8 @@ async function emptyBatch(job: Job, shape: RowShape): Promise<Batch> {
     weights: await job.allocate('f64', shape.weight < 0 ? 0 : bytes / 4),
     notes: await job.allocate('i32', bytes / 4),
   };
-  return { window, kernel: job.compile(scanningRows(shape, window), ['index']), blocks: [], bytes: 0 };
+  const kernel = job.compile(scanningRows(shape, window), ['index']);
+  return { window, kernel, next: await job.allocate('i32', 1), blocks: [], bytes: 0 };
 }
 
 /**
@@ -105,17 +113,23 @@ export class RowScanner {
   async close(isDrained: boolean): Promise<void> {
     await this.scan?.catch(ignore);
     if (!isDrained) return;
-    for (const { window } of [this.filling, this.running])
-      for (const storage of Object.values(window)) this.job.free(storage);
+    for (const { window, next } of [this.filling, this.running])
+      for (const storage of [...Object.values(window), next]) this.job.free(storage);
   }
 
   /** Starts the batch that has been filled, and takes up the one that was running. */
   private async turnOver(): Promise<void> {
     await this.scan;
     [this.filling, this.running] = [this.running, this.filling];
-    const { kernel, blocks, bytes } = this.running;
+    const { kernel, next, blocks, bytes } = this.running;
     if (blocks.length > 0) {
-      this.scan = this.job.launch(scanning, { kernel, count: blocks.length }, [kernel], OPERATIONS_PER_BYTE * bytes);
+      next.put(0, 0);
+      this.scan = this.job.launch(
+        scanning,
+        { kernel, next, count: blocks.length },
+        [kernel],
+        OPERATIONS_PER_BYTE * bytes,
+      );
       // A failure is met at the next turn.
       this.scan.catch(ignore);
     }
