@@ -49,7 +49,8 @@ function bfsOperators(tree: Tree, source: number): Operators {
         (v, visit) =>
           visit((depth.at(v) + 1) | 0),
     ),
-    neighbour: libraryKernel(variables, ({ depth, parent }) => (v, offered, _weight, from) => {
+    neighbour: libraryKernel(variables, ({ depth, parent }) => (v, payload, _weight, from) => {
+      const offered = payload | 0;
       // Read as unsigned, the -1 of an unreached vertex is larger than any depth.
       if (depth.at(v) >>> 0 <= offered) return false;
       depth.put(v, offered);

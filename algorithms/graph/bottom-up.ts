@@ -63,7 +63,7 @@ export async function planBottomUp(
   const kernels = {
     mark: compileOnIndices(job, marking(adjacency, tree.depth, bitmaps), 3),
     search: compileOnIndices(job, searching(adjacency, tree, bitmaps), 5),
-    enlist: compileOnIndices(job, enlisting(workspace, choosingFrom(bitmaps, words)), 6),
+    enlist: compileOnIndices(job, enlisting(workspace, choosingFrom(bitmaps, words)), 5),
   };
   return { words, cursors, kernels };
 }
@@ -224,10 +224,7 @@ export class BottomUp {
   private async leave(frontier: number): Promise<undefined> {
     const { owner, plan } = this;
     this.frontier = undefined;
-    const words = owner.spans.map(({ start, end }) => ({
-      start: frontier + (start >> 5),
-      end: frontier + Math.ceil(end / 32),
-    }));
+    const words = { start: frontier + (owner.span.start >> 5), end: frontier + Math.ceil(owner.span.end / 32) };
     await owner.enlist(plan.kernels.enlist.bind(), words);
   }
 }

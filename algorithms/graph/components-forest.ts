@@ -7,7 +7,7 @@ import type { Crew } from '../../core/jobs/crew.js';
 import type { Job } from '../../core/jobs/job.js';
 import type { Cells } from '../../core/memory/cells.js';
 import type { Storage } from '../../core/memory/storage.js';
-import { samplePlace } from './kla/partition.js';
+import { samplePlace } from './sample-place.js';
 import { compileOnIndices } from './kla/plan.js';
 
 /**

@@ -7,7 +7,7 @@ import { failure, show } from '../../core/errors.js';
 import type { Job } from '../../core/jobs/job.js';
 import type { Cells } from '../../core/memory/cells.js';
 import type { Storage } from '../../core/memory/storage.js';
-import { samplePlace } from './kla/partition.js';
+import { samplePlace } from './sample-place.js';
 
 /** What shortest paths must know of a graph's weights. */
 
@@ -41,11 +41,17 @@ export async function requireLengths(job: Job, graph: Graph): Promise<void> {
   throw failure('ARGUMENT', `${edge} has ${fault}; shortest paths need weights of 0 or more`);
 }
 
+/** Whether the length of every path is certain to be an i32. */
+export function fitsIntegers({ offsets, weights }: Rows): boolean {
+  return !weights || (weights.type === 'u8' && 255 * offsets.size < 2 ** 31);
+}
+
 const SAMPLES = 127;
 
 /**
  * A bucket's width, from a sample of the arcs. Meyer and Sanders's weight over degree keeps repeated visits rare. Where
- * degrees are small, as on roads, they stay rare in far wider buckets, which need fewer fences.
+ * degrees are small, as on roads, they stay rare in far wider buckets, which need fewer fences. Where they are
+ * very large, buckets so narrow would hold too few vertices to share out.
  */
 export function chooseDelta(rows: Rows): number {
   const [offsets, targets, weights] = [rows.offsets, rows.targets, rows.weights].map(
@@ -63,5 +69,5 @@ export function chooseDelta(rows: Rows): number {
   if (lengths.length === 0) return 1;
   lengths.sort((a, b) => a - b);
   const [median, degree] = [lengths[lengths.length >> 1], Math.max(1, degrees / count)];
-  return Math.min(Number.MAX_VALUE, median * Math.max(1 / degree, 64 / degree ** 2));
+  return Math.min(Number.MAX_VALUE, median * Math.max(1 / 32, 1 / degree, 128 / degree ** 2));
 }

@@ -14,7 +14,7 @@ import { Owner, type KlaCounts } from './kla/owner.js';
 import { compileOnIndices, launchKla, planKla, requireK, UNBOUNDED, type KlaPlan } from './kla/plan.js';
 import { joinReaches, measureReach, measuring, type Measure } from './kla/reach.js';
 import { traverse } from './kla/traversal.js';
-import { chooseDelta, requireLengths } from './shortest-paths-weights.js';
+import { chooseDelta, fitsIntegers, requireLengths } from './shortest-paths-weights.js';
 
 /**
  * Single-source shortest paths. Delta-stepping (Meyer and Sanders, 2003) settles the vertices in buckets of distance,
@@ -40,11 +40,16 @@ export interface ShortestPathsResult extends KlaCounts {
 }
 
 function relaxing(distances: Storage, parents: Storage, source: number, delta: number | undefined): Operators {
-  const variables = { distance: cellsOf(distances), parent: cellsOf(parents), source };
+  const variables = {
+    distance: cellsOf(distances),
+    parent: cellsOf(parents),
+    source,
+    isIntegral: distances.type === 'i32',
+  };
   const operators: Operators = {
-    initial: libraryKernel(variables, ({ distance, parent, source }) => (v: number) => {
+    initial: libraryKernel(variables, ({ distance, parent, source, isIntegral }) => (v: number) => {
       const isSource = v === (source | 0);
-      distance.put(v, isSource ? 0 : Infinity);
+      distance.put(v, isSource ? 0 : isIntegral ? -1 : Infinity);
       parent.put(v, isSource ? v : -1);
     }),
     vertex: libraryKernel(
@@ -53,9 +58,11 @@ function relaxing(distances: Storage, parents: Storage, source: number, delta: n
         (v, visit) =>
           visit(distance.at(v)),
     ),
-    neighbour: libraryKernel(variables, ({ distance, parent }) => (v, soFar, weight, from) => {
-      if (soFar + weight >= distance.at(v)) return false;
-      distance.put(v, soFar + weight);
+    neighbour: libraryKernel(variables, ({ distance, parent, isIntegral }) => (v, soFar, weight, from) => {
+      const offered = (isIntegral ? soFar | 0 : soFar) + weight;
+      // Read as unsigned, the -1 of an unreached vertex is larger than any distance.
+      if (!(offered < (isIntegral ? distance.at(v) >>> 0 : distance.at(v)))) return false;
+      distance.put(v, offered);
       parent.put(v, from);
       return true;
     }),
@@ -114,10 +121,12 @@ export async function shortestPaths(
     await requireLengths(job, snapshot);
     const distance = await allocateResult(job, adjacency, 'f64');
     const parent = await allocateResult(job, adjacency, 'i32');
-    const operators = relaxing(distance, parent, index, delta);
+    // Where they are exact, distances of half the size miss the cache less often.
+    const narrow = fitsIntegers(adjacency.outgoing) ? await job.allocate('i32', distance.size) : undefined;
+    const operators = relaxing(narrow ?? distance, parent, index, delta);
     const kla = await planKla(job, adjacency, { operators, k: k ?? UNBOUNDED, start: [index] });
     const kernels = {
-      measure: compileOnIndices(job, measuring(distance), 2),
+      measure: compileOnIndices(job, narrow ? measuring(narrow, distance) : measuring(distance), 2),
       ...(operators.bucketOf && { refill: await planBuckets(job, kla.workspace, operators.bucketOf) }),
     };
     const members = await launchKla(job, settling, { kla, kernels }, kernels);

@@ -20,8 +20,8 @@ export const HUB_DEGREE = 256;
 
 /** With this many arcs for each member in one level, a fence costs next to nothing, and a larger k saves nothing. */
 export const HEAVY_LEVEL = 2 ** 15;
-/** A superstep with fewer arcs than this for each member costs less than its fence, even if all of them are wasted. */
-const LIGHT_SUPERSTEP = 2 ** 9;
+/** A fence takes about as long as this many arcs for each member. */
+const FENCE_ARCS = 2 ** 9;
 /** A frontier whose arcs multiply by more than this with each hop is about to be heavy. */
 const FAST_GROWTH = 4;
 const MAX_K = 2 ** 20;
@@ -33,12 +33,16 @@ const [MUCH_WASTE, LITTLE_WASTE] = [0.2, 0.1];
 export function adaptK(k: number, tally: Tally, arcsBefore: number, members: number): number {
   const slowGrowth = FAST_GROWTH ** (tally.hubs > 0 ? 1 : k);
   if (tally.postponedArcs > Math.min(slowGrowth * arcsBefore, members * HEAVY_LEVEL)) return 1;
-  const waste = tally.scanned < members * LIGHT_SUPERSTEP ? 0 : tally.repeats / Math.max(1, tally.activations);
-  if (waste > MUCH_WASTE) return Math.ceil(k / 2);
-  return waste < LITTLE_WASTE && tally.hubs === 0 ? Math.min(MAX_K, 2 * k) : k;
+  // A superstep that costs less than its fence may as well be all waste.
+  const fence = members * FENCE_ARCS;
+  const waste = tally.scanned < fence ? 0 : tally.repeats / Math.max(1, tally.activations);
+  // Doubling k saves one fence, and about quadruples the arcs that a superstep wastes.
+  const wastedFences = (waste * tally.scanned) / fence;
+  if (waste > MUCH_WASTE || wastedFences > 4) return Math.ceil(k / 2);
+  return waste < LITTLE_WASTE && wastedFences < 1 && tally.hubs === 0 ? Math.min(MAX_K, 2 * k) : k;
 }
 
 /** Whether a member should postpone the rest of its superstep, because k has turned out too large for it. */
 export function hasOverreached(queuedArcs: number, activations: number, repeats: number): boolean {
-  return queuedArcs > HEAVY_LEVEL || repeats > 2 * MUCH_WASTE * activations + LIGHT_SUPERSTEP;
+  return queuedArcs > HEAVY_LEVEL || repeats > MUCH_WASTE * activations + FENCE_ARCS;
 }

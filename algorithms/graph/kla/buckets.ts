@@ -4,7 +4,6 @@ import type { CompiledKernel } from '../../../core/compiler/compiled-kernel.js';
 import type { Job } from '../../../core/jobs/job.js';
 import { frontierVariables } from './frontier.js';
 import type { KlaCounts, Owner } from './owner.js';
-import { locatorOf } from './partition.js';
 import { compileOnIndices, UNBOUNDED } from './plan.js';
 import { LINE, literals, NEVER, type Workspace } from './workspace.js';
 
@@ -33,7 +32,7 @@ export async function planBuckets(
   workspace: Workspace,
   bucketOf: (vertex: number) => number,
 ): Promise<CompiledKernel<Refill>> {
-  const members = workspace.partition.bounds.length - 1;
+  const members = workspace.bounds.length - 1;
   const heaps = await job.allocate('u32', members * (SLOTS + LINE));
   heaps.copyIn(new Uint32Array(heaps.size));
   const poolSize = Math.ceil(POOL.POOL_PER_VERTEX * workspace.marks.size) + members * POOL.POOL_SLACK;
@@ -43,7 +42,6 @@ export async function planBuckets(
     ...CONSTANTS,
     heaps: cellsOf(heaps),
     pools: cellsOf(pools),
-    vertexAt: locatorOf(workspace.partition).vertexAt,
     bucketOf,
   };
   const refill = libraryKernel(variables, (given): Refill => (me, own, low, high, newBucket) => {
@@ -88,7 +86,7 @@ export async function planBuckets(
       [entries, free, unused] = [0, 0, 0];
     }
     for (let i = low; i < (isFull ? high : low + listed); i++) {
-      const v = isFull ? given.vertexAt(i, me, low) : list.at(i);
+      const v = isFull ? i : list.at(i);
       const mark = marks.at(v);
       marks.put(v, mark & ~LISTED);
       if (mark & WAITING) file(v);
@@ -125,11 +123,11 @@ export async function planBuckets(
 
 /** Runs a superstep for each bucket in turn, until no vertex waits. */
 export async function traverseInOrder(owner: Owner, kernel: CompiledKernel<Refill>): Promise<KlaCounts> {
-  const { here, exchange, share } = owner;
+  const { here, exchange, span } = owner;
   const refill = kernel.bind();
   for (let bucket = 0; bucket < NEVER;) {
     const traced = here.traceTask(`superstep, bucket ${bucket}`);
-    const earliest = refill(here.id, exchange.own, share.start, share.end, bucket);
+    const earliest = refill(here.id, exchange.own, span.start, span.end, bucket);
     bucket = (await owner.superstep(UNBOUNDED, bucket, earliest)).earliest;
     traced?.();
   }

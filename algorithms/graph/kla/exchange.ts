@@ -97,8 +97,7 @@ export class Exchange {
 
   get hasRoom(): boolean {
     const { here, workspace } = this;
-    const most = workspace.capacity - workspace.partition.runs;
-    for (let peer = 0; peer < here.size; peer++) if (this.unread(here.id, peer) > most) return false;
+    for (let peer = 0; peer < here.size; peer++) if (this.unread(here.id, peer) === workspace.capacity) return false;
     return true;
   }
 

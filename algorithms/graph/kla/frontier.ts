@@ -2,12 +2,11 @@ import { cellsOf, type Pass } from '../../../containers/graph/passes.js';
 import { libraryKernel } from '../../../core/capture/kernel.js';
 import type { NumericCells } from '../../../core/memory/cells.js';
 import type { Operators } from './operators.js';
-import { locatorOf } from './partition.js';
 import { BLOCK, literals, MARK, type Workspace } from './workspace.js';
 
 /**
  * The kernels that a member runs on its own vertices between supersteps. `own` is the position of its block, and `low`
- * and `high` are the bounds of its share.
+ * and `high` are the bounds of its vertices.
  */
 
 const CONSTANTS = literals({ ...MARK, ...BLOCK });
@@ -29,18 +28,18 @@ export function resetting({ initial }: Operators, { marks }: Workspace): Pass {
 
 /** Names the vertices that an item of some collection stands for. */
 export type Choose = (item: number, activate: (vertex: number) => void) => void;
-export type Enlist = (me: number, own: number, low: number, high: number, start: number, end: number) => void;
+export type Enlist = (own: number, low: number, high: number, start: number, end: number) => void;
 
 /** Lists, for the next superstep, those of the chosen vertices that the member owns. */
 export function enlisting(workspace: Workspace, choose: Choose): Enlist {
   return libraryKernel(
-    { ...frontierVariables(workspace), choose, owns: locatorOf(workspace.partition).owns },
-    ({ SEEN, WAITING, LISTED, LIST_LENGTH, marks, list, control, choose, owns }): Enlist =>
-      (me, own, low, high, start, end) => {
+    { ...frontierVariables(workspace), choose },
+    ({ SEEN, WAITING, LISTED, LIST_LENGTH, marks, list, control, choose }): Enlist =>
+      (own, low, high, start, end) => {
         let listed = control.at(own + LIST_LENGTH);
         for (let item = start; item < end; item++) {
           choose(item, (v) => {
-            if (!owns(v, me, low, high) || marks.at(v) & LISTED) return;
+            if (v < low || v >= high || marks.at(v) & LISTED) return;
             marks.put(v, SEEN | WAITING | LISTED);
             list.put(low + listed++, v);
           });

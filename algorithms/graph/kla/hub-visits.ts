@@ -75,7 +75,7 @@ export class HubVisits {
 
   private spawn(visit: HubVisit): void {
     const { here, plan } = this.owner;
-    const parts = partsOfHub(this.layout, plan.workspace.partition.bounds, visit.vertex);
+    const parts = partsOfHub(this.layout, plan.workspace.bounds, visit.vertex);
     const members = parts.map(({ member }) => member);
     const done = (here as Gang).launch(members, visitingHub, { ...visit, parts });
     this.gangs++;

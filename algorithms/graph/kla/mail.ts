@@ -1,11 +1,10 @@
 import { cellsOf } from '../../../containers/graph/passes.js';
 import { libraryKernel } from '../../../core/capture/kernel.js';
 import type { Storage } from '../../../core/memory/storage.js';
-import { locatorOf } from './partition.js';
 import { BLOCK, literals, type Workspace } from './workspace.js';
 
 /**
- * How visits reach other members. Rows ascend and members own runs of vertices, so the arcs from a vertex into one run
+ * How visits reach other members. Rows ascend and members own runs of vertices, so the arcs from a vertex to one member
  * are a range, and one letter stands for them all. A ring has one writer and one reader: the writer fills letters and
  * then publishes their count, and the reader applies them and then publishes its own.
  */
@@ -14,7 +13,7 @@ import { BLOCK, literals, type Workspace } from './workspace.js';
 export type Deliver = (begin: number, end: number, from: number, hop: number, payload: number) => void;
 
 export interface Mail {
-  /** Writes letters to the owners of the targets, and gives the range that is left for `me` to apply. */
+  /** Writes a letter to each other owner of a target, and gives the range that is left for `me` to apply. */
   readonly send: (me: number, ...visits: Parameters<Deliver>) => [begin: number, end: number];
   /** How many more times `me` may send. */
   readonly room: (me: number) => number;
@@ -23,26 +22,25 @@ export interface Mail {
   readonly receive: (me: number, hasTime: () => boolean, deliver: Deliver) => void;
 }
 
-export function mailOf(workspace: Workspace, arcTargets: Storage): Mail {
-  const { partition, capacity, block, row } = workspace;
-  const members = partition.bounds.length - 1;
+export function mailOf(workspace: Workspace, arcTargets: Storage, bounds: Int32Array): Mail {
+  const { capacity, block, row } = workspace;
   const variables = {
     ...literals({ RECEIVED: BLOCK.RECEIVED, PUBLISHED: BLOCK.ROWS }),
-    layout: { members, runs: partition.runs, capacity, block, taken: BLOCK.ROWS + row, written: BLOCK.ROWS + 2 * row },
-    runOf: locatorOf(partition).runOf,
+    layout: { members: bounds.length - 1, capacity, block, taken: BLOCK.ROWS + row, written: BLOCK.ROWS + 2 * row },
+    bounds,
     targets: cellsOf(arcTargets),
     control: cellsOf(workspace.control),
     letters: cellsOf(workspace.letters),
     payloads: cellsOf(workspace.payloads),
   };
   return {
-    send: libraryKernel(variables, ({ layout, runOf, targets, control, letters, payloads }): Mail['send'] => {
+    send: libraryKernel(variables, ({ layout, bounds, targets, control, letters, payloads }): Mail['send'] => {
       return (me, begin, end, from, hop, payload) => {
         const { members, capacity, block, written } = layout;
         let [ownBegin, ownEnd] = [end, end];
         for (let arc = begin, owner = 0; arc < end;) {
-          const [next, bound] = runOf(targets.at(arc), owner);
-          owner = next;
+          while (targets.at(arc) >= bounds[owner + 1]) owner++;
+          const bound = bounds[owner + 1];
           let last = end - 1;
           if (targets.at(last) >= bound) {
             // A binary search, in which a sign bit stands in for a branch that could not be predicted.
@@ -50,8 +48,7 @@ export function mailOf(workspace: Workspace, arcTargets: Storage): Mail {
             for (let left = (end - 1 - arc) | 0; left > 1; left = (left - (left >> 1)) | 0)
               last = (last + ((left >> 1) & ((targets.at(last + (left >> 1)) - bound) >> 31))) >>> 0;
           }
-          // Only one range can be left, so any more go through the member's own ring.
-          if (owner === me && ownBegin === end) [ownBegin, ownEnd] = [arc, last + 1];
+          if (owner === me) [ownBegin, ownEnd] = [arc, last + 1];
           else {
             const count = control.at(me * block + written + owner);
             const place = Math.imul(Math.imul(me, members) + owner, capacity) + (count & (capacity - 1));
@@ -68,13 +65,13 @@ export function mailOf(workspace: Workspace, arcTargets: Storage): Mail {
       };
     }),
     room: libraryKernel(variables, ({ layout, control }): Mail['room'] => (me) => {
-      const { members, runs, capacity, block, taken, written } = layout;
+      const { members, capacity, block, taken, written } = layout;
       let fullest = 0;
       for (let peer = 0; peer < members; peer++) {
         const unread = (control.at(me * block + written + peer) - control.atomicLoad(peer * block + taken + me)) | 0;
         fullest = Math.max(fullest, unread);
       }
-      return ((capacity - fullest) / runs) | 0;
+      return (capacity - fullest) | 0;
     }),
     publish: libraryKernel(variables, ({ PUBLISHED, layout, control }): Mail['publish'] => (me, fence) => {
       const { members, block, written } = layout;

@@ -6,7 +6,6 @@ import { Exchange } from './exchange.js';
 import type { Admit, Enlist } from './frontier.js';
 import { HubVisits } from './hub-visits.js';
 import type { Deliver } from './mail.js';
-import { spansOf } from './partition.js';
 import type { KlaPlan } from './plan.js';
 import { STATUS, type Work } from './work.js';
 import { BLOCK, NEVER, QUEUE_SLACK, TALLY } from './workspace.js';
@@ -25,9 +24,8 @@ export const GRAIN = 2 ** 16;
  * operators on the vertices that it owns, and sends its other visits to their owners.
  */
 export class Owner {
-  /** Its vertices, and its share of the arrays that have room for each. */
-  readonly spans: readonly Span[];
-  readonly share: Span;
+  /** Its vertices. */
+  readonly span: Span;
   readonly exchange: Exchange;
   /** The same on every member. */
   readonly counts: KlaCounts = { supersteps: 0, repeatedVisits: 0 };
@@ -48,9 +46,7 @@ export class Owner {
     readonly plan: KlaPlan,
   ) {
     const { workspace, kernels, hubs } = plan;
-    const { bounds } = workspace.partition;
-    this.spans = spansOf(workspace.partition, here.id);
-    this.share = { start: bounds[here.id], end: bounds[here.id + 1] };
+    this.span = { start: workspace.bounds[here.id], end: workspace.bounds[here.id + 1] };
     this.exchange = new Exchange(here, workspace, !!hubs);
     this.meter = new ProgressMeter(here, plan.reportsProgress);
     this.admit = kernels.admit.bind();
@@ -65,8 +61,8 @@ export class Owner {
     const owner = new Owner(here, plan);
     try {
       const { kernels, starts } = plan;
-      await forEachChunk(here, owner.spans, GRAIN, kernels.reset.bind());
-      await owner.enlist(kernels.start.bind(), starts === undefined ? owner.spans : [{ start: 0, end: starts }]);
+      await forEachChunk(here, owner.span, GRAIN, kernels.reset.bind());
+      await owner.enlist(kernels.start.bind(), starts === undefined ? owner.span : { start: 0, end: starts });
       return await drive(owner);
     } finally {
       owner.hubs?.close();
@@ -75,11 +71,9 @@ export class Owner {
   }
 
   /** Adds to the next frontier those of its own vertices that `items` stand for. */
-  enlist(kernel: Enlist, items: readonly Span[]): Promise<void> {
-    const { here, exchange, share } = this;
-    return forEachChunk(here, items, GRAIN, (start, end) =>
-      kernel(here.id, exchange.own, share.start, share.end, start, end),
-    );
+  enlist(kernel: Enlist, items: Span): Promise<void> {
+    const { here, exchange, span } = this;
+    return forEachChunk(here, items, GRAIN, (start, end) => kernel(exchange.own, span.start, span.end, start, end));
   }
 
   /** Forgets the next frontier, for an algorithm that keeps it in a form of its own. */
@@ -88,7 +82,7 @@ export class Owner {
   }
 
   private emptyList(isKept: 0 | 1): void {
-    const { start } = this.share;
+    const { start } = this.span;
     this.admit(this.exchange.own, start, 2 * start + this.here.id * QUEUE_SLACK, isKept);
   }
 

@@ -11,9 +11,8 @@ import type { PreparedKernel } from '../../../core/jobs/prepared-kernel.js';
 import { HUB_DEGREE } from './adaptive-k.js';
 import { admitting, enlisting, resetting, type Admit, type Choose, type Enlist } from './frontier.js';
 import type { Operators } from './operators.js';
-import { interleaved } from './partition.js';
 import { working, type Work } from './work.js';
-import { allocateWorkspace, ringCapacity, type Workspace } from './workspace.js';
+import { allocateWorkspace, type Workspace } from './workspace.js';
 
 /** How many visits in a row may follow one another between two fences. */
 export type K = number | 'auto';
@@ -53,8 +52,6 @@ export interface Traversing {
 export const UNBOUNDED = 2 ** 30;
 /** A mark has room for no larger hop, so a larger k counts as unbounded. */
 const MAX_HOP = 2 ** 26;
-/** An empty ring has room for the letters of at least this many vertices. */
-const LEAST_SENDS = 16;
 const OPERATIONS_PER_ARC = 8;
 
 export function requireK(k: unknown): K {
@@ -89,10 +86,7 @@ export async function planKla(job: Job, adjacency: Adjacency, traversing: Traver
   // Only a gang can spawn the gangs of hubs.
   const work = hubs ? Infinity : (traversing.work ?? vertices + OPERATIONS_PER_ARC * arcs);
   const members = job.runsInPlace(work) ? 1 : job.locations.length;
-  // A placement that the user has chosen is followed as it is.
-  const isPlaced = hubs || adjacency.placing?.rule;
-  const dealt = isPlaced ? undefined : interleaved(rows, members, ringCapacity(members) / LEAST_SENDS);
-  const workspace = await allocateWorkspace(job, dealt ?? { bounds: ownerBounds(adjacency, members), runs: 1 });
+  const workspace = await allocateWorkspace(job, ownerBounds(adjacency, members));
   const limits = {
     avoidedDegree: k === 'auto' ? HUB_DEGREE : UNBOUNDED,
     hubDegree: hubs?.policy.threshold,
@@ -100,7 +94,7 @@ export async function planKla(job: Job, adjacency: Adjacency, traversing: Traver
   };
   const kernels = {
     reset: compileOnIndices(job, resetting(operators, workspace), 2),
-    start: compileOnIndices(job, enlisting(workspace, await choosing(job, start)), 6),
+    start: compileOnIndices(job, enlisting(workspace, await choosing(job, start)), 5),
     admit: compileOnIndices(job, admitting(workspace), 4),
     work: compileOnIndices(job, working(operators, rows, workspace, limits, false), 5),
     ...(hubs && {

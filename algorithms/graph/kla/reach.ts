@@ -9,10 +9,15 @@ import { GRAIN, type Owner } from './owner.js';
 export type Reach = [reached: number, farthest: number, sum: number];
 export type Measure = (start: number, end: number) => Reach;
 
-/** An unreached vertex has -1 in a container of integers, and Infinity in any other. */
-export function measuring(storage: Storage): Measure {
-  const variables = { lengths: cellsOf(storage), isIntegral: storage.type === 'i32' };
-  return libraryKernel(variables, ({ lengths, isIntegral }) => (start, end) => {
+/** An unreached vertex has -1 in a container of integers, and Infinity in any other. Integers may be copied to `widened`. */
+export function measuring(storage: Storage, widened?: Storage): Measure {
+  const variables = {
+    lengths: cellsOf(storage),
+    isIntegral: storage.type === 'i32',
+    copy: widened && cellsOf(widened),
+  };
+  return libraryKernel(variables, ({ lengths, isIntegral, copy }) => (start, end) => {
+    if (copy) for (let v = start; v < end; v++) copy.put(v, lengths.at(v) < 0 ? Infinity : lengths.at(v));
     let [unreached, farthest, sum] = [0, 0, 0];
     for (let v = start; v < end; v++) {
       const length = lengths.at(v);
@@ -36,9 +41,9 @@ export function joinReaches(a: Reach, b: Reach): Reach {
 }
 
 /** Over the member's own vertices. */
-export async function measureReach({ here, spans }: Owner, kernel: CompiledKernel<Measure>): Promise<Reach> {
+export async function measureReach({ here, span }: Owner, kernel: CompiledKernel<Measure>): Promise<Reach> {
   const measure = kernel.bind();
   let reach: Reach = [0, 0, 0];
-  await forEachChunk(here, spans, GRAIN, (start, end) => (reach = joinReaches(reach, measure(start, end))));
+  await forEachChunk(here, span, GRAIN, (start, end) => (reach = joinReaches(reach, measure(start, end))));
   return reach;
 }

@@ -5,7 +5,6 @@ import { libraryKernel } from '../../../core/capture/kernel.js';
 import { failure } from '../../../core/errors.js';
 import { mailOf, type Deliver } from './mail.js';
 import type { Operators } from './operators.js';
-import { locatorOf } from './partition.js';
 import { BLOCK, literals, MARK, NEVER, QUEUE_SLACK, TALLY, type Workspace } from './workspace.js';
 
 /** Why a call returned: no work is left; time is up; a peer's ring is full; or a hub's visit needs a gang. */
@@ -33,7 +32,7 @@ export interface Limits {
 /** A call returns once it has handled about this many arcs and vertices. */
 const SLICE = 2 ** 14;
 /** Letters are read and published once in this many vertices. */
-const BATCH = 64;
+const BATCH = 256;
 
 const CONSTANTS = literals({ ...MARK, ...BLOCK, ...TALLY, ...STATUS, NEVER, SLICE, BATCH, QUEUE_SLACK });
 
@@ -49,12 +48,11 @@ export function working(
   { avoidedDegree, hubDegree, countsHops }: Limits,
   isForHubs: boolean,
 ): Work {
-  const bounds = Int32Array.from(workspace.partition.bounds);
+  const bounds = Int32Array.from(workspace.bounds);
   const variables = {
     ...CONSTANTS,
     operators: { vertex, neighbour, bucketOf },
-    mail: mailOf(workspace, rows.targets),
-    isNear: locatorOf(workspace.partition).isNear,
+    mail: mailOf(workspace, rows.targets, bounds),
     avoidedDegree,
     hubDegree,
     hopStep: +countsHops,
@@ -133,7 +131,7 @@ export function working(
     };
     const spread: Deliver = (begin, end, from, hop, payload) => {
       let [ownBegin, ownEnd] = [begin, end];
-      if (given.hasPeers && !given.isNear(from, targets.at(begin), targets.at(end - 1), low, high))
+      if (given.hasPeers && ((targets.at(begin) - low) | (high - 1 - targets.at(end - 1))) < 0)
         [ownBegin, ownEnd] = mail.send(me, begin, end, from, hop, payload);
       deliver(ownBegin, ownEnd, from, hop, payload);
     };

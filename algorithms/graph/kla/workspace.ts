@@ -1,11 +1,11 @@
 import { literal } from '../../../core/capture/kernel.js';
 import type { Job } from '../../../core/jobs/job.js';
 import type { Storage } from '../../../core/memory/storage.js';
-import type { Partition } from './partition.js';
 
 /** The memory of a traversal, and where things lie in it. */
 export interface Workspace {
-  readonly partition: Partition;
+  /** Member m owns the vertices from `bounds[m]` up to `bounds[m + 1]`, and those parts of `marks` and `list`. */
+  readonly bounds: readonly number[];
   /** A vertex's `MARK` bits. */
   readonly marks: Storage;
   /**
@@ -13,7 +13,7 @@ export interface Workspace {
    * It moves them back to the start once the gap there is as long as they are, so a short queue stays in the cache.
    */
   readonly queue: Storage;
-  /** In each member's share, the vertices that it has postponed to a later one. */
+  /** The vertices that have been postponed to a later one. */
   readonly list: Storage;
   /** A `BLOCK` for each member, and then the fence's counters. */
   readonly control: Storage;
@@ -78,22 +78,17 @@ export function literals<T extends Record<string, number>>(numbers: T): T {
   return Object.fromEntries(Object.entries(numbers).map(([name, value]) => [name, literal(value)])) as T;
 }
 
-/** Rings shrink as they multiply. */
-export function ringCapacity(members: number): number {
-  return 2 ** Math.max(4, Math.min(12, 19 - 2 * Math.ceil(Math.log2(members))));
-}
-
-export async function allocateWorkspace(job: Job, partition: Partition): Promise<Workspace> {
-  const { bounds } = partition;
+export async function allocateWorkspace(job: Job, bounds: readonly number[]): Promise<Workspace> {
   const members = bounds.length - 1;
   const vertices = bounds[members];
   const row = LINE * Math.ceil(members / LINE);
   const block = BLOCK.ROWS + 3 * row;
-  const capacity = ringCapacity(members);
+  // Rings shrink as they multiply.
+  const capacity = 2 ** Math.max(4, Math.min(12, 19 - 2 * Math.ceil(Math.log2(members))));
   const control = await job.allocate('i32', members * block + FENCE_COUNTERS * LINE);
   control.copyIn(new Int32Array(control.size).fill(members, members * block));
   return {
-    partition,
+    bounds,
     marks: await job.allocate('i32', vertices),
     queue: await job.allocate('i32', 2 * vertices + members * QUEUE_SLACK),
     list: await job.allocate('i32', vertices),

@@ -107,7 +107,7 @@ export async function expectTree(parents, rows, lengths, source) {
   expect(lengths.findIndex((_, v) => (isReached(v) ? !tree.has(v) : parent[v] !== -1))).toBe(-1);
 }
 
-/** In half of them the edges join nearby indices, so that the engine deals the vertices round in blocks. */
+/** In half of them the edges join nearby indices, which makes long paths. */
 export function randomGraphs(weight = fc.constant(1)) {
   return fc.tuple(fc.integer({ min: 1, max: 400 }), fc.boolean()).chain(([vertices, isLocal]) => {
     const vertex = fc.noBias(fc.nat(vertices - 1));

@@ -49,8 +49,8 @@ describe.each([1, 2, 3, 5])('shortestPaths on %i locations', (locations) => {
     await fc.assert(property, { seed: locations, numRuns: backend === 'js' ? 2 : 6 });
   });
 
-  // Each vertex of a chain brings every leaf a little nearer, so stale entries soon outnumber the vertices. The path
-  // makes the numbering local.
+  // Each vertex of a chain brings every leaf a little nearer, so stale entries soon outnumber the vertices. With the
+  // path, one member owns all of them.
   it.each([0, 3000])('is right when waiting vertices move again and again, beside a path of %i', async (path) => {
     const edges = [
       ...range(40).map((v) => [v, v + 1, 1]),
