@@ -24,13 +24,15 @@ export const HEAVY_LEVEL = 2 ** 15;
 const FENCE_ARCS = 2 ** 9;
 /** A frontier whose arcs multiply by more than this with each hop is about to be heavy. */
 const FAST_GROWTH = 4;
+/** A superstep is ample if it costs this many fences, and scans this part of the graph's arcs. */
+const [AMPLE_FENCES, AMPLE_PART] = [16, 1 / 64];
 const MAX_K = 2 ** 20;
 
 /** The shares of repeats among activations above which k falls, and below which it rises. */
 const [MUCH_WASTE, LITTLE_WASTE] = [0.2, 0.1];
 
 /** The k for the superstep after one that ran with `k` from a frontier of `arcsBefore` arcs. */
-export function adaptK(k: number, tally: Tally, arcsBefore: number, members: number): number {
+export function adaptK(k: number, tally: Tally, arcsBefore: number, members: number, arcs: number): number {
   const slowGrowth = FAST_GROWTH ** (tally.hubs > 0 ? 1 : k);
   if (tally.postponedArcs > Math.min(slowGrowth * arcsBefore, members * HEAVY_LEVEL)) return 1;
   // A superstep that costs less than its fence may as well be all waste.
@@ -38,8 +40,11 @@ export function adaptK(k: number, tally: Tally, arcsBefore: number, members: num
   const waste = tally.scanned < fence ? 0 : tally.repeats / Math.max(1, tally.activations);
   // Doubling k saves one fence, and about quadruples the arcs that a superstep wastes.
   const wastedFences = (waste * tally.scanned) / fence;
-  if (waste > MUCH_WASTE || wastedFences > 4) return Math.ceil(k / 2);
-  return waste < LITTLE_WASTE && wastedFences < 1 && tally.hubs === 0 ? Math.min(MAX_K, 2 * k) : k;
+  // While the frontier is with one member nothing is wasted, so waste alone would let k grow until it did great harm.
+  const ampleness = tally.scanned / Math.max(AMPLE_FENCES * fence, AMPLE_PART * arcs);
+  if (waste > MUCH_WASTE || wastedFences > 4 || ampleness > 4) return Math.ceil(k / 2);
+  const mayGrow = waste < LITTLE_WASTE && wastedFences < 1 && ampleness < 1 && tally.hubs === 0;
+  return mayGrow ? Math.min(MAX_K, 2 * k) : k;
 }
 
 /** Whether a member should postpone the rest of its superstep, because k has turned out too large for it. */

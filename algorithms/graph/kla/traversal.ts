@@ -34,7 +34,7 @@ export async function traverse(owner: Owner, course: Course = {}): Promise<KlaCo
     traced?.();
     if (tally.postponed === 0 || tally.isFinished) break;
     advance = {
-      k: plan.k === 'auto' ? adaptK(k, tally, frontierArcs, here.size) : k,
+      k: plan.k === 'auto' ? adaptK(k, tally, frontierArcs, here.size, plan.arcs) : k,
       completedHops: completedHops + tally.earliest,
       frontierArcs: tally.postponedArcs,
     };

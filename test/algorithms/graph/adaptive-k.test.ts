@@ -8,16 +8,17 @@ it.each([
   ['stays when a little waste outweighs a fence', 8, { repeats: 2, scanned: 1e5 }, 8],
   ['halves when it outweighs several', 8, { repeats: 5, scanned: 1e5 }, 4],
   ['doubles when the fence outweighs the whole superstep', 8, { repeats: 90, scanned: 100 }, 16],
+  ['stays when the superstep is ample', 8, { scanned: 2e5 }, 8],
+  ['halves when it is far more than ample', 8, { scanned: 7e5 }, 4],
   ['never falls below 1', 1, { repeats: 90 }, 1],
   ['stays once a hub is reached', 8, { hubs: 1 }, 8],
   ['returns to 1 when the frontier grows fast', 2, { postponedArcs: 5000 }, 1],
 ])('an adaptive k %s', (_, k, tally, next) => {
-  expect(adaptK(k, { scanned: 1e4, activations: 100, repeats: 0, hubs: 0, postponedArcs: 100, ...tally }, 100, 2)).toBe(
-    next,
-  );
+  const usual = { scanned: 1e4, activations: 100, repeats: 0, hubs: 0, postponedArcs: 100 };
+  expect(adaptK(k, { ...usual, ...tally }, 100, 2, 1e7)).toBe(next);
 });
 
 it('an adaptive k returns to 1 when the frontier is heavy', () => {
   const arcs = 3 * HEAVY_LEVEL;
-  expect(adaptK(8, { scanned: 1e4, activations: 100, repeats: 0, hubs: 0, postponedArcs: arcs }, arcs, 2)).toBe(1);
+  expect(adaptK(8, { scanned: 1e4, activations: 100, repeats: 0, hubs: 0, postponedArcs: arcs }, arcs, 2, 1e7)).toBe(1);
 });
