@@ -26,6 +26,7 @@ export { pointerJumping } from './algorithms/patterns/pointer-jumping.js';
 export { transpose } from './algorithms/patterns/transpose.js';
 export { reverseTree, tree } from './algorithms/patterns/trees.js';
 export type { Policy, SkeletonOptions } from './algorithms/nests/policy.js';
+export { operator, type OperatorLaws } from './algorithms/rewrites/laws.js';
 export { compose, doWhile, repeat } from './algorithms/skeletons/combinators.js';
 export { build, elem, type Dependency, type Site } from './algorithms/skeletons/elem.js';
 export { explain, type ExplainedPass, type Explanation } from './algorithms/skeletons/explain.js';

@@ -3,6 +3,7 @@ import { libraryKernel, literal, type AnyFunction } from '../../core/capture/ker
 import type { Layout } from '../../core/compiler/lower/values.js';
 import { failure } from '../../core/errors.js';
 import type { Job } from '../../core/jobs/job.js';
+import type { RewriteRule } from '../rewrites/rules.js';
 import { sliceKernel, type List, type Path } from './kernels.js';
 import { Store } from './store.js';
 import { outlineOf, type Hollow, type Outline, type Resource, type Sink, type Term, type Tier } from './terms.js';
@@ -66,6 +67,8 @@ export class Lowering {
   hasUnknownCost = false;
   /** Whether some size or count is. */
   hasUnknownSize = false;
+  /** The algebraic rules that have been applied. */
+  readonly rules = new Set<RewriteRule>();
   private stages = 0;
 
   /** `outerLevels` is how many levels of the user's nest lie around this run. */

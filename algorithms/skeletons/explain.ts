@@ -8,6 +8,7 @@ import { needsOwnRuns } from '../nests/lower/refusals.js';
 import { Nest } from '../nests/nest.js';
 import { sectionsIn } from '../nests/plan.js';
 import { allowsDirectLoops, jobOptions, requireSkeletonOptions, type SkeletonOptions } from '../nests/policy.js';
+import { describeRule, type RewriteRule } from '../rewrites/rules.js';
 import { dot, type Drawing } from './dot.js';
 import { isDirect, passesOf, type DirectStage } from './fuse.js';
 import { admit, followFirst, type ElementsIn, type Inputs } from './inputs.js';
@@ -41,6 +42,8 @@ export interface Explanation {
   /** The levels that may get gangs of their own, counting from 1. The others are compiled into the passes' loops. */
   readonly innerLevels: readonly number[];
   readonly passes: readonly ExplainedPass[];
+  /** The algebraic rules that are applied, such as `'SR2'`. */
+  readonly rules: readonly RewriteRule[];
   /** How many buffers it allocates, the result included. */
   readonly buffers: number;
   /** The tasks of the outermost level, and what each waits for, as Graphviz DOT. */
@@ -59,7 +62,7 @@ function explainPass({ name, functions, times, kernel: { reason, module } }: Pla
 
 type Facts = Omit<Explanation, 'taskGraph' | 'gangTree' | 'toString'>;
 
-function report({ shape, gang, innerLevels, passes, buffers }: Facts): string {
+function report({ shape, gang, innerLevels, passes, rules, buffers }: Facts): string {
   const place = gang === 'caller' ? 'on the caller' : `on a gang of locations ${gang.join(', ')}`;
   const lines = passes.flatMap(({ name, functions, times, vectorised, reason }, i) => {
     const backend = reason ? `JavaScript, because ${reason}` : `WebAssembly${vectorised ? ', vectorised' : ''}`;
@@ -71,6 +74,7 @@ function report({ shape, gang, innerLevels, passes, buffers }: Facts): string {
   return [
     `shape ${shape.join(' x ')}, ${place}, allocating ${buffers} buffer${buffers === 1 ? '' : 's'}`,
     ...innerLevels.map((level) => `level ${level} may run in gangs of its own`),
+    ...rules.map(describeRule),
     ...lines,
   ].join('\n');
 }
@@ -128,6 +132,7 @@ function explainLoops(job: Job, stages: readonly DirectStage[], inputs: readonly
     method: 'loops',
     innerLevels: [],
     passes: planner.kernels.map(explainPass),
+    rules: [...planner.rules],
     buffers,
   } as const;
   return explanationOf(facts, () => loopDrawing(planner.steps, planner.size, gang === 'caller' ? [gang] : gang));
@@ -151,6 +156,7 @@ function explainTasks(
     method: 'tasks',
     innerLevels,
     passes: placer.reported.map(explainPass),
+    rules: [...scope.lowering.rules],
     buffers: scope.store.buffers.length,
   } as const;
   // The drawings read the offsets of ragged inputs, which must still be there.

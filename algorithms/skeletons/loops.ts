@@ -1,8 +1,8 @@
 import { argumentKernel, tupleKernel, type Row, type RowKernel } from '../../containers/access.js';
-import { libraryKernel, literal } from '../../core/capture/kernel.js';
+import { libraryKernel, literal, type AnyFunction } from '../../core/capture/kernel.js';
 import type { Layout } from '../../core/compiler/lower/values.js';
 import type { Cells } from '../../core/memory/cells.js';
-import { lawsOf } from '../../core/operators.js';
+import { commutes } from '../rewrites/laws.js';
 
 /**
  * The loops of the skeletons. They are kernels like any other: the compiler inlines the user's functions into them.
@@ -109,12 +109,12 @@ const MAX_REGROUPED_COST = 200;
 export function regrouped(
   read: Reader,
   op: Combine,
-  given: object,
+  given: AnyFunction,
   layout: Layout | undefined,
   cost: number,
 ): RowKernel | undefined {
   if (cost > MAX_REGROUPED_COST) return undefined;
-  const inLanes = lawsOf(given)?.commutative && layout === 'number';
+  const inLanes = layout === 'number' && commutes(given, true);
   return inLanes ? foldingInLanes(read as Reader<number>, op as Combine<number>) : foldingInFours(read, op);
 }
 

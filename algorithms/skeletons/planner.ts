@@ -11,7 +11,9 @@ import { requireElement, type Cells } from '../../core/memory/cells.js';
 import { bytesOf, isNumberType } from '../../core/memory/element-types.js';
 import type { Rule } from '../../core/memory/ownership.js';
 import type { Storage } from '../../core/memory/storage.js';
-import { lawsOf } from '../../core/operators.js';
+import { identityOf, lawBetween } from '../rewrites/laws.js';
+import { ruleFor, type RewriteRule } from '../rewrites/rules.js';
+import * as summaries from '../rewrites/summaries.js';
 import { Buffers, isStored, portCells, type Operand, type Stored } from './buffers.js';
 import type { Pass } from './fuse.js';
 import type { CheckedInput } from './inputs.js';
@@ -59,6 +61,8 @@ export class Planner {
   overflow: Stored | undefined;
   /** Whether a step inside a repeat was taken on trust to give the kind of element that it reads. */
   hasAssumedType = false;
+  /** The algebraic rules that have been applied. */
+  readonly rules = new Set<RewriteRule>();
   readonly size: number;
   /** The JavaScript values that are read through views. */
   readonly viewed: Storage[];
@@ -68,6 +72,8 @@ export class Planner {
   /** How many times the pass being planned will run. */
   private times = 1;
   private repeatDepth = 0;
+  /** Makes the result of the fold of the last step's totals, if that is not the result itself. */
+  private finishing: PreparedKernel<(total: unknown) => unknown> | undefined;
 
   /** Elements that are stored are computed by the members that `rule` gives them to. */
   constructor(
@@ -92,15 +98,25 @@ export class Planner {
     return this.kernels.reduce((work, { kernel, times }) => work + times * (1 + this.size) * kernel.cost, 0);
   }
 
-  /** Plans `passes[at]`. If its input must be stored first, a pass that does so is put in its place and planned. */
+  /**
+   * Plans `passes[at]`. If its input must be stored first, a pass that does so is put in its place and planned. If a
+   * rule joins it with the next, that takes its place.
+   */
   addFrom(passes: Pass[], at: number): void {
     const split = this.storeBefore(passes[at]);
     if (split) passes.splice(at, 1, split.store, split.rest);
-    this.add(passes[at]);
+    this.overflow = undefined;
+    if (this.addJoined(passes[at], passes[at + 1])) passes.splice(at, 1);
+    else this.add(passes[at]);
+  }
+
+  /** The result of a plan that ends in a reduce, from the fold of its members' totals. */
+  async finish(total: unknown): Promise<unknown> {
+    await this.finishing?.load();
+    return this.finishing ? this.finishing.bind()(total) : total;
   }
 
   private add(pass: Pass): void {
-    this.overflow = undefined;
     if (pass.kind === 'store') this.addStore(pass.fused);
     else if (pass.kind === 'reduce') this.addReduce(pass.fused, pass.stage);
     else if (pass.kind === 'scan') this.addScan(pass.fused, pass.stage);
@@ -290,7 +306,6 @@ export class Planner {
     let kernel = this.costed(job.compile(rowByRow(rows, loops.folding(read, op), op), RANGE));
     const { cost } = kernel;
     const name = nameOf(fused, 'reduce');
-    const laws = lawsOf(stage.fn);
     const regrouped =
       this.size >= MIN_REGROUPED_SIZE && loops.regrouped(read, op, stage.fn, kernel.module?.layout, cost);
     if (regrouped) {
@@ -301,12 +316,11 @@ export class Planner {
 
     let starts = stage.initial.map((value) => job.capture(value, 'the initial value'));
     if (this.size === 0 && starts.length === 0) {
-      if (!laws) throw failure('ARGUMENT', 'there is nothing to reduce, and no initial value was given');
-      starts = [
-        fused.length === 0 && isBig(this.type) && Number.isFinite(laws.identity)
-          ? BigInt(laws.identity)
-          : laws.identity,
-      ];
+      const givesBig = fused.length === 0 && isBig(this.type);
+      starts = identityOf(stage.fn).map((identity) =>
+        givesBig && Number.isInteger(identity) ? BigInt(identity as number) : job.capture(identity, 'the identity'),
+      );
+      if (starts.length === 0) throw failure('ARGUMENT', 'there is nothing to reduce, and no initial value was given');
     }
     const [initial] = starts.map((value) => job.compile(constantKernel(value)));
     this.steps.push({
@@ -318,6 +332,82 @@ export class Planner {
       inputs,
       grain: grainFor(this.size, cost),
     });
+  }
+
+  /** Plans a scan and the scan or reduce of its results as one step, if a law allows. That saves a buffer and a pass. */
+  private addJoined(first: Pass, second: Pass | undefined): boolean {
+    if (first.kind !== 'scan' || (second?.kind !== 'scan' && second?.kind !== 'reduce')) return false;
+    // A scan of i64 or u64 wraps round as it stores, which no law allows for.
+    const mayWrap = isBig(this.type) && (first.fused.length === 0 || this.repeatDepth > 0);
+    if (second.fused.length > 0 || mayWrap || this.size === 0) return false;
+    if (!lawBetween(first.stage.fn, second.stage.fn, true)) return false;
+
+    const { job } = this;
+    const unread = [...this.unread];
+    const reading = this.reader(first.fused);
+    const [inner, outer] = [first, second].map(({ stage }) => job.capture(stage.fn as loops.Combine));
+    const probe = rowByRow(
+      reading.rows,
+      loops.folding(reading.read, summaries.bothKernel(inner, outer)),
+      constantFirst,
+    );
+    const onNumbers = job.prepare(probe, RANGE).module?.layout === 'number';
+    const law = lawBetween(first.stage.fn, second.stage.fn, onNumbers);
+    // A scan carries its totals as numbers. Inside a repeat it must also keep to its input's kind of element.
+    const keepsKind = this.repeatDepth === 0 || (typeof this.type === 'string' && this.type !== 'value');
+    if (!law || (second.kind === 'scan' && !(onNumbers && keepsKind))) {
+      this.unread.splice(0, Infinity, ...unread);
+      return false;
+    }
+    const name = nameOf(first.fused, `scan + ${second.kind}`);
+    const pair = { inner, outer, law };
+    const kernel =
+      second.kind === 'scan'
+        ? this.pushScanOfScan(name, reading, pair)
+        : this.pushReduceOfScan(name, reading, pair, second.stage);
+    this.record(name, [...first.fused, first.stage, second.stage], kernel);
+    this.rules.add(ruleFor(second.kind === 'scan' ? 'SS' : 'SR', law));
+    return true;
+  }
+
+  private pushScanOfScan(name: string, { read, inputs }: Reading, pair: summaries.ScanPair): PreparedKernel<unknown> {
+    const { job } = this;
+    const fields = summaries.SUMMARY_FIELDS;
+    const carried = fields.map((): ArgumentKind => 'number');
+    const out = portCells('f64', inputs.length, { windowed: true });
+    const kernel = this.costed(job.compile(summaries.scanningTwice(read, pair, out), [...RANGE, 'index', ...carried]));
+    const output = this.buffers.outputFor(this.current, 'f64');
+    this.steps.push({
+      kind: 'scan',
+      fields,
+      name,
+      kernel,
+      offset: job.compile(summaries.offsettingTwice(pair, out), [...RANGE, ...carried]),
+      combine: job.compile(summaries.joinKernel(pair) as loops.Combine),
+      inputs,
+      outputs: output.buffers,
+      overflow: undefined,
+      grain: grainFor(this.size, kernel.cost),
+    });
+    this.current = output;
+    return kernel;
+  }
+
+  private pushReduceOfScan(
+    name: string,
+    { read, inputs, rows }: Reading,
+    pair: summaries.ScanPair,
+    { initial }: ReduceStage,
+  ): PreparedKernel<unknown> {
+    const { job } = this;
+    const join = summaries.joinKernel(pair);
+    const kernel = this.costed(job.compile(rowByRow(rows, summaries.summarising(read, pair), join), RANGE));
+    const starts = initial.map((value) => job.capture(value, 'the initial value'));
+    this.finishing = job.compile(summaries.totalKernel(pair.outer, starts) as (summary: unknown) => unknown);
+    const combine = job.compile(join as loops.Combine);
+    const grain = grainFor(this.size, kernel.cost);
+    this.steps.push({ kind: 'reduce', name, kernel, combine, initial: undefined, inputs, grain });
+    return kernel;
   }
 
   private addStencil(stage: StencilStage): void {
@@ -351,7 +441,10 @@ export class Planner {
     const bodyInput = this.buffers.add(input.type, 'stand-in');
     [this.current, this.steps, this.times] = [bodyInput, [], outerTimes * times];
     this.repeatDepth++;
-    for (const pass of body) this.add(pass);
+    for (let i = 0; i < body.length; i++) {
+      if (this.addJoined(body[i], body[i + 1])) i++;
+      else this.add(body[i]);
+    }
     this.repeatDepth--;
     const [steps, bodyOutput] = [this.steps, this.current as Stored];
     [this.steps, this.times] = [outerSteps, outerTimes];

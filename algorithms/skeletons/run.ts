@@ -104,7 +104,7 @@ function runFlat(stages: readonly DirectStage[], inputs: readonly unknown[], opt
       reduced = await flush(job, planner, placing, { start: flushed / passes.length, end: (i + 1) / passes.length });
       flushed = i + 1;
     }
-    if (passes.at(-1)!.kind === 'reduce') return reduced;
+    if (passes.at(-1)!.kind === 'reduce') return thawed(await planner.finish(reduced));
     const { type, buffers } = planner.current as Stored;
     const dense = {
       type,

@@ -1,5 +1,6 @@
 import { failure } from '../../../core/errors.js';
 import { expandMacro } from '../../patterns/macros.js';
+import { rewriting } from '../../rewrites/stages.js';
 import { arityOf, forEachStage, inputCount } from '../../skeletons/stages.js';
 import type { FlowStage, MacroStage, Stage, Wire } from '../../skeletons/stages.js';
 import type { List, Path } from '../kernels.js';
@@ -110,7 +111,7 @@ export function lowerChain(
       `the skeleton at ${scope.level} takes ${count} input${count === 1 ? '' : 's'}, but was given ${inputs.length}`,
     );
   };
-  for (const stage of stages) {
+  for (const stage of rewriting(scope, stages, () => lowered?.outlines[0] ?? unread[0])) {
     const results: Term[] = lowered ? feeding(scope, lowered, taken, [stage], 0) : [];
     const arity = arityOf(stage);
     if (results.length > arity)

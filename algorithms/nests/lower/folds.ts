@@ -2,6 +2,7 @@ import type { Form, Row } from '../../../containers/access.js';
 import { libraryKernel, literal } from '../../../core/capture/kernel.js';
 import { failure } from '../../../core/errors.js';
 import { lawsOf } from '../../../core/operators.js';
+import { identityOf } from '../../rewrites/laws.js';
 import { folding, regrouped, type Combine } from '../../skeletons/loops.js';
 import type { ReduceStage, ScanStage } from '../../skeletons/stages.js';
 import { boxLoops, type List, type Path } from '../kernels.js';
@@ -48,14 +49,14 @@ export function lowerReduce(scope: Scope, { fn, initial }: ReduceStage, input: T
       `the elements at ${scope.level} are collections; map a skeleton over them, or reduce them with one`,
     );
   const op = job.capture(fn as Combine);
-  const identity = lawsOf(fn)?.identity;
+  const [identity] = identityOf(fn);
   const isBig = input.kind === 'i64' || input.kind === 'u64';
   const empties =
     initial.length > 0
       ? initial
       : identity === undefined
         ? []
-        : [isBig && Number.isFinite(identity) ? BigInt(identity) : identity];
+        : [isBig && Number.isInteger(identity) ? BigInt(identity as number) : identity];
   const start = valueKernel(empties[0], (value) => job.capture(value, 'the initial value'));
   const problem = `${scope.frames.length > 0 ? 'an inner collection has' : 'there is'} nothing to reduce, and no initial value was given`;
   const variables = { op, start, hasInitial: initial.length > 0, mayBeEmpty: empties.length > 0, problem, failure };
