@@ -24,6 +24,8 @@ export interface Nesting {
   readonly isRun?: boolean;
   /** The shape that every inner collection has, if that is known. */
   readonly shape?: readonly number[];
+  /** No inner collection has more elements than this, if that is known. */
+  readonly largest?: number;
 }
 
 /** `'computed'` is for elements whose type only their kernel knows. */

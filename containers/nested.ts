@@ -8,7 +8,7 @@ import { type NumericType } from '../core/memory/element-types.js';
 import { balancedPart, type Rule } from '../core/memory/ownership.js';
 import type { Storage } from '../core/memory/storage.js';
 import { locationsOf, presentLocations } from '../core/gangs/spawn.js';
-import { formMaker, refusal, type Access, type Read } from './access.js';
+import { formMaker, refusal, type Access, type Nesting, type Read } from './access.js';
 import { ACCESS, Collection, registerByAccess, View, type Index } from './collection.js';
 import { copyIntoJob, fillFields, type Filler } from './create.js';
 import { denseAccess } from './dense.js';
@@ -34,8 +34,10 @@ registerByAccess('Nested', Nested);
 /** What a collection whose elements are collections has for `write` and `readOnly`. */
 export const INNER_REFUSAL = refusal('its elements are collections; write to their elements');
 
+type GroupSizes = Pick<Nesting, 'shape' | 'largest'>;
+
 /** Element i is the stretch of the one-axis `source` from `offsets[i]` up to `offsets[i + 1]`. */
-export function groupedAccess(source: Access, offsets: Storage, isRun: boolean, shape?: readonly number[]): Access {
+export function groupedAccess(source: Access, offsets: Storage, isRun: boolean, sizes?: GroupSizes): Access {
   const variables = {
     read: source.read,
     write: source.write,
@@ -46,7 +48,7 @@ export function groupedAccess(source: Access, offsets: Storage, isRun: boolean, 
     ...source,
     ...INNER_REFUSAL,
     shape: [offsets.size - 1],
-    element: { rank: 1, shape, inner: source.element, readOnly: source.readOnly, isRun },
+    element: { rank: 1, ...sizes, inner: source.element, readOnly: source.readOnly, isRun },
     tables: [...source.tables, offsets],
     flattened: undefined,
     read: libraryKernel(variables, ({ read, write, offsets, form }) => (i: number) => {
@@ -113,10 +115,11 @@ export async function storedOffsets(
   return { offsets, table: job.keep(offsets instanceof Uint32Array ? narrow : await copyIntoJob(job, offsets, 'f64')) };
 }
 
-/** The shape of every group, if they have one. */
-function commonShape(offsets: Offsets): readonly number[] | undefined {
-  for (let i = 2; i < offsets.length; i++) if (offsets[i] !== i * offsets[1]) return undefined;
-  return offsets.length > 1 ? [offsets[1]] : undefined;
+function groupSizes(offsets: Offsets): GroupSizes {
+  const count = offsets.length - 1;
+  let largest = 0;
+  for (let i = 0; i < count; i++) largest = Math.max(largest, offsets[i + 1] - offsets[i]);
+  return { shape: count > 0 && offsets[count] === count * largest ? [largest] : undefined, largest };
 }
 
 /** The sizes at each level, outermost first. Lists of sizes may nest, to make arrays of arrays of arrays. */
@@ -239,7 +242,7 @@ export async function nestedArray(
       order: undefined,
     });
     const group = (inner: Access, { table, offsets }: (typeof stored)[number]): Access => ({
-      ...groupedAccess(inner, table, true, commonShape(offsets)),
+      ...groupedAccess(inner, table, true, groupSizes(offsets)),
       flattened: inner,
     });
     return new Nested(stored.reduceRight(group, flat));

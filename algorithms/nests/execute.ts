@@ -1,6 +1,5 @@
 import { sizeOf } from '../../containers/shape.js';
 import type { Binding } from '../../core/compiler/compiled-kernel.js';
-import { failure } from '../../core/errors.js';
 import type { Gang } from '../../core/gangs/gang.js';
 import { defineProgram } from '../../core/gangs/programs.js';
 import { grainFor } from '../../core/jobs/chunks.js';
@@ -37,7 +36,7 @@ interface Assignment {
   readonly counter: number | undefined;
 }
 
-/** One location's part in a run. It is there from before any inner gang starts until after all have ended. */
+/** One location's part in a run. Inner gangs wait for it to be there, and it stays until all have ended. */
 class Execution {
   readonly ports: readonly Binding[];
   readonly sections: readonly Section[];
@@ -78,13 +77,13 @@ class Execution {
     if (members > 1) {
       const counters = this.plan.counters?.cells() as NumericCells;
       const claim = counter === undefined ? undefined : (): number => counters.atomicAdd(counter, 1);
-      return new Scheduler(
-        { id: here.id, members, notices: (here as Gang).notices, claim, call: this.call, perform },
-        waves,
-      ).run();
+      const { id, notices } = here as Gang;
+      const breathe = (): Promise<void> | undefined => here.breathe();
+      return new Scheduler({ id, members, notices, claim, call: this.call, perform, breathe }, waves).run();
     }
     for (const wave of waves) {
       if (wave.grid.count > 0) wave.results.set(0, await perform(wave, 0));
+      else await here.breathe();
       wave.needs = [];
     }
   }
@@ -106,9 +105,14 @@ class Execution {
   private single({ role, pass, path, source, test }: Wave): unknown {
     if (role === 'test') return this.call(test!, ...path);
     const totals = Array.from({ length: source!.grid.count }, (_, block) => source!.results.get(block));
-    if (role === 'fold') return void this.call(pass!.finish!, path, totals.flat());
+    if (role === 'fold') return this.fold(pass!.finish!, path, totals.flat());
     let total: unknown;
     return totals.slice(0, -1).map((next, i) => (total = i === 0 ? next : this.call(pass!.carry!.op, total, next)));
+  }
+
+  private fold({ op, layout, store }: NonNullable<Pass['finish']>, path: Path, totals: readonly unknown[]): void {
+    const parts = totals.length > 0 ? splitting(layout)(totals.reduce((a, b) => this.call(op, a, b))) : [];
+    this.call(store, ...path, totals.length, ...parts);
   }
 
   /** Gives the totals of a reduction's chunks, or a scan's last total. */
@@ -197,10 +201,11 @@ const executions = new Map<string, Execution>();
 
 const innerLevel = defineProgram(
   'inner level',
-  (here, [run, section, path, counter]: [string, number, Path, number | undefined]) => {
-    const execution = executions.get(run);
-    if (!execution) throw failure('CANCELLED', 'the run that this gang belongs to has failed');
-    return execution.section(here, {
+  async (here, [run, section, path, counter]: [string, number, Path, number | undefined]) => {
+    // The spawn may overtake the message that starts the run here. If the run has failed instead, breathing throws.
+    while (!executions.has(run)) await (here.breathe() ?? self.link!.pump.yieldTurn());
+    const execution = executions.get(run)!;
+    return await execution.section(here, {
       section: execution.sections[section],
       path,
       members: here.size,
@@ -220,12 +225,13 @@ export const nesting = defineCrewProgram(
     const execution = new Execution(here, run, plan, locations);
     const shared = execution.ports.filter((port): port is Replica => port instanceof Replica && port.isShared);
     const meets = shared.length > 0 || (here.size > 1 && plan.spawns);
+    const mustPrepare = shared.length > 0 || plan.viewed.length > 0 || plan.loader.parts.modules.length > 0;
     executions.set(run, execution);
     if (shared.length > 0) replicasOfRuns.set(run, { replicas: shared });
     try {
       await plan.loader.load();
       await copyHere(plan.viewed);
-      if (meets) await here.barrier();
+      if (meets && mustPrepare) await here.barrier();
       const { section, members } = plan;
       const around = members > 1 ? locations.slice(0, members) : locations;
       if (here.id < members)

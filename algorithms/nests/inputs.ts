@@ -19,14 +19,15 @@ const GUESSED_SIZE = 1024;
 
 /** An input's tiers, and the kind of its innermost elements. Ragged tiers are taken to share the stored elements evenly. */
 function tiersOf({ shape, element, storages }: Pick<Access, 'shape' | 'element' | 'storages'>): [Tier[], ElementKind] {
-  const levels: Pick<Tier, 'rank' | 'shape'>[] = [{ rank: shape.length, shape }];
+  const levels: Omit<Tier, 'typical'>[] = [{ rank: shape.length, shape }];
   let inner = element;
-  for (; isNesting(inner); inner = inner.inner) levels.push({ rank: inner.rank, shape: inner.shape });
+  for (; isNesting(inner); inner = inner.inner)
+    levels.push({ rank: inner.rank, shape: inner.shape, largest: inner.largest });
   const known = sizeOf(levels.flatMap((level) => level.shape ?? []));
   const stored = Math.max(0, ...storages.map(({ size }) => size));
   const share = (stored / Math.max(1, known)) ** (1 / levels.filter((level) => !level.shape).length);
   const typical = storages.length > 0 ? Math.max(1, share) : GUESSED_SIZE;
-  return [levels.map(({ rank, shape }) => (shape ? fixedTier(shape) : { rank, shape, typical })), inner];
+  return [levels.map((level) => (level.shape ? fixedTier(level.shape) : { ...level, typical })), inner];
 }
 
 /** What a view computes shows only when its kernel is compiled. */

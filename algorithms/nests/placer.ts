@@ -1,4 +1,5 @@
 import { libraryKernel, literal, type AnyFunction } from '../../core/capture/kernel.js';
+import type { Layout } from '../../core/compiler/lower/values.js';
 import type { ArgumentKind } from '../../core/compiler/translate.js';
 import type { PreparedKernel } from '../../core/jobs/prepared-kernel.js';
 import type { PlannedKernel } from '../skeletons/planner.js';
@@ -23,6 +24,11 @@ function breadthOf({ tier, corner }: Step): number {
   if (!corner) return tier.typical;
   const extents = tier.shape ?? Array<number>(tier.rank).fill(tier.typical ** (1 / tier.rank));
   return Math.max(1, tier.typical / extents.reduce((diagonals, extent) => diagonals + Math.max(0, extent - 1), 1));
+}
+
+/** The arguments that hold a value of this layout. */
+function partsOf(layout: Layout | undefined): ArgumentKind[] {
+  return Array<ArgumentKind>(layout ? storageTypes(new Compound(layout)).length : 1).fill('number');
 }
 
 function nameOf(step: Step): string {
@@ -100,9 +106,7 @@ export class Placer {
   private pass(scope: Scope, step: Step, tasks: number, isShared: boolean, isLast: boolean): Pass {
     const { kind, tier, cost, writes, corner, finish, carry } = step;
     const descent = step.inner && this.descent(step, isShared ? tasks * Math.max(1, breadthOf(step)) : tasks);
-    const carried = Array<ArgumentKind>(carry?.layout ? storageTypes(new Compound(carry.layout)).length : 1).fill(
-      'number',
-    );
+    const carried = partsOf(carry?.layout);
     const onBox = (box: BoxKernel, rest: readonly ArgumentKind[] = []): PreparedKernel<never> =>
       this.onBox(scope, tier.rank, box, rest);
     const box = !descent
@@ -133,7 +137,7 @@ export class Placer {
       })),
       writes,
       corner: corner && this.onPath(scope, corner),
-      finish: finish && this.inJavaScript(scope, finish),
+      finish: finish && this.finishing(scope, finish, kernel!.module?.layout),
       carry: carry && {
         op: this.inJavaScript(scope, carry.op),
         layout: carry.layout,
@@ -141,6 +145,18 @@ export class Placer {
       },
       isLast,
     };
+  }
+
+  /** Compiled code travels in a fraction of the time that the functions behind a sink take. */
+  private finishing(scope: Scope, { op, store }: Required<Step>['finish'], layout: Layout | undefined): Pass['finish'] {
+    const entry = libraryKernel(
+      { store: store(layout), width: literal(scope.width) },
+      ({ store, width }) =>
+        (...args: number[]) =>
+          store(args.slice(0, width), args[width], args.slice(width + 1)),
+    );
+    const kinds = layout && [...Array<ArgumentKind>(scope.width + 1).fill('index'), ...partsOf(layout)];
+    return { op: this.inJavaScript(scope, op), layout, store: this.compile(scope, entry, kinds) };
   }
 
   /** Whether a level inside this scope's is parallel because its policy says so. */
@@ -171,33 +187,37 @@ export class Placer {
       mode === 'auto' && this.locations > 1 && tier && !tier.shape && !corner && scope.frames.at(-1)!.tier.rank > 0;
     const splits =
       this.locations > 1 && (mode === 'auto' ? !isRagged && this.lacksTasks(scope, tasks) : isParallel(mode));
-    if (!splits && !isRagged && !this.goesDown(scope) && !this.splitsFurtherIn(scope, tasks)) return undefined;
     const share = isRagged
       ? tier.typical * Math.max(MIN_GANG_WORK / scope.cost, tasks / (ENOUGH_TASKS * this.locations))
       : Infinity;
-    const home = (splits || isRagged) && subject?.home;
+    const mayBeHeavy = (tier?.largest ?? Infinity) > share;
+    if (!splits && !mayBeHeavy && !this.goesDown(scope) && !this.splitsFurtherIn(scope, tasks)) return undefined;
+    const section = this.section(scope, tasks, splits || mayBeHeavy);
+    // Of two locations a gang has both, and under a dynamic schedule their order does not matter.
+    const home = section.mayBeShared && !(section.isDynamic && this.locations === 2) && subject?.home;
     return {
-      section: this.section(scope, tasks, splits || !!isRagged),
+      section,
       limit: splits ? 0 : share,
-      size: isRagged ? this.onPath(scope, sizeKernel(subject!)) : undefined,
+      size: mayBeHeavy ? this.onPath(scope, sizeKernel(subject!)) : undefined,
       home: home ? { kernel: this.inJavaScript(scope, home), tiers: subject.tiers.length } : undefined,
     };
   }
 
   /** The box kernel of a step, for one row, that stops at the first inner collection with more than `limit` elements. */
-  private stopping({ tier, inner }: Step): BoxKernel {
-    const variables = {
-      body: inner!.scope.sequence(),
-      size: sizeKernel(inner!.subject!),
-      last: literal(tier.rank - 1),
-    };
-    return libraryKernel(variables, ({ body, size, last }) => (path: Path, lows: List, highs: List, limit: number) => {
+  private stopping({ tier, inner, box }: Step): BoxKernel {
+    const variables = { box, size: sizeKernel(inner!.subject!), last: literal(tier.rank - 1) };
+    return libraryKernel(variables, ({ box, size, last }) => (path: Path, lows: List, highs: List, limit: number) => {
+      // Looking ahead leaves the step's own loop as fast as it is under 'seq'.
       const [outer, high] = [[...path, ...lows.slice(0, last)], highs[last]];
-      for (let i = lows[last]; i < high; i += 1) {
-        if (size([...outer, i]) > limit) return i;
-        body([...outer, i]);
+      let end = high;
+      for (let i = lows[last]; i < high; i++) {
+        if (size([...outer, i]) > limit) {
+          end = i;
+          break;
+        }
       }
-      return high;
+      box(path, lows, [...highs.slice(0, last), end]);
+      return end;
     });
   }
 

@@ -33,7 +33,8 @@ export interface Pass {
   readonly reads: readonly { readonly resource: Resource; readonly reach: Reach<Kernel> }[];
   readonly writes: readonly { readonly resource: Resource; readonly isAligned: boolean }[];
   readonly corner: Kernel | undefined;
-  readonly finish: Kernel | undefined;
+  /** `store` takes the path, how many totals there were, and the parts of their fold. */
+  readonly finish: { readonly op: Kernel; readonly layout: Layout | undefined; readonly store: Kernel } | undefined;
   readonly carry: { readonly op: Kernel; readonly layout: Layout | undefined; readonly offset: Kernel } | undefined;
   /** Whether no other task of its section waits for its blocks. */
   readonly isLast: boolean;

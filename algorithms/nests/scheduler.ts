@@ -1,5 +1,7 @@
 import { ReadyQueue } from '../../core/dataflow/ready-queue.js';
 import type { Notices } from '../../core/gangs/notices.js';
+import type { Crew } from '../../core/jobs/crew.js';
+import { self } from '../../core/runtime/self.js';
 import type { Call, Wave } from './waves.js';
 
 /**
@@ -15,6 +17,7 @@ export interface Seat {
   readonly claim: (() => number) | undefined;
   readonly call: Call;
   readonly perform: (wave: Wave, block: number) => Promise<unknown>;
+  readonly breathe: Crew['breathe'];
 }
 
 interface Task {
@@ -35,6 +38,7 @@ type Notice = readonly [serial: number, block: number, result: unknown];
 
 /** At most this many waves are unfinished, which bounds memory and how far one member can lead. */
 const WINDOW = 64;
+const STEPS_PER_BREATH = 1024;
 /** More than the blocks of a wave. */
 const PLACES = 2 ** 24;
 
@@ -59,10 +63,13 @@ export class Scheduler {
   ) {}
 
   async run(): Promise<void> {
-    const { notices, perform, id, members } = this.seat;
+    const { notices, perform, breathe, id, members } = this.seat;
     for (;;) {
+      // Otherwise a member with tasks in hand would hear of blocks and spawns only every few milliseconds.
+      if (!self.link!.dispatching) self.link!.pump.pollAside();
       for (const notice of notices.take()) this.hear(notice as Notice);
-      while (this.takeOnMore());
+      // Waves without blocks never fill the window, and a loop of them must still be cancellable.
+      for (let steps = 1; this.takeOnMore(); steps++) if (steps % STEPS_PER_BREATH === 0) await breathe();
       const task = this.ready.pop();
       if (!task && this.isExhausted && this.own === 0 && this.open.size === 0) return;
       if (!task) {

@@ -37,8 +37,11 @@ export interface Step {
   readonly corner?: (path: Path) => List;
   /** If its work is a skeleton: what is done at each index, and the inner collection that it is mainly done to. */
   readonly inner?: { readonly scope: Scope; readonly subject: Term | undefined } | undefined;
-  /** For a reduction: stores the fold of the boxes' results. */
-  readonly finish?: (path: Path, totals: unknown[]) => void;
+  /** For a reduction: its operator, and a kernel that stores the fold of `count` boxes' results, given in parts. */
+  readonly finish?: {
+    readonly op: AnyFunction;
+    readonly store: (layout: Layout | undefined) => (path: Path, count: number, parts: readonly unknown[]) => void;
+  };
   /** For a scan: its operator, how totals are passed, and a kernel that puts one before the totals in a box. */
   readonly carry?: { readonly op: AnyFunction; readonly layout: Layout | undefined; readonly offset: BoxKernel };
 }

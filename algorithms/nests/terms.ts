@@ -13,6 +13,8 @@ export interface Tier {
   readonly shape: List | undefined;
   /** The size; for a ragged level, a guess at the mean. */
   readonly typical: number;
+  /** For a ragged level, a bound on the size, if one is known. */
+  readonly largest?: number;
 }
 
 /** The shapes of a collection, without its elements: `read` may be called only for an inner collection. */

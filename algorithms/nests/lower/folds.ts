@@ -115,15 +115,19 @@ export function lowerReduce(scope: Scope, { fn, initial }: ReduceStage, input: T
             (path: Path) =>
               set(path, total(path)),
         ),
-        finish: libraryKernel(
-          { set, complete, op },
-          ({ set, complete, op }) =>
-            (path: Path, totals: unknown[]) =>
-              set(
-                path,
-                complete(totals.length, () => totals.reduce((earlier, later) => op(earlier, later))),
-              ),
-        ),
+        finish: {
+          op,
+          store: (layout) =>
+            libraryKernel(
+              { set, complete, join: joining(layout) },
+              ({ set, complete, join }) =>
+                (path: Path, count: number, parts: readonly unknown[]) =>
+                  set(
+                    path,
+                    complete(count, () => join(parts)),
+                  ),
+            ),
+        },
         writes: sources.map((resource) => ({ resource, isAligned: false })),
       });
     },
