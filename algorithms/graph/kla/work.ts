@@ -33,8 +33,10 @@ export interface Limits {
 const SLICE = 2 ** 14;
 /** Letters are read and published once in this many vertices. */
 const BATCH = 256;
+/** The rows of this many vertices are brought into the cache together. */
+const LOOK_AHEAD = 32;
 
-const CONSTANTS = literals({ ...MARK, ...BLOCK, ...TALLY, ...STATUS, NEVER, SLICE, BATCH, QUEUE_SLACK });
+const CONSTANTS = literals({ ...MARK, ...BLOCK, ...TALLY, ...STATUS, NEVER, SLICE, BATCH, LOOK_AHEAD, QUEUE_SLACK });
 
 /**
  * A slice of one member's superstep: it applies the letters that have come, and processes its queue. A vertex that is
@@ -84,7 +86,7 @@ export function working(
     // The loop below has few registers to spare, so what is seldom counted goes straight to memory.
     const add = (field: number, amount: number): void => tallies.put(tally + field, tallies.at(tally + field) + amount);
     const rare = new Int32Array(8);
-    const [LISTED_NOW, UNQUEUED, REPEATED, LISTED_ARCS, HUBS_LISTED, FIRST_DUE] = [0, 1, 2, 3, 4, 5];
+    const [LISTED_NOW, UNQUEUED, REPEATED, LISTED_ARCS, HUBS_LISTED, FIRST_DUE, FETCHED] = [0, 1, 2, 3, 4, 5, 6];
     rare[LISTED_NOW] = control.at(own + LIST_LENGTH);
     rare[FIRST_DUE] = given.NEVER;
     let [scanned, processed] = [0, 0];
@@ -158,6 +160,17 @@ export function working(
         scanned = (scanned + SLICE) | 0;
       } else spread(begin, end, v, nextHop, payload);
     };
+    // WebAssembly has no prefetch. These loops have no branch to mispredict, so their cache misses overlap.
+    const fetchAhead = (first: number, last: number): void => {
+      if (targets.size === 0) return;
+      let bits = 0;
+      for (let place = first; place < last; place++) {
+        const v = queue.at(place);
+        bits ^= marks.at(v) ^ offsets.at(v);
+      }
+      for (let place = first; place < last; place++) bits ^= targets.at(Math.min(offsets.at(queue.at(place)), targets.size - 1));
+      rare[FETCHED] = bits;
+    };
 
     if (given.isForHubs) {
       const [begin, end, from, hop, payload] = visits as Parameters<Deliver>;
@@ -176,9 +189,13 @@ export function working(
         if (head === tail) status = given.IDLE;
         else if (room === 0) status = given.BLOCKED;
         const [first, last] = [head, (head + room) | 0];
-        for (; head < Math.min(tail, last); head = (head + 1) | 0) {
-          if (!hasTime()) break;
-          process(queue.at(head));
+        while (head < Math.min(tail, last) && hasTime()) {
+          const stop = Math.min(tail, last, (head + given.LOOK_AHEAD) | 0);
+          fetchAhead(head, stop);
+          for (; head < stop; head = (head + 1) | 0) {
+            if (!hasTime()) break;
+            process(queue.at(head));
+          }
         }
         processed = (processed + head - first) | 0;
         if (given.hasPeers) mail.publish(me, fence);
