@@ -1,4 +1,3 @@
-import type { Rows } from '../../containers/graph/arcs.js';
 import { cellsOf } from '../../containers/graph/passes.js';
 import { libraryKernel } from '../../core/capture/kernel.js';
 import type { CompiledKernel } from '../../core/compiler/compiled-kernel.js';
@@ -19,32 +18,23 @@ import { compileOnIndices } from './kla/plan.js';
 const GRAIN = 2 ** 14;
 const SAMPLES = 255;
 
-/** Joins each vertex outside the tree `skipped` to the neighbours from `first` up to `last` in its row. */
-export type Link = (start: number, end: number, first: number, last: number, skipped: number) => void;
-
-export function linking(labels: Storage, rows: Rows): Link {
-  const variables = { label: cellsOf(labels), offsets: cellsOf(rows.offsets), targets: cellsOf(rows.targets) };
-  return libraryKernel(variables, ({ label, offsets, targets }): Link => (start, end, first, last, skipped) => {
+/** A kernel that joins the trees of two vertices. */
+export function joining(labels: Storage): (u: number, v: number) => void {
+  return libraryKernel({ label: cellsOf(labels) }, ({ label }) => (u: number, v: number) => {
     const rootAbove = (vertex: number): number => {
-      let v = vertex;
-      for (let above = label.at(v); above !== v; above = label.at(v)) {
+      let at = vertex;
+      for (let above = label.at(at); above !== at; above = label.at(at)) {
         const further = label.at(above);
-        if (further !== above) label.put(v, further);
-        v = further;
+        if (further !== above) label.put(at, further);
+        at = further;
       }
-      return v;
+      return at;
     };
-    for (let v = start; v < end; v++) {
-      if (label.at(v) === skipped) continue;
-      const stop = Math.min(offsets.at(v + 1), offsets.at(v) + last);
-      for (let arc = offsets.at(v) + first; arc < stop; arc++) {
-        let [a, b] = [label.at(v), label.at(targets.at(arc))];
-        while (a !== b) {
-          [a, b] = [rootAbove(a), rootAbove(b)];
-          const [low, high] = [Math.min(a, b), Math.max(a, b)];
-          if (a !== b && label.atomicCompareExchange(high, high, low) === high) break;
-        }
-      }
+    let [a, b] = [label.at(u), label.at(v)];
+    while (a !== b) {
+      [a, b] = [rootAbove(a), rootAbove(b)];
+      const [low, high] = [Math.min(a, b), Math.max(a, b)];
+      if (a !== b && label.atomicCompareExchange(high, high, low) === high) break;
     }
   });
 }

@@ -1,26 +1,21 @@
 import { arrayOn, type DistArray } from '../../containers/array.js';
 import type { Adjacency } from '../../containers/graph/build.js';
 import { adjacencyOf, type Graph } from '../../containers/graph/graph.js';
-import { cellsOf, type Pass } from '../../containers/graph/passes.js';
+import { cellsOf } from '../../containers/graph/passes.js';
 import { simpleUndirected } from '../../containers/graph/undirected.js';
 import { libraryKernel } from '../../core/capture/kernel.js';
-import type { CompiledKernel } from '../../core/compiler/compiled-kernel.js';
 import { defineCrewProgram } from '../../core/jobs/crew.js';
 import type { Job } from '../../core/jobs/job.js';
 import { requireRunOptions, type RunOptions } from '../../core/jobs/options.js';
-import type { PreparedKernel } from '../../core/jobs/prepared-kernel.js';
-import { Forest, linking, planForest, type Census, type ForestPlan, type Link } from './components-forest.js';
+import { afforest } from './afforest.js';
+import { Forest, planForest, type Census, type ForestPlan } from './components-forest.js';
 import { allocateResult, runOnGraph } from './kla/graph-run.js';
 import type { Operators } from './kla/operators.js';
 import { Owner, type KlaCounts } from './kla/owner.js';
-import { compileOnIndices, launchKla, planKla, requireK, type K, type KlaPlan } from './kla/plan.js';
+import { launchKla, planKla, requireK, type K, type KlaPlan } from './kla/plan.js';
 import { traverse } from './kla/traversal.js';
 
-/**
- * Weakly connected components. Afforest (Sutton, Ben-Nun and Barak, IPDPS 2018) joins each vertex to its first two
- * neighbours, which all but completes the largest component, and then looks only at the rows of the vertices outside
- * it. Hash-min, the KLA form, spreads the smallest index through each component.
- */
+/** Weakly connected components: by Afforest, or by hash-min, which spreads the smallest index through each one. */
 
 export interface ComponentsOptions extends RunOptions {
   /** Asks for hash-min in place of Afforest: 1 or more, `Infinity`, or `'auto'`. */
@@ -35,49 +30,8 @@ export interface ComponentsResult extends Census, KlaCounts {
 
 type Summary = Census & KlaCounts;
 
-const SAMPLED_NEIGHBOURS = 2;
 /** For each arc and vertex. A label may be lowered many times. */
 const HASH_MIN_OPERATIONS = 128;
-/** Beyond any row's end, and no vertex's label. */
-const NO_LIMIT = 2 ** 30;
-
-interface AfforestPlan {
-  readonly forest: ForestPlan;
-  readonly plant: CompiledKernel<Pass>;
-  /** Along out-edges and, if they differ, along in-edges. */
-  readonly links: readonly CompiledKernel<Link>[];
-  readonly reportsProgress: boolean;
-}
-
-const afforesting = defineCrewProgram('components', async (here, plan: AfforestPlan): Promise<Summary> => {
-  const forest = new Forest(here, plan.forest);
-  const [outwards, inwards] = plan.links.map((link) => link.bind()) as [Link, Link?];
-  await forest.pass(plan.plant.bind());
-  await forest.pass((start, end) => outwards(start, end, 0, SAMPLED_NEIGHBOURS, NO_LIMIT));
-  if (plan.reportsProgress && here.id === 0) here.progress(0.5);
-  // All must skip the same tree, so none may join trees until each has chosen.
-  const largest = forest.commonestRoot();
-  await forest.flatten(largest);
-  await forest.pass((start, end) => {
-    outwards(start, end, SAMPLED_NEIGHBOURS, NO_LIMIT, largest);
-    inwards?.(start, end, 0, NO_LIMIT, largest);
-  });
-  return { ...(await forest.census()), supersteps: 0, repeatedVisits: 0 };
-});
-
-async function afforest(job: Job, { outgoing, incoming }: Adjacency, forest: ForestPlan): Promise<Summary> {
-  const { labels } = forest;
-  const planting: Pass = libraryKernel({ label: cellsOf(labels) }, ({ label }) => (start, end) => {
-    for (let v = start; v < end; v++) label.put(v, v);
-  });
-  const isSymmetric = outgoing.targets.allocation.id === incoming.targets.allocation.id;
-  const links = (isSymmetric ? [outgoing] : [outgoing, incoming]).map((rows) =>
-    compileOnIndices(job, linking(labels, rows), 5),
-  );
-  const plan = { forest, plant: compileOnIndices(job, planting, 2), links, reportsProgress: !!job.options.onProgress };
-  const kernels = [plan.plant, ...links, ...Object.values(forest.kernels)] as PreparedKernel<unknown>[];
-  return (await job.launch(afforesting, plan, kernels, 16 * labels.size + outgoing.targets.size))[0];
-}
 
 const spreadingMinima = defineCrewProgram('hash-min', (here, plan: { kla: KlaPlan; forest: ForestPlan }) =>
   Owner.run(here, plan.kla, async (owner): Promise<Summary> => {
@@ -122,6 +76,6 @@ export async function components(graph: Graph, options: ComponentsOptions = {}):
   return await runOnGraph(adjacency, options, async (job) => {
     const forest = await planForest(job, await allocateResult(job, adjacency, 'i32'));
     const summary = await (k === undefined ? afforest(job, adjacency, forest) : hashMin(job, adjacency, forest, k));
-    return { component: arrayOn<number>(forest.labels), ...summary };
+    return { component: arrayOn<number>(forest.labels), supersteps: 0, repeatedVisits: 0, ...summary };
   });
 }

@@ -40,6 +40,12 @@ describe.each([1, 2, 3, 5])('components on %i locations', (locations) => {
     await fc.assert(property, { seed: locations, numRuns: backend === 'js' ? 3 : 12 });
   });
 
+  it.each([false, true])('joins dense parts that have no hub in common (directed: %s)', async (directed) => {
+    const ring = (v) => range(5, 1).map((step) => [v, v - (v % 500) + ((v + step * step) % 500)]);
+    const edges = [...range(3000).flatMap(ring), [2999, 499], [1499, 1999]];
+    await expectComponents(await graphFrom(edges, { vertices: 3002, directed }), plainRows(3002, edges, false));
+  });
+
   it('finds the vertices that only an edge out of the largest component leads to', async () => {
     const symmetric = await rowsOf(await readGraph('kron:12'));
     await expectComponents(await readGraph('kron:12', { directed: true }), symmetric);
