@@ -1,6 +1,7 @@
 import { accessOf } from '../containers/collection.js';
 import type { Edge, Vertex } from '../containers/graph/graph-views.js';
-import { Graph, snapshotOf, type GraphParts } from '../containers/graph/graph.js';
+import type { GraphParts } from '../containers/graph/graph-parts.js';
+import { Graph, snapshotOf } from '../containers/graph/graph.js';
 import { cellsOf, filling, runPass, type Pass } from '../containers/graph/passes.js';
 import type { Properties, ValuesOf, ViewsOf } from '../containers/graph/properties.js';
 import { revise, selectVertices, useStructure } from '../containers/graph/revise.js';

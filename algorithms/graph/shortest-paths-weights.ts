@@ -14,8 +14,18 @@ import { samplePlace } from './sample-place.js';
 /** A graph's weights are never written, so one look is enough. */
 const checked = new WeakSet<Storage>();
 
+const NEED = 'shortest paths need weights of 0 or more';
+
 /** Throws if any edge has a negative weight, or NaN, and names the first. */
 export async function requireLengths(job: Job, graph: Graph): Promise<void> {
+  await requireStoredLengths(job, graph);
+  const { negativeLoop } = Graph.partsOf(graph);
+  if (negativeLoop === undefined || graph.indexOf(negativeLoop) < 0) return;
+  const fault = `the loop at ${show(negativeLoop)} has a negative weight; ${NEED}`;
+  throw failure('ARGUMENT', `${fault}, unless you set the option loops to "drop"`);
+}
+
+async function requireStoredLengths(job: Job, graph: Graph): Promise<void> {
   // These rows have the loops that the graph keeps, and a negative one is a negative cycle.
   const { offsets, targets, weights } = Graph.partsOf(graph).topology.outgoing;
   if (!weights || weights.type === 'u8' || checked.has(weights)) return;
@@ -38,7 +48,7 @@ export async function requireLengths(job: Job, graph: Graph): Promise<void> {
   const [to, weight] = [targets, weights].map((storage) => (storage.cells() as Cells).at(arc));
   const edge = `the edge from ${show(graph.idOf(from))} to ${show(graph.idOf(to))}`;
   const fault = weight < 0 ? `the negative weight ${weight}` : 'a weight that is not a number';
-  throw failure('ARGUMENT', `${edge} has ${fault}; shortest paths need weights of 0 or more`);
+  throw failure('ARGUMENT', `${edge} has ${fault}; ${NEED}`);
 }
 
 /** Whether the length of every path is certain to be an i32. */

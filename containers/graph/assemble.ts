@@ -1,7 +1,9 @@
 import type { Job } from '../../core/jobs/job.js';
 import type { Arcs } from './arcs.js';
 import { buildStructure, chooseSegment, requireRoom } from './build.js';
-import { Graph, type GraphParts } from './graph.js';
+import type { GraphParts } from './graph-parts.js';
+import { Graph } from './graph.js';
+import { vertexIdsOf } from './numbering.js';
 import type { Keeping } from './sort-rows.js';
 
 /** Makes a graph of records, which may have loops and repeats. `records.count` must be exact. */
@@ -10,20 +12,21 @@ export async function assemble(
   records: Arcs,
   directed: boolean,
   ids: GraphParts['ids'],
-  { multi = false, loops = false, reading }: Partial<Keeping> & Pick<GraphParts, 'reading'> = {},
+  { multi = false, loops, reading }: Partial<Keeping> & Pick<GraphParts, 'reading'> = {},
 ): Promise<Graph> {
   requireRoom(records, directed);
   if (!records.temporaries) await chooseSegment(job, records);
-  const kind = { directed, multi, loops };
-  const built = await buildStructure(job, (await records.stored?.(job)) ?? records, kind);
+  const kind = { directed, multi, loops: !!loops };
+  const { negativeLoop, ...built } = await buildStructure(job, (await records.stored?.(job)) ?? records, kind);
   const duplicates = records.count - built.topology.edges - built.selfLoops;
+  const isUnasked = negativeLoop >= 0 && loops === undefined;
+  const named = { ids, reading, vertices: records.vertices };
   return new Graph({
     ...built,
     kind,
-    vertices: records.vertices,
+    ...named,
     duplicates,
-    ids,
-    reading,
+    negativeLoop: isUnasked ? vertexIdsOf(named).idOf(negativeLoop) : undefined,
     vertexProperties: {},
     edgeProperties: {},
   });

@@ -55,8 +55,8 @@ export async function buildStructure(
   job: Job,
   records: Arcs,
   kind: GraphKind,
-): Promise<Structure & { selfLoops: number }> {
-  const { rows, loops, repeats } = await sortEdges(job, records, kind);
+): Promise<Structure & { selfLoops: number } & Pick<SortedRows, 'negativeLoop'>> {
+  const { rows, loops, repeats, negativeLoop } = await sortEdges(job, records, kind);
   const isSimple = !(kind.loops && loops > 0) && !(kind.multi && repeats > 0);
   const simple = isSimple ? undefined : await buildRows(job, arcsOfRows(rows), { multi: false, loops: false });
   const edges = rows.targets.size;
@@ -66,7 +66,7 @@ export async function buildStructure(
   await runPass(job, findingBusiest(adjacency), records.vertices, workOf(records));
   const topology = { ...stored, edges, firstEdge: rows.offsets, ...(await markSources(job, rows.offsets, edges)) };
   for (const storage of storagesOfStructure({ topology, adjacency })) job.keep(storage);
-  return { topology, adjacency, selfLoops: kind.loops ? 0 : loops };
+  return { topology, adjacency, selfLoops: kind.loops ? 0 : loops, negativeLoop };
 }
 
 async function fromBothEnds(job: Job, edges: Rows, directed: boolean): Promise<{ outgoing: Rows; incoming: Rows }> {

@@ -6,7 +6,7 @@ import { Pacer } from '../formats/pacer.js';
 import { arcsOfColumns } from './arcs.js';
 import { blame, EDGES, inSteps, VERTICES, type Batch, type Field } from './batch.js';
 import { edgeFinder } from './edge-order.js';
-import type { GraphParts } from './graph.js';
+import type { GraphParts } from './graph-parts.js';
 import { Numbering, type Unknown } from './numbering.js';
 import { following } from './ownership.js';
 import { cellsOf, filling, runPass, type Pass } from './passes.js';

@@ -13,7 +13,7 @@ import { groupedAccess, INNER_REFUSAL } from '../nested.js';
 import { rowCells, type Rows } from './arcs.js';
 import { storagesOfStructure } from './build.js';
 import { edgeLocator, edgeOfArc } from './edge-order.js';
-import type { GraphParts } from './graph.js';
+import type { GraphParts } from './graph-parts.js';
 import { following, ownersOf } from './ownership.js';
 import { cellsOf } from './passes.js';
 import type { Columns, Properties } from './properties.js';

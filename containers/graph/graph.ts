@@ -1,91 +1,28 @@
 import { inspect } from 'node:util';
-import { libraryKernel } from '../../core/capture/kernel.js';
-import { checkIndex } from '../../core/capture/access-checks.js';
 import { ignore } from '../../core/deferred.js';
 import { failure, show } from '../../core/errors.js';
 import { Job } from '../../core/jobs/job.js';
 import { requireRunOptions, type RunOptions } from '../../core/jobs/options.js';
 import type { ElementType } from '../../core/memory/element-types.js';
-import type { Storage } from '../../core/memory/storage.js';
 import { CALLER, self } from '../../core/runtime/self.js';
 import { registerShareable } from '../../core/shareable.js';
 import type { DistArray } from '../array.js';
 import type { Collection, View } from '../collection.js';
 import type { GraphReading } from '../formats/reading.js';
-import type { VertexIds } from '../formats/vertex-ids.js';
 import { copyOfMany, EDGES, readBatch, VERTICES, type EdgeBatch, type Many, type VertexBatch } from './batch.js';
-import type { Adjacency, GraphKind, Structure } from './build.js';
+import type { Adjacency } from './build.js';
 import * as changes from './changes.js';
-import { edgeFinder } from './edge-order.js';
+import { faceOf, type GraphParts } from './graph-parts.js';
 import * as views from './graph-views.js';
 import type { Edge, GraphArray, RowOptions, Vertex, ViewOptions } from './graph-views.js';
 import { describeHubs, requireHubPolicy, type Hub, type HubOptions } from './hubs.js';
 import type { VertexId } from './id-table.js';
-import { vertexIdsOf } from './numbering.js';
 import { rebalance, weightKernel, type VertexWeight } from './ownership.js';
-import { withProperty, type Columns, type Properties, type ValueOf, type ValuesOf } from './properties.js';
+import { withProperty, type Properties, type ValueOf, type ValuesOf } from './properties.js';
 import { useStructure } from './revise.js';
 import { Versions } from './versions.js';
 
 export type { VertexId };
-
-/** All that a graph consists of at one time, in the form in which it travels. */
-export interface GraphParts extends Structure {
-  readonly kind: GraphKind;
-  readonly vertices: number;
-  readonly selfLoops: number;
-  readonly duplicates: number;
-  /** A table, or the first of consecutive ids. */
-  readonly ids: VertexIds | number;
-  readonly reading?: GraphReading;
-  readonly vertexProperties: Columns;
-  readonly edgeProperties: Columns;
-  /** In a subgraph, where each vertex and edge is in the properties, which are its parent's. */
-  readonly origin?: { readonly vertices: Storage; readonly edges: Storage };
-}
-
-/** What is made of the parts for users, once for each version. */
-interface Face {
-  readonly ids: VertexIds;
-  readonly offsets: GraphArray;
-  readonly targets: GraphArray;
-  readonly weights: GraphArray | undefined;
-  readonly vertexProperties: Properties;
-  readonly edgeProperties: Properties;
-  readonly degree: (vertex: number) => number;
-  readonly edgeIndex: (source: number, target: number) => number;
-}
-
-const faces = new WeakMap<GraphParts, Face>();
-
-function faceOf(parts: GraphParts): Face {
-  if (faces.has(parts)) return faces.get(parts)!;
-  const { topology, origin, vertices, kind } = parts;
-  const { offsets, targets, weights } = topology.outgoing;
-  const checks = { checkIndex, vertices };
-  const face: Face = {
-    ids: vertexIdsOf(parts),
-    offsets: views.graphArray('offsets', offsets),
-    targets: views.graphArray('targets', targets),
-    weights: weights && views.graphArray('weights', weights),
-    vertexProperties: views.propertiesOf(parts.vertexProperties, origin?.vertices),
-    edgeProperties: views.propertiesOf(parts.edgeProperties, origin?.edges),
-    degree: libraryKernel(
-      { ...checks, degreeOf: views.degreeKernel(topology.outgoing) },
-      ({ checkIndex, vertices, degreeOf }) =>
-        (vertex: number) =>
-          degreeOf(checkIndex(vertex, vertices)),
-    ),
-    edgeIndex: libraryKernel(
-      { ...checks, find: edgeFinder(topology, kind.directed) },
-      ({ checkIndex, vertices, find }) =>
-        (source: number, target: number) =>
-          find(checkIndex(source, vertices), checkIndex(target, vertices), 0),
-    ),
-  };
-  faces.set(parts, face);
-  return face;
-}
 
 type With<Own, P, Name extends keyof P> = Own & Pick<ValuesOf<P>, Name>;
 

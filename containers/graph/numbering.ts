@@ -2,7 +2,7 @@ import { failure, show } from '../../core/errors.js';
 import type { Pacer } from '../formats/pacer.js';
 import { consecutiveIds, type VertexIds } from '../formats/vertex-ids.js';
 import { blame, inSteps, STEP, type Batch, type BatchForm } from './batch.js';
-import type { GraphParts } from './graph.js';
+import type { GraphParts } from './graph-parts.js';
 import { IdTable, requireId } from './id-table.js';
 
 export function vertexIdsOf({ ids, vertices, reading }: Pick<GraphParts, 'ids' | 'vertices' | 'reading'>): VertexIds {

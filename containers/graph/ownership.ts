@@ -10,7 +10,7 @@ import { PLACED, type Distribution } from '../distribution.js';
 import { isList } from '../shape.js';
 import { storagesOfRows } from './arcs.js';
 import type { Adjacency, Structure } from './build.js';
-import type { GraphParts } from './graph.js';
+import type { GraphParts } from './graph-parts.js';
 import { cellsOf, runPass, type Pass } from './passes.js';
 
 /** Each location owns one run of a graph's vertices, and their edges. */

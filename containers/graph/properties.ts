@@ -15,7 +15,7 @@ import type { ElementOf } from '../element.js';
 import { Pacer } from '../formats/pacer.js';
 import { requireRoomFor } from '../shape.js';
 import { inSteps, type Field } from './batch.js';
-import type { GraphParts } from './graph.js';
+import type { GraphParts } from './graph-parts.js';
 import { alignedWith, following, ownersOf } from './ownership.js';
 import { cellsOf, runPass, type Pass } from './passes.js';
 

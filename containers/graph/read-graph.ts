@@ -39,7 +39,7 @@ export async function readGraph(source: GraphSource, options: ReadGraphOptions =
   for (const name of ['loops', 'repeats'] as const)
     if (options[name] !== undefined) requireChoice(options[name], ['drop', 'keep', 'error'], name);
   const name = nameOf(source);
-  const keeping = { multi: options.repeats === 'keep', loops: options.loops === 'keep' };
+  const keeping = { multi: options.repeats === 'keep', loops: options.loops && options.loops === 'keep' };
 
   const generated = generatedArcs(source, options.weighted);
   if (generated) {

@@ -14,7 +14,7 @@ import {
   type Structure,
 } from './build.js';
 import { eachEdge, type Topology } from './edge-order.js';
-import type { GraphParts } from './graph.js';
+import type { GraphParts } from './graph-parts.js';
 import { IdTable } from './id-table.js';
 import { vertexIdsOf } from './numbering.js';
 import { placeArcs, withEnds } from './ownership.js';

@@ -29,6 +29,8 @@ export interface SortedRows {
   /** The vertices that had a loop, and the arcs that repeated an earlier one, kept or not. */
   readonly loops: number;
   readonly repeats: number;
+  /** The last vertex with a loop of negative weight, or -1. */
+  readonly negativeLoop: number;
 }
 
 const MAX_DIGIT_BITS = 12;
@@ -42,7 +44,7 @@ export async function buildRows(job: Job, arcs: Arcs, keeping: Keeping): Promise
   const offsets = await job.allocate('u32', arcs.vertices + 1);
   offsets.put(0, 0);
   const spare = await allocateEntries(job, spareStarts.at(-1)!, entries.weights?.type);
-  const tallies = await zeroed(job, 2);
+  const tallies = await zeroed(job, 3);
   await runShares(
     job,
     sorting(buckets, spare, Uint32Array.from(spareStarts), offsets, tallies, keeping),
@@ -50,7 +52,7 @@ export async function buildRows(job: Job, arcs: Arcs, keeping: Keeping): Promise
     1,
     work,
   );
-  const [loops, repeats] = wordsOf(tallies);
+  const [loops, repeats, afterNegativeLoop] = wordsOf(tallies);
   freeEntries(job, spare);
 
   const kept = await accumulate(job, offsets);
@@ -62,7 +64,7 @@ export async function buildRows(job: Job, arcs: Arcs, keeping: Keeping): Promise
     freeEntries(job, entries);
   }
   job.free(starts);
-  return { rows, loops, repeats };
+  return { rows, loops, repeats, negativeLoop: afterNegativeLoop - 1 };
 }
 
 /** Runs of buckets with about as many arcs each, and for each run, room to sort the largest of its buckets. */
@@ -164,7 +166,7 @@ function sorting(
         const spareFirst = tables.spareStarts[share];
         const ends = new Uint32Array(maxRows);
         const scratch = new Int32Array(maxDigits);
-        let [loops, repeats] = [0, 0];
+        let [loops, repeats, afterNegativeLoop] = [0, 0, 0];
 
         for (let bucket = start; bucket < end; bucket++) {
           const first = starts.at(bucket);
@@ -216,7 +218,10 @@ function sorting(
               previous = target;
               if (isRepeat) repeats++;
               else if (target === vertex) loops++;
-              if (!keeping.loops && target === vertex) continue;
+              if (target === vertex) {
+                if (spare.weights && spare.weights.at(at) < 0) afterNegativeLoop = (vertex + 1) | 0;
+                if (!keeping.loops) continue;
+              }
               if (keeping.multi || !isRepeat) {
                 if (weights) weights.put(kept, spare.weights!.at(at));
                 targets.put(kept++, target);
@@ -227,6 +232,8 @@ function sorting(
         }
         tallies.atomicAdd(0, loops);
         tallies.atomicAdd(1, repeats);
+        for (let known = tallies.atomicLoad(2); known < afterNegativeLoop; known = tallies.atomicLoad(2))
+          tallies.atomicCompareExchange(2, known, afterNegativeLoop);
       },
   );
 }

@@ -2,7 +2,7 @@ import { failure } from '../../core/errors.js';
 import { ignore } from '../../core/deferred.js';
 import type { Storage } from '../../core/memory/storage.js';
 import { storagesOfStructure } from './build.js';
-import type { GraphParts } from './graph.js';
+import type { GraphParts } from './graph-parts.js';
 import { storagesOfColumns } from './properties.js';
 
 /**

@@ -59,8 +59,7 @@ describe.skipIf(!hasShared)('expected.json', () => {
       expect(await components(graph, options)).toMatchObject({ components: expected.components, largestComponent });
       if (expected.negativeWeights) {
         // In two of the files the only negative weight is a loop's.
-        const whole = await readGraph(pathOf(file), { directed, loops: 'keep' });
-        await expectFailure(shortestPaths(whole, source, options), 'ARGUMENT', /has the negative weight/);
+        await expectFailure(shortestPaths(graph, source, options), 'ARGUMENT', /has (the|a) negative weight/);
         continue;
       }
       const found = await shortestPaths(graph, source, options);

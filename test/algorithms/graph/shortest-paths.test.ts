@@ -12,6 +12,7 @@ import {
   range,
   traceOf,
   weightedRows,
+  streamOf,
 } from './helpers.js';
 
 /** Widths from one that puts every vertex in the last bucket, through all four digits, to one for the whole graph. */
@@ -110,6 +111,16 @@ describe('shortestPaths', () => {
         /"cy" to "dee" has the negative weight -0.5/,
       );
     expect((await bfs(graph, 'cy')).reached).toBe(4);
+  });
+
+  it("refuses a file's negative loop, unless asked to drop loops", async () => {
+    const read = (loops) => readGraph(streamOf('7 8 2\n8 8 -1\n8 9 3\n9 9 4\n'), { loops });
+    const graph = await read();
+    await expectFailure(shortestPaths(graph, 7), 'ARGUMENT', /the loop at "8" has a negative weight/);
+    await expectFailure(shortestPaths(await read('keep'), 7), 'ARGUMENT', /"8" to "8" has the negative weight -1/);
+    expect(await shortestPaths(await read('drop'), 7)).toMatchObject({ maxDistance: 5 });
+    await graph.deleteVertices([8]);
+    expect(await shortestPaths(graph, 7)).toMatchObject({ reached: 1 });
   });
 
   it('names the cause of other bad input', async () => {
