@@ -11,6 +11,8 @@ const TARGET = new RegExp(
   `^${NOUN}(target|tgt|trg|dst|dest|destination|to|end|receiver|recipient|followee|cited|child)${NOUN}$`,
 );
 const WEIGHT = /^(edge)?(weight|cost|distance|length)s?$/;
+const MEASURE =
+  /^(count|value|freq(uency)?|strength|score|w|wt|dist|duration|price|amount|capacity|km|kilomet(er|re)s|met(er|re)s|miles|hours|minutes|seconds)$/;
 const NOT_A_WEIGHT = /^(edge)?(|id|index|key|label|type|time|timestamp|date|year|notes?|comments?)$/;
 const LIKELY_HEADING =
   /^(node|vertex|id|name|user|person|people|friend|employee|manager|author|actor|character|city|airport|station|gene|protein|page|parent|child|head|tail|subject|object|left|right|first|second|u|v)s?(id|name)?[12ab]?$/;
@@ -45,6 +47,10 @@ export function weightColumnOf(fields: string[]): number {
 export function isLikelyHeading(field: string): boolean {
   const name = normalised(field);
   return LIKELY_HEADING.test(name) || SOURCE.test(name) || TARGET.test(name);
+}
+
+export function namesMeasure(field: string): boolean {
+  return MEASURE.test(normalised(field));
 }
 
 export function mayNameWeight(field: string): boolean {

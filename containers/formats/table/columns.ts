@@ -1,7 +1,14 @@
 import { show } from '../../../core/errors.js';
 import type { FileOptions } from '../options.js';
 import { counted, Refusal } from '../refusal.js';
-import { mayNameWeight, namedColumns, sameHeading, weightColumnOf, type Columns } from './column-names.js';
+import {
+  mayNameWeight,
+  namedColumns,
+  namesMeasure,
+  sameHeading,
+  weightColumnOf,
+  type Columns,
+} from './column-names.js';
 import type { Row } from './fields.js';
 import { looksNumeric } from './values.js';
 
@@ -42,13 +49,15 @@ export function chooseColumns(header: Row | undefined, rows: Row[], options: Fil
   const candidates = [...headings.keys()].filter(
     (column) => isFree(column) && mayNameWeight(headings[column]) && hasNumbers(column),
   );
-  return { source, target, weight: chooseWeight(candidates, next, header) };
+  const measuring = candidates.find((column) => namesMeasure(headings[column]));
+  if (measuring !== undefined) return { source, target, weight: measuring };
+  // Other numbers are weights only if they follow the endpoints, or if the table has nothing else.
+  const isThird = (column: number): boolean => headings.length === 3 && !numbersRows(rows, column);
+  return { source, target, weight: candidates.find((column) => column === next || isThird(column)) ?? -1 };
 }
 
-/** Among columns of numbers under other headings: one that counts something, else the one after the endpoints. */
-function chooseWeight(candidates: number[], next: number, { fields }: Row): number {
-  const counting = candidates.find((column) => /^(count|value|freq(uency)?|strength|score|w)$/i.test(fields[column]));
-  return counting ?? (candidates.includes(next) ? next : -1);
+function numbersRows(rows: Row[], column: number): boolean {
+  return [0, 1].some((first) => rows.every(({ fields }, row) => Number(fields[column]) === first + row));
 }
 
 function findColumn(column: string | number, header: Row | undefined, model: Row): number {

@@ -55,7 +55,8 @@ export function decimalMarkOf(weights: string[], separator: string): '.' | ',' {
 
 /** Unless the decimal mark is certain, a number whose only mark is the other one, before three digits, is refused. */
 export function weightOfCell(cell: string, decimal: '.' | ',', isCertain: boolean, line: number): number {
-  if (cell === '') throw new Refusal('the weight is missing', line);
+  const remedy = 'the options weightColumn and weighted choose another column, or none';
+  if (cell === '') throw new Refusal(`the weight is missing; ${remedy}`, line);
   const other = decimal === '.' ? ',' : '.';
   if (!isCertain && cell.includes(other) && mayGroupThousands(cell)) {
     const reason = `the weight ${show(cell)} may have decimals or grouped thousands`;
@@ -70,7 +71,6 @@ export function weightOfCell(cell: string, decimal: '.' | ',', isCertain: boolea
   else if (hasDecimalComma(text)) text = text.replace(',', '.');
   const weight = weightNumber(text);
   if (weight !== undefined) return weight;
-  const remedy = 'the options weightColumn and weighted choose another column, or none';
   throw new Refusal(`the weight ${show(cell)} is not a finite number; ${remedy}`, line);
 }
 
