@@ -58,7 +58,12 @@ function table(measurements: readonly Measurement[]): string[] {
   const rows = measurements.map(
     ({ graph, strategy, hubs, locations, k, teps, seconds, supersteps, repeatedVisits }) => [
       ...[graph, strategy, hubs, locations, k].map(String),
-      ...[(teps / 1e6).toFixed(1), (1000 * seconds).toFixed(2), supersteps.toFixed(1), repeatedVisits.toFixed(0)],
+      ...[
+        (teps / 1e6).toFixed(teps < 1e6 ? 3 : 1),
+        (1000 * seconds).toFixed(2),
+        supersteps.toFixed(1),
+        repeatedVisits.toFixed(0),
+      ],
     ],
   );
   const widths = heading.map((name, i) => Math.max(name.length, ...rows.map((row) => row[i].length)));

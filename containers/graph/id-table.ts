@@ -14,6 +14,7 @@ const PLAIN_INTEGER = /^(0|-?[1-9]\d{0,15})$/;
 const MAX_LOAD = 0.75;
 const MAX_TEXT_UNITS = 2 ** 30;
 const STEP = 2 ** 14;
+const COPY_STEP = 2 ** 17;
 
 export function requireId(id: unknown): VertexId {
   if (typeof id === 'string' || typeof id === 'bigint' || Number.isSafeInteger(id)) return id as VertexId;
@@ -43,10 +44,13 @@ function hashOf(key: Key): number {
 type Table = Float64Array | Int32Array | Uint16Array;
 
 /** A copy of another length. With `isShared`, it is in memory that every location reads. */
-function resized<T extends Table>(array: T, length: number, isShared = false): T {
+async function resized<T extends Table>(array: T, length: number, pacer: Pacer, isShared = false): Promise<T> {
   const buffer = new (isShared ? SharedArrayBuffer : ArrayBuffer)(length * array.BYTES_PER_ELEMENT);
   const copy = new (array.constructor as new (buffer: ArrayBufferLike) => T)(buffer);
-  copy.set(array.subarray(0, length));
+  for (let start = 0; start < Math.min(length, array.length); start += COPY_STEP) {
+    copy.set(array.subarray(start, Math.min(length, start + COPY_STEP)), start);
+    await pacer.pause();
+  }
   return copy;
 }
 
@@ -70,8 +74,9 @@ export class IdTable implements VertexIds {
   ): Promise<IdTable> {
     const table = new IdTable();
     if (ids instanceof IdTable && !isKept) {
-      const [keys, text, slots] = [ids.keys, ids.text, ids.slots].map((array) => resized(array, array.length));
-      return Object.assign(table, ids, { keys, text, slots });
+      const copy = <T extends Table>(array: T): Promise<T> => resized(array, array.length, pacer);
+      const tables = { keys: await copy(ids.keys), text: await copy(ids.text), slots: await copy(ids.slots) };
+      return Object.assign(table, ids, tables);
     }
     await table.reserve(count, pacer);
     for (let index = 0; index < count; index++) {
@@ -105,7 +110,9 @@ export class IdTable implements VertexIds {
   /** Makes room for `extra` more ids. The table grows only here, because rehashing must pause as it goes. */
   async reserve(extra: number, pacer: Pacer): Promise<void> {
     const needed = this.count + extra;
-    if (needed > this.keys.length) this.keys = resized(this.keys, Math.max(needed, 2 * this.keys.length));
+    if (needed > this.keys.length) this.keys = await resized(this.keys, Math.max(needed, 2 * this.keys.length), pacer);
+    if (2 * this.textUsed > this.text.length && this.text.length < MAX_TEXT_UNITS)
+      this.text = await resized(this.text, Math.min(MAX_TEXT_UNITS, 2 * this.text.length), pacer);
     // While ids arrive, shorter probes are worth more than the room.
     if (needed > (MAX_LOAD / 1.5) * this.slots.length) await this.rehash(1.5 * needed, pacer);
   }
@@ -117,9 +124,9 @@ export class IdTable implements VertexIds {
     while (consecutive < count && keys[consecutive] === Math.floor(keys[0]) + consecutive) consecutive++;
     if (consecutive === count) return count && keys[0];
     if (count <= (MAX_LOAD / 2) * this.slots.length) await this.rehash(count, pacer);
-    this.keys = resized(keys, count, true);
-    this.text = resized(this.text, this.textUsed, true);
-    this.slots = resized(this.slots, this.slots.length, true);
+    this.keys = await resized(keys, count, pacer, true);
+    this.text = await resized(this.text, this.textUsed, pacer, true);
+    this.slots = await resized(this.slots, this.slots.length, pacer, true);
     return this;
   }
 
@@ -169,7 +176,11 @@ export class IdTable implements VertexIds {
     const end = place + 2 + key.length;
     if (end > MAX_TEXT_UNITS)
       throw failure('LIMIT', `the ids of a graph have at most ${MAX_TEXT_UNITS} characters in all`);
-    if (end > this.text.length) this.text = resized(this.text, Math.min(MAX_TEXT_UNITS, 2 * end));
+    if (end > this.text.length) {
+      const longer = new Uint16Array(Math.min(MAX_TEXT_UNITS, 2 * end));
+      longer.set(this.text);
+      this.text = longer;
+    }
     this.text[place] = key.length;
     this.text[place + 1] = key.length >>> 16;
     for (let at = 0; at < key.length; at++) this.text[place + 2 + at] = key.charCodeAt(at);
