@@ -1,0 +1,100 @@
+import type { Binding, CompiledKernel } from '../../core/compiler/compiled-kernel.js';
+import type { Gang } from '../../core/gangs/gang.js';
+import { BoundKernel } from '../../core/jobs/chunks.js';
+import type { Crew } from '../../core/jobs/crew.js';
+import { Storage } from '../../core/memory/storage.js';
+import type { Rows } from './columns.js';
+import { HeapStack, ListStack, type Stack } from './stack.js';
+
+/** The ports of a plan's kernels. */
+export const PROBLEMS = 0;
+export const RESULTS = 1;
+
+/** Reduces some rows of results, in order, into the first of them. */
+export type Fold = (start: number, end: number) => void;
+
+/** A recursion or a loop, as it is sent to the members. */
+export interface Plan<Main> {
+  readonly main: CompiledKernel<Main>;
+  /** How many cells a row has, on the stacks of problems and of results. */
+  readonly widths: readonly [number, number];
+  /** Absent, as `initial` is, if results are not reduced. */
+  readonly fold?: CompiledKernel<Fold>;
+  /** One row, or none. */
+  readonly initial?: Rows;
+}
+
+function segmentOfOperands({ parts }: CompiledKernel<unknown>): number {
+  const operand = parts.compiled!.args.flat().find((arg) => arg instanceof Storage);
+  return operand?.extents[0].segment ?? 0;
+}
+
+/** One member's stacks, and the plan's kernels bound to them. */
+export class Machine<Main> {
+  readonly problems: Stack;
+  readonly results: Stack;
+  private readonly boundMain: BoundKernel<Main>;
+  private readonly boundFold: BoundKernel<Fold> | undefined;
+  /** On member 0: the reduction of all that has been gathered, in one row or none. */
+  total: Rows;
+
+  private constructor(
+    private readonly here: Crew,
+    { main, widths, fold, initial }: Plan<Main>,
+  ) {
+    [this.problems, this.results] = widths.map((width) =>
+      main.parts.compiled ? new HeapStack(width, segmentOfOperands(main)) : new ListStack(width),
+    );
+    this.boundMain = new BoundKernel(main);
+    this.boundFold = fold && new BoundKernel(fold);
+    this.total = initial ?? [];
+  }
+
+  /** The stacks are freed when `body` ends, however it does. */
+  static async run<Main, T>(here: Crew, plan: Plan<Main>, body: (machine: Machine<Main>) => Promise<T>): Promise<T> {
+    await plan.main.load();
+    const machine = new Machine(here, plan);
+    try {
+      return await body(machine);
+    } finally {
+      machine.problems.dispose();
+      machine.results.dispose();
+    }
+  }
+
+  private get ports(): Binding[] {
+    return [this.problems.binding, this.results.binding];
+  }
+
+  /** Good until room is next reserved on a stack. */
+  get main(): Main {
+    return this.boundMain.on(this.ports, 0);
+  }
+
+  /** Makes room on both stacks. It must be awaited, unless it gives undefined. */
+  reserve(problems: number, results: number): Promise<void> | undefined {
+    const growing = this.problems.reserve(problems);
+    return growing ? growing.then(() => this.results.reserve(results)) : this.results.reserve(results);
+  }
+
+  /** Collective. Empties every member's stack of results into `total`, in the order of `keys`, one for each row. */
+  async gather(keys: readonly number[]): Promise<void> {
+    const { here, results, boundFold } = this;
+    if (!boundFold) return;
+    const own = [keys, results.shift(results.size)] as const;
+    const all = here.size > 1 ? await (here as Gang).gather(own) : [own];
+    if (!all) return;
+    const { width } = results;
+    const keyed = all.flatMap(([keys, rows]) =>
+      keys.map((key, i) => ({ key, row: rows.slice(i * width, (i + 1) * width) })),
+    );
+    await results.reserve(keyed.length + 1);
+    results.push(this.total);
+    for (const { row } of keyed.sort((a, b) => a.key - b.key)) results.push(row);
+    if (results.size > 1) {
+      boundFold.on(this.ports, 0)(results.bottom, results.top);
+      results.top = results.bottom + 1;
+    }
+    this.total = results.shift(results.size);
+  }
+}
