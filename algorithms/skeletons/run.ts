@@ -56,6 +56,12 @@ function blameAssumedType(error: unknown): never {
   throw error;
 }
 
+/** The copy to `into` is a zip, which speaks of its inputs. */
+function blameInto(error: Error): never {
+  if (Reflect.get(error, 'code') !== 'ERR_GANGWORK_SHAPE') throw error;
+  throw failure('SHAPE', error.message.replace(/^the inputs/, 'the result and `into`'));
+}
+
 /** A reduction on the caller may give back its frozen copy of an initial tuple, where a location would send a fresh one. */
 function thawed(value: unknown): unknown {
   return Array.isArray(value) && Object.isFrozen(value) ? value.map(thawed) : value;
@@ -175,7 +181,9 @@ export async function run(
   if (nested && result === undefined) return into;
   await consuming(result, async () => {
     if (!(result instanceof Collection)) throw failure('ARGUMENT', '`into` needs a skeleton that gives one container');
-    await (nested ? runNest([ASSIGN], [result], { signal: options.signal }, nested) : into.assign(result));
+    await (nested
+      ? runNest([ASSIGN], [result], { signal: options.signal }, nested).catch(blameInto)
+      : into.assign(result));
   });
   return into;
 }

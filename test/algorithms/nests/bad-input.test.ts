@@ -184,6 +184,17 @@ describe('what only the elements can show is found as the nest runs, and leaves 
   });
 });
 
+test('a nested `into` of other shapes is named as the cause', async () => {
+  const into = await array.nested('f64', [2, 1, 2], () => 0);
+  const square = nested(await multiarray.filled('f64', [2, 2], 0), [1, 1]);
+  await expectFailure(() => run(map(map(inc)), [ragged], { into }), 'SHAPE', /the result and `into` at level 2/);
+  await expectFailure(
+    () => run(map(map(inc)), [ragged], { into: square }),
+    'SHAPE',
+    /the result and `into` at level 1/,
+  );
+});
+
 describe('limits', () => {
   test.each([
     [/nest at most 16 deep/, () => iterated(100, map, map(inc))],
