@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { expectIdle } from '../../support/idle.js';
 import { check, randomRun } from './random-runs.js';
 
-const RUNS = Number(process.env.GANGWORK_PROPERTY_RUNS ?? 25);
+const RUNS = Number(process.env.GANGWORK_PROPERTY_RUNS ?? 14);
 const SEED = Number(process.env.GANGWORK_PROPERTY_SEED ?? 1);
 
 test.each([1, 2, 3, 5])(

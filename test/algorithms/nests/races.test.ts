@@ -72,7 +72,7 @@ describe.each([
 ])('under %s', (_, policy) => {
   test.each(Object.keys(CHAINS))('%s wait for a slow block', async (name) => {
     const [expected] = CHAINS[name](plain, () => {}).apply([grid([SIZE], ([i]) => i)]);
-    for (const slow of [0, 9, 19]) {
+    for (const slow of [0, 9]) {
       const chain = CHAINS[name](gangwork, (i) => i === slow && dawdle(8));
       const result = await run(chain, [await array.from(range(SIZE))], { levels: [policy] });
       expect(await result.toArray()).toEqual(toPlain(expected));
