@@ -79,5 +79,7 @@ export function chooseDelta(rows: Rows): number {
   if (lengths.length === 0) return 1;
   lengths.sort((a, b) => a - b);
   const [median, degree] = [lengths[lengths.length >> 1], Math.max(1, degrees / count)];
-  return Math.min(Number.MAX_VALUE, median * Math.max(1 / 32, 1 / degree, 128 / degree ** 2));
+  // Without weights, order of hops is order of distance, so even a wide bucket repeats little.
+  const breadth = weights ? 128 : 256;
+  return Math.min(Number.MAX_VALUE, median * Math.max(1 / 32, 1 / degree, breadth / degree ** 2));
 }

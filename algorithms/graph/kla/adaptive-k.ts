@@ -25,7 +25,7 @@ const FENCE_ARCS = 2 ** 9;
 /** A frontier whose arcs multiply by more than this with each hop is about to be heavy. */
 const FAST_GROWTH = 4;
 /** A superstep is ample if it costs this many fences, and scans this part of the graph's arcs. */
-const [AMPLE_FENCES, AMPLE_PART] = [16, 1 / 64];
+const [AMPLE_FENCES, AMPLE_PART] = [32, 1 / 32];
 const MAX_K = 2 ** 20;
 
 /** The shares of repeats among activations above which k falls, and below which it rises. */
