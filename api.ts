@@ -69,6 +69,7 @@ export { fromNdarray, toNdarray, type Ndarray } from './containers/ndarray.js';
 export type { Nested } from './containers/nested.js';
 export { multiarray, type MultiArray } from './containers/multiarray.js';
 export { kernel } from './core/capture/kernel.js';
+export { joinCluster } from './core/cluster/join.js';
 export { dataflow, type DataflowOptions, type TaskGraph } from './core/dataflow/dataflow.js';
 export type { Flow, Placement, Task, TaskOptions } from './core/dataflow/flow.js';
 export type { Channel } from './core/gangs/channel.js';

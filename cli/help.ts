@@ -16,6 +16,9 @@ export function helpText(commands: ReadonlyMap<string, GraphCommand>): string {
   const users = (flag: string): string =>
     `${[...commands].flatMap(([name, { reads }]) => (reads.some((read) => read === flag) ? name : [])).join(', ')}: `;
   return `Usage: gangwork COMMAND GRAPH [options]
+       gangwork run APP.js [its arguments]
+
+Either may be started by mpirun, and then uses all its processes.
 
 Commands:
 ${table([...commands].map(([name, { summary }]) => [name, summary]))}

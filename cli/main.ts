@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+import { joinCluster } from 'gangwork';
 import { createRequire } from 'node:module';
 import { parseArguments } from './arguments.js';
 import { COMMANDS } from './commands/index.js';
@@ -6,10 +7,16 @@ import { RunError, UsageError } from './errors.js';
 import { withFlags } from './flags.js';
 import { runGraphCommand } from './graph-command.js';
 import { helpText } from './help.js';
+import { scriptOf } from './script.js';
 import { reasonFor } from './vertex-table.js';
 import { warn } from './wording.js';
 
+/** Set by `gangwork run`. */
+let script: string | undefined;
+
 async function main(): Promise<void> {
+  await joinCluster();
+  if (process.argv[2] === 'run') return void (script = scriptOf(process.argv.slice(3)));
   const { operands, flags } = parseArguments(process.argv.slice(2));
   if (flags.help) return console.log(helpText(COMMANDS));
   if (flags.version) return console.log(createRequire(import.meta.url)('gangwork/package.json').version);
@@ -17,7 +24,7 @@ async function main(): Promise<void> {
   const command = COMMANDS.get(name);
   if (!command) {
     const problem = name === undefined ? 'no command given' : `there is no command "${name}"`;
-    throw new UsageError(`${problem}; the commands are ${[...COMMANDS.keys()].join(', ')}`);
+    throw new UsageError(`${problem}; the commands are ${[...COMMANDS.keys(), 'run'].join(', ')}`);
   }
   if (!graph) throw new UsageError(`${name} needs a graph: a file, -, kron:SCALE or grid:WxH`);
   if (extra.length > 0) throw new UsageError(`${name} takes one graph, but "${extra[0]}" follows "${graph}"`);
@@ -43,3 +50,5 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
 process.stderr.on('error', () => {});
 
 await main().catch(fail);
+// Its errors are left to Node, as if it had been started by itself.
+if (script) await import(script);

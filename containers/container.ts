@@ -70,7 +70,7 @@ export abstract class Container<T, I extends Index = Index> extends Collection<T
       for (const extent of storage.extents) {
         for (let start = 0; start < extent.length; start += COPY_CHUNK) {
           if (start > 0) await nextTurn();
-          take(storage.viewOf(extent).subarray(start, start + COPY_CHUNK), extent.origin + start);
+          take(storage.read(extent.origin + start, extent.origin + start + COPY_CHUNK), extent.origin + start);
         }
       }
     });
@@ -94,7 +94,7 @@ export abstract class Container<T, I extends Index = Index> extends Collection<T
     // This handle refuses writes at once; the owners refuse those made through any other.
     this.#access = { ...this[ACCESS], ...refusal('the container is being redistributed') };
     try {
-      const moved = await Job.run({}, async (job) => {
+      const moved = await Job.spread({}, async (job) => {
         const [storage] = dense.fields;
         job.use(storage);
         const copy = await withWritesRefused(storage.allocation, () => movedValues(job, storage, placing));

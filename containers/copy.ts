@@ -54,7 +54,7 @@ export async function copyInto(target: Access, source: Access | ArrayLike<unknow
     const written = target.storages.map(({ allocation }) => allocation.id);
     const isAliased = [...source.storages, ...source.tables].some(({ allocation }) => written.includes(allocation.id));
     if (isAliased && element === 'computed') return copyByMessages(target, source);
-    await Job.run({}, async (job) => {
+    await Job.spread({}, async (job) => {
       if (!isAliased) return copyByKernel(job, target, source);
       const type = element as StoredType;
       const fields = [];

@@ -95,7 +95,7 @@ export async function generateDense(
   requireFunction(fn, 'what generates the elements');
   requireRunOptions(options, 'generate', PLACEMENT_OPTIONS);
   const placing = placingFor(options, domain);
-  return await Job.run(options, async (job) => {
+  return await Job.spread(options, async (job) => {
     const fields = await fillFields(job, type, size, placing, generating(domain, job.capture(fn as Read)));
     return { ...domain, type, fields: fields.map((storage) => job.keep(storage)) };
   });
@@ -201,7 +201,7 @@ export async function denseFrom(
   const type = options.type === undefined ? naturalType(values) : requireStoredType(options.type);
   const placing = placingFor(options, domain);
   const columns = columnsOf(reordered(values, domain), type);
-  return await Job.run({}, async (job) => {
+  return await Job.spread({}, async (job) => {
     const fields = await allOrFirstError(
       fieldTypes(type).map((fieldType, i) => copyIntoJob(job, columns[i], fieldType, placing)),
     );

@@ -1,9 +1,11 @@
+import { makeReadOnly } from '../core/capture/access-checks.js';
 import { immer } from '../core/dependencies.js';
 import { failure, requireCount, requireFunction, requireOptions, show } from '../core/errors.js';
 import { locationsOf, presentLocations } from '../core/gangs/spawn.js';
 import type { Members } from '../core/gangs/here.js';
 import type { Placing } from '../core/memory/heap.js';
 import type { AxisRule, Rule } from '../core/memory/ownership.js';
+import { markConstant } from '../core/transport/constants.js';
 import { isSameShape, sizeOf } from './shape.js';
 
 /**
@@ -133,7 +135,7 @@ function tableRule(ownerAt: (...index: number[]) => unknown, { shape, order }: D
       index[axis] = 0;
     }
   }
-  return { kind: 'table', owners };
+  return markConstant({ kind: 'table', owners: makeReadOnly(owners) });
 }
 
 function ruleOf(spec: Distribution, domain: Domain, members: number): Rule {

@@ -244,7 +244,7 @@ export async function nestedMultiarray(
   requireFunction(fn, 'what generates the elements');
   requireRunOptions(options, 'nested', ['on']);
   const hosts = options.on === undefined ? presentLocations() : locationsOf(options.on, presentLocations());
-  return await Job.run(options, async (job) => {
+  return await Job.spread(options, async (job) => {
     const captured = job.capture(fn);
     const packing =
       typeof innerShape === 'function'

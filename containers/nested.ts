@@ -108,7 +108,7 @@ export async function storedOffsets(
 ): Promise<{ table: Storage; offsets: Offsets }> {
   if (sizes.length > MAX_GROUPS)
     throw failure('LIMIT', `a container has at most ${MAX_GROUPS} inner ones, not ${sizes.length}`);
-  const made = job.allocate('u32', sizes.length + 1);
+  const made = job.allocateHere('u32', sizes.length + 1);
   const list = made instanceof Promise ? Array.from(sizes) : sizes;
   const narrow = made instanceof Promise ? await made : made;
   const offsets = offsetsOf(list, narrow.viewOf(narrow.extents[0]) as Uint32Array);
@@ -220,7 +220,7 @@ export async function nestedArray(
   requireFunction(fn, 'what generates the elements');
   requireRunOptions(options, 'nested', ['on']);
   const hosts = options.on === undefined ? presentLocations() : locationsOf(options.on, presentLocations());
-  return await Job.run(options, async (job) => {
+  return await Job.spread(options, async (job) => {
     const captured = job.capture(fn as Read);
     const levels = levelsOf(sizes instanceof Collection ? await sizes.toArray() : listOf(sizes, 'the sizes'));
     const stored = await allOrFirstError(levels.map((level) => storedOffsets(job, level)));

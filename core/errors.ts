@@ -15,6 +15,7 @@ const CLASSES = {
   NOT_COMPILED: Error,
   STATE: Error,
   WORKER: Error,
+  CLUSTER: Error,
   DEADLOCK: Error,
   CANCELLED: Error,
   CYCLE: Error,

@@ -110,7 +110,7 @@ export async function filtered<T>(
   const source = requireWithinLimits(flatSourceOf(collection, 'filtered'));
   requireFunction(predicate, 'the predicate');
   requireRunOptions(options, 'filtered');
-  const table = await Job.run(options, (job) => matchesOf(job, source, predicate as (element: unknown) => unknown));
+  const table = await Job.spread(options, (job) => matchesOf(job, source, predicate as (element: unknown) => unknown));
   const locate = libraryKernel({ table }, ({ table }) => (i: number) => [table.at(i) as number]);
   return new Filtered({
     ...source,

@@ -5,6 +5,7 @@ import { Revival } from '../../core/capture/revive.js';
 import type { Level } from '../../core/jobs/options.js';
 import type { Storage } from '../../core/memory/storage.js';
 import { hostsOf, ownerOf } from '../../core/memory/value-parts.js';
+import { processOf } from '../../core/runtime/self.js';
 import type { Path } from './kernels.js';
 import type { Descent, Kernel } from './plan.js';
 
@@ -44,8 +45,9 @@ function startingAt(locations: readonly number[], first: number): number[] {
 }
 
 /**
- * `'par'` takes the owners; if there is only one, it takes the nearest gang `around`, beginning there. A count takes
- * that many of `all` the run's locations, owners first. Without owners, the `spawner` stands in.
+ * `'par'` takes the owners; if there is only one, it takes the nearest gang `around`, beginning there; `'auto'` keeps
+ * that to the owner's process. A count takes that many of `all` the run's locations, owners first. Without owners, the
+ * `spawner` stands in.
  */
 export function gangFor(
   mode: Level,
@@ -57,5 +59,7 @@ export function gangFor(
   const usable = owners.filter((owner) => all.includes(owner));
   const [first = spawner] = usable;
   if (typeof mode === 'number') return [...new Set([...usable, ...startingAt(all, first)])].slice(0, mode);
-  return usable.length > 1 ? usable : startingAt(around, first);
+  if (usable.length > 1) return usable;
+  const gang = startingAt(around, first);
+  return mode === 'auto' ? gang.filter((location) => processOf(location) === processOf(first)) : gang;
 }

@@ -156,7 +156,7 @@ export class Nest {
       requireRoomFor('u32', count);
       for (const table of packing.tables) ports[table] = await job.allocate('u32', count);
       const kernel = job.prepare(packing.measure!, []);
-      await Promise.all([kernel.stage(job.allocate), kernel.load()]);
+      await Promise.all([kernel.stage(job.allocateHere), kernel.load()]);
       measured.set(packing, kernel.bind(ports as Storage[])());
       if (measured.get(packing)! >= MAX_EXTENT) throw tooRagged();
     }
@@ -179,7 +179,7 @@ export class Nest {
     const lists = [...this.listPorts].map(([position, at]) => (ports[at] = (checked[position] as Dense).fields[0]));
     const measured = await this.allocate(ports);
     const isDynamic = sectionsIn(section).some(({ isDynamic }) => isDynamic);
-    const counters = isDynamic ? await job.allocate('u32', counterCells(job.locations.length)) : undefined;
+    const counters = isDynamic ? await job.allocateHere('u32', counterCells(job.locations.length)) : undefined;
     counters?.put(0, 0);
     const plan: Plan = {
       section,
@@ -227,5 +227,5 @@ export function runNest(
   options: SkeletonOptions,
   into?: Collection<unknown>,
 ): Promise<unknown> {
-  return Job.run(jobOptions(options, 'auto'), (job) => new Nest(job, stages, inputs, options, into).run());
+  return Job.spread(jobOptions(options, 'auto'), (job) => new Nest(job, stages, inputs, options, into).run());
 }

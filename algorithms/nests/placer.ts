@@ -63,9 +63,11 @@ export class Placer {
     const passes = this.passes(scope, tasks, isShared, true);
     const [first] = scope.steps;
     const isUneven = scope.lowering.hasUnknownSize || scope.lowering.hasUnknownCost || depth > 0;
+    // Work that is claimed goes to whoever is free, and in another process its data would have to follow.
+    const mayClaim = isUneven && !scope.lowering.job.crossesProcesses;
     const isDynamic = schedule
       ? schedule === 'dynamic'
-      : isUneven && passes.length === 1 && first.kind !== 'loop' && !first.corner && (depth === 0 || mode === 'auto');
+      : mayClaim && passes.length === 1 && first.kind !== 'loop' && !first.corner && (depth === 0 || mode === 'auto');
     const coarsens = this.options.rewrites !== false;
     return {
       level: depth + 1,

@@ -2,7 +2,7 @@ import type { Binding, CompiledKernel } from '../../core/compiler/compiled-kerne
 import { BoundKernel, forEachChunk, ownSpan, ownSpans, type RangeKernel } from '../../core/jobs/chunks.js';
 import { defineCrewProgram, ProgressMeter, type Crew } from '../../core/jobs/crew.js';
 import type { Span } from '../../core/memory/ownership.js';
-import type { Storage } from '../../core/memory/storage.js';
+import { Storage } from '../../core/memory/storage.js';
 import { fetchValues, foreignSpans, Part, ValueCells } from '../../core/memory/value-parts.js';
 import type { Combine } from './loops.js';
 import {
@@ -141,6 +141,7 @@ class Execution {
       const traced = this.here.traceTask(`${step.name}, ${steps} steps`);
       for (const phase of [trapezoid, triangle]) {
         await this.follow(step);
+        if (phase === trapezoid) this.interiorFirst([after(done)], step.halo);
         const tiles = phase(tiling, steps, this.span, this.plan.size, (i, start, end) => kernels[i](start, end));
         while (!tiles.next().done) {
           const pause = this.here.breathe();
@@ -179,6 +180,22 @@ class Execution {
     return step.kind === 'store' && step.rule ? ownSpans(this.here, this.plan.size, step.rule) : [this.span];
   }
 
+  /** Asks other processes for the halos of this member's span, and gives that with its edges last, to be done once they have come. */
+  private interiorFirst(inputs: readonly Binding[], halo: number): Span[] {
+    const { span } = this;
+    const remote = inputs.filter((input): input is Storage => input instanceof Storage && input.isPartlyElsewhere);
+    if (remote.length === 0) return [span];
+    for (const storage of remote) storage.prefetch(widened([span], halo, this.plan.size));
+    const [start, end] = [span.start + halo, span.end - halo];
+    return start < end
+      ? [
+          { start, end },
+          { start: span.start, end: start },
+          { start: end, end: span.end },
+        ]
+      : [span];
+  }
+
   /** Values live in their owners' heaps, so those that this member reads and does not own are copied here. */
   private withValuesNearby(inputs: readonly Storage[], step: Sweep): Promise<Binding[]> {
     const spans = widened([...this.spansFor(step)], step.kind === 'store' ? step.halo : 0, this.plan.size);
@@ -194,11 +211,11 @@ class Execution {
     return this.bound.get(kernel)!.on(ports, at) as F;
   }
 
-  private chunks(step: Sweep, visit: RangeKernel): Promise<void> {
+  private chunks(step: Sweep, visit: RangeKernel, spans = this.spansFor(step)): Promise<void> {
     const { progress, size } = this.plan;
-    if (!progress) return forEachChunk(this.here, this.spansFor(step), step.grain, visit);
+    if (!progress) return forEachChunk(this.here, spans, step.grain, visit);
     let visited = 0;
-    return forEachChunk(this.here, this.spansFor(step), step.grain, (start, end) => {
+    return forEachChunk(this.here, spans, step.grain, (start, end) => {
       visit(start, end);
       visited += end - start;
       this.reportProgress(Math.min(1, (visited * this.here.size) / size));
@@ -217,7 +234,8 @@ class Execution {
     const fill = (outputs: readonly Binding[]): Promise<void> => {
       const ports = inputs.concat(outputs);
       if (step.kind === 'scan') return this.scan(step, ports);
-      return this.chunks(step, (start, end) => this.bind(step.kernel, ports, start)(start, end));
+      const spans = step.halo > 0 && !step.rule ? this.interiorFirst(inputs, step.halo) : this.spansFor(step);
+      return this.chunks(step, (start, end) => this.bind(step.kernel, ports, start)(start, end), spans);
     };
     const outputs = step.outputs.map((buffer) => this.buffers[buffer]!);
     if (step.overflow === undefined) return fill(outputs);

@@ -94,7 +94,7 @@ async function flush(job: Job, planner: Planner, placing: Placing | undefined, p
 
 /** Runs stages that have one level, as direct loops. */
 function runFlat(stages: readonly DirectStage[], inputs: readonly unknown[], options: RunOptions): Promise<unknown> {
-  return Job.run(options, async (job) => {
+  return Job.spread(options, async (job) => {
     const checked = admit(job, stages, inputs);
     const [{ shape }] = checked;
     const isGrid = shape.length > 1 || inputs[0] instanceof MultiArray;

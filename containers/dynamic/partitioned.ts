@@ -3,7 +3,7 @@ import { allOrFirstError, ignore } from '../../core/deferred.js';
 import type { Distributed } from '../../core/gangs/here.js';
 import type { Storage } from '../../core/memory/storage.js';
 import { CALLER, rangeOfIds, self } from '../../core/runtime/self.js';
-import { locationCount } from '../../core/runtime/settings.js';
+import { totalLocations } from '../../core/runtime/settings.js';
 import type { DistArray } from '../array.js';
 import { Dynamic } from '../dynamic.js';
 import { gather, type Item } from './gather.js';
@@ -187,7 +187,7 @@ export async function createPartitioned<C extends Partitioned<unknown>>(
   fill?: (exchange: Exchange) => Promise<unknown>,
 ): Promise<C> {
   // Any location may be given parts later, and must then hear when the container ends.
-  const everywhere = rangeOfIds(locationCount());
+  const everywhere = rangeOfIds(totalLocations());
   const storage = await allocateStorage('value', everywhere.length, { hosts: everywhere, rule: undefined });
   const container = new type({ storage, layout: { ...first, epoch: 0 } });
   try {

@@ -77,6 +77,7 @@ async function readElements(
   const raw = rawType(header.type);
   const width = bytesOf(raw);
   const buffer = new ArrayBuffer(Math.min(CHUNK_BYTES, storage.size * width));
+  const converted = new TYPED_ARRAYS[storage.type as NumericType](buffer.byteLength / width);
   for (const extent of storage.extents) {
     for (let start = 0; start < extent.length; start += CHUNK_BYTES / width) {
       signal?.throwIfAborted();
@@ -85,8 +86,9 @@ async function readElements(
       const filled = await reader.read(bytes);
       if (filled < bytes.length) throw truncated(header, (extent.origin + start) * width + filled);
       if (header.isSwapped && width > 1) bytes[width === 2 ? 'swap16' : width === 4 ? 'swap32' : 'swap64']();
-      const target = storage.viewOf(extent).subarray(start, start + count);
+      const target = converted.subarray(0, count);
       convert(new TYPED_ARRAYS[raw](buffer, 0, count), header.type, target, storage.type as NumericType);
+      storage.copyIn(target, extent.origin + start);
     }
   }
 }
@@ -104,7 +106,7 @@ async function readArray(reader: ByteReader, options: ReadNpyOptions): Promise<M
     order: header.isFortran ? 'column-major' : 'row-major',
   });
   const { signal, type = header.type === 'f16' ? 'f32' : rawType(header.type) } = options;
-  return await Job.run({ signal }, async (job) => {
+  return await Job.spread({ signal }, async (job) => {
     const [storage] = await allocateFields(job, type, size, placingFor(options, domain));
     await readElements(reader, header, storage, signal);
     return new MultiArray({ ...domain, type, fields: [job.keep(storage)] });

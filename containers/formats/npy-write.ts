@@ -17,7 +17,7 @@ const COMPUTED_CHUNK = 2 ** 14;
 function* storedChunks(storage: Storage): Generator<TypedArray> {
   for (const extent of storage.extents) {
     for (let start = 0; start < extent.length; start += STORED_CHUNK)
-      yield storage.viewOf(extent).subarray(start, start + STORED_CHUNK);
+      yield storage.read(extent.origin + start, extent.origin + start + STORED_CHUNK);
   }
 }
 

@@ -1,5 +1,6 @@
 import { importModule } from '../capture/natives.js';
 import { Revival } from '../capture/revive.js';
+import type { Region } from '../cluster/region.js';
 import type { Cells } from '../memory/cells.js';
 import { scratchAddress } from '../memory/segments.js';
 import { Storage } from '../memory/storage.js';
@@ -47,6 +48,7 @@ export class CompiledKernel<F> {
     const { binary, args } = this.parts.compiled;
     let segment: number | undefined;
     const values: number[] = [];
+    const regions: Region[] = [];
     for (const arg of args) {
       if (typeof arg === 'number' || arg[0] === 'scratch') {
         values.push(typeof arg === 'number' ? arg : scratchAddress(self.id));
@@ -59,9 +61,10 @@ export class CompiledKernel<F> {
       const extent = storage.extentAt(at);
       // One memory is addressable at a time, so operands in different segments are left to JavaScript.
       if ((segment ??= extent.segment) !== extent.segment) return undefined;
+      if (role === 'base') regions.push(...storage.regions.slice(storage.extents.indexOf(extent)).slice(0, 1));
       values.push(role === 'base' ? extent.offset : role === 'length' ? extent.length : extent.origin);
     }
-    return instantiate(binary, segment ?? 0, values);
+    return instantiate(binary, segment ?? 0, values, regions);
   }
 
   private bindJavaScript(ports: readonly Binding[]): unknown {

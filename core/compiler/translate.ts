@@ -1,4 +1,6 @@
 import { isStackOverflow } from '../capture/source.js';
+import { membership } from '../cluster/membership.js';
+import { Storage } from '../memory/storage.js';
 import type { Input } from './inputs.js';
 import { flatten, isConstant, listsOf, MAX_VALUES, SMALL, Unsupported, type Statement, type Variable } from './ir.js';
 import { inline } from './lower/calls.js';
@@ -11,6 +13,7 @@ import { jamOuterLoops } from './passes/jam.js';
 import { analyseRanges, UINT32, type Estimate } from './passes/ranges.js';
 import { speculateIntegers } from './passes/speculation.js';
 import { addStreams } from './passes/streams.js';
+import { Port } from './port.js';
 import { emitModule, type ModuleText } from './wasm/module.js';
 
 /** What an entry kernel is called with: an index is a whole number from 0 to 2^40. */
@@ -84,7 +87,7 @@ function translateIn(context: Context, argumentKinds: readonly ArgumentKind[]): 
   const body = addStreams(jammed, builder, results, analyseRanges(jammed, ranges));
   const variables = parameters.map(({ variable }) => variable);
   return {
-    ...emitModule(body, variables, results, analyseRanges(body, ranges)),
+    ...emitModule(body, variables, results, analyseRanges(body, ranges), membership() && containerBases(context)),
     parameters: parameters.map(({ role, position }) => ({ role, position })),
     layout,
     containersWritten: containersWrittenBy(plain),
@@ -95,6 +98,12 @@ function translateIn(context: Context, argumentKinds: readonly ArgumentKind[]): 
       ? Infinity
       : flatten(plain).reduce((sum, { kind }) => sum + (kind === 'call' ? HOST_CALL_COST : 1), 0),
   };
+}
+
+function containerBases({ parameters, walk }: Context): Set<Variable> {
+  const isContainer = (value: unknown): boolean => value instanceof Storage || value instanceof Port;
+  const bases = parameters.filter(({ role, position }) => role === 'base' && isContainer(walk.values[position]));
+  return new Set(bases.map(({ variable }) => variable));
 }
 
 function containersWrittenBy(list: readonly Statement[]): number {

@@ -116,18 +116,6 @@ export function* exclusiveScan<T>(round: Round, value: T, combine: Combine<T>): 
   return before;
 }
 
-function concatenate<T>(earlier: T[], later: T[]): T[] {
-  return [...earlier, ...later];
-}
-
-export function gather<T>(round: Round, value: T, root: number): Pattern<T[] | undefined> {
-  return reduce(round, [value], concatenate, root);
-}
-
-export function allgather<T>(round: Round, value: T): Pattern<T[]> {
-  return allreduce(round, [value], concatenate);
-}
-
 export function* alltoall<T>(round: Round, values: readonly T[]): Pattern<T[]> {
   const { id, size } = round;
   for (let step = 1; step < size; step++) round.send((id + step) % size, values[(id + step) % size]);

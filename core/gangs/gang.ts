@@ -1,6 +1,7 @@
+import { tendMemory } from '../cluster/coherence.js';
 import { failure, requireFunction, show } from '../errors.js';
 import { lifted } from '../operators.js';
-import { self } from '../runtime/self.js';
+import { processOf, self } from '../runtime/self.js';
 import * as patterns from './collectives.js';
 import type { Pattern, Round } from './collectives.js';
 import { currentContext, markBusyWith } from './context.js';
@@ -14,6 +15,7 @@ import type { Notices } from './notices.js';
 import type { Program } from './programs.js';
 import { constructOn, locationsOf, requireId, spawnTask } from './spawn.js';
 import { traceClock, traceEvent } from './trace.js';
+import * as twoLevel from './two-level.js';
 
 /** A library program that computes for longer than this lets its location serve other gangs. */
 const SLICE_MS = 5;
@@ -25,6 +27,7 @@ export class Gang implements Here {
   readonly locations: readonly number[];
   readonly location = self.id;
   readonly #member: Member;
+  readonly #groups: twoLevel.Groups | undefined;
   #sliceStart = 0;
 
   constructor(member: Member) {
@@ -32,6 +35,11 @@ export class Gang implements Here {
     this.id = member.id;
     this.locations = Object.freeze(member.charter.locations);
     this.size = this.locations.length;
+    this.#groups = self.link!.wire && twoLevel.groupsOf(this.locations, this.id);
+  }
+
+  get processes(): readonly number[] {
+    return this.locations.map(processOf);
   }
 
   get signal(): AbortSignal {
@@ -50,38 +58,40 @@ export class Gang implements Here {
   }
 
   barrier(): Promise<void> {
-    return this.#collective(CollectiveKind.barrier, patterns.barrier);
+    return this.#collective(CollectiveKind.barrier, (round) => twoLevel.barrier(round, this.#groups));
   }
 
   fence(): Promise<void> {
     if (currentContext()?.isHandler) {
       return Promise.reject(failure('DEADLOCK', 'a handler cannot fence, as it would wait for itself'));
     }
-    const family = this.#member.family();
+    const [family, groups] = [this.#member.family(), this.#groups];
     return this.#collective(CollectiveKind.fence, function* (round): Pattern<void> {
       for (const { account } of family) account.enterFence();
       for (const { account } of family) {
         const quiet = account.quiesce();
         if (quiet) yield quiet;
       }
-      yield* patterns.barrier(round);
+      yield* twoLevel.barrier(round, groups);
       for (const { account } of family) account.leaveFence();
     });
   }
 
   broadcast<T>(value: T, root = 0): Promise<T> {
-    return this.#rooted(CollectiveKind.broadcast, root, (round) => patterns.broadcast(round, value, root));
+    return this.#rooted(CollectiveKind.broadcast, root, (round) =>
+      twoLevel.broadcast(round, this.#groups, value, root),
+    );
   }
 
   reduce<T, R = T>(value: T, operator: unknown, root = 0): Promise<R | undefined> {
     return this.#rooted(CollectiveKind.reduce, root, (round) =>
-      patterns.reduce(round, ...operands<R>(value, operator), root),
+      twoLevel.reduce(round, this.#groups, ...operands<R>(value, operator), root),
     );
   }
 
   allreduce<T, R = T>(value: T, operator: unknown): Promise<R> {
     return this.#collective(CollectiveKind.allreduce, (round) =>
-      patterns.allreduce(round, ...operands<R>(value, operator)),
+      twoLevel.allreduce(round, this.#groups, ...operands<R>(value, operator)),
     );
   }
 
@@ -95,11 +105,11 @@ export class Gang implements Here {
   }
 
   gather<T>(value: T, root = 0): Promise<T[] | undefined> {
-    return this.#rooted(CollectiveKind.gather, root, (round) => patterns.gather(round, value, root));
+    return this.#rooted(CollectiveKind.gather, root, (round) => twoLevel.gather(round, this.#groups, value, root));
   }
 
   allgather<T>(value: T): Promise<T[]> {
-    return this.#collective(CollectiveKind.allgather, (round) => patterns.allgather(round, value));
+    return this.#collective(CollectiveKind.allgather, (round) => twoLevel.allgather(round, this.#groups, value));
   }
 
   scatter<T>(values: readonly T[] | null | undefined, root = 0): Promise<T> {
@@ -143,7 +153,7 @@ export class Gang implements Here {
           `split takes a colour (a number or string) and a number, not ${show(colour)} and ${show(key)}`,
         );
       }
-      return patterns.allgather(round, { colour, key, location, id: newGangId(true) });
+      return twoLevel.allgather(round, this.#groups, { colour, key, location, id: newGangId(true) });
     });
     let member!: Member;
     await this.#collective(CollectiveKind.split, (round) => {
@@ -155,13 +165,13 @@ export class Gang implements Here {
         parent,
       );
       member.state = 'running';
-      return patterns.barrier(round);
+      return twoLevel.barrier(round, this.#groups);
     });
     return new Gang(member);
   }
 
   register<T extends object>(instance: ((self: Handle<T>) => T) | T): Promise<Handle<T>> {
-    const [member, { locations }] = [this.#member, this];
+    const [member, groups, { locations }] = [this.#member, this.#groups, this];
     return this.#collective(CollectiveKind.register, function* (round): Pattern<Handle<T>> {
       const index = member.registrations++;
       const handle = new Handle<T>({ gang: member.charter.id, index, locations, team: self.team }, false);
@@ -172,7 +182,7 @@ export class Gang implements Here {
       member.objects.set(index, local);
       // A member that is through the barrier may call this instance, which may then call on, before this one is.
       Handle.open(handle);
-      yield* patterns.barrier(round);
+      yield* twoLevel.barrier(round, groups);
       return handle;
     });
   }
@@ -196,6 +206,7 @@ export class Gang implements Here {
     const { cancellation, charter } = this.#member;
     if (cancellation) throw cancellation;
     markBusyWith(charter.run, charter.id, charter.path);
+    if (self.link!.wire) tendMemory();
     const now = performance.now();
     if (now - (this.#sliceStart ||= now) < SLICE_MS) return undefined;
     return self.link!.pump.yieldTurn().then(() => {

@@ -32,6 +32,8 @@ export interface Here extends Distributed {
   readonly size: number;
   /** The location that this member runs on. */
   readonly location: number;
+  /** For each member, the MPI rank of its process. Members of one process share memory. Without MPI, all are 0. */
+  readonly processes: readonly number[];
   /** Aborted when the gang is cancelled. */
   readonly signal: AbortSignal;
 

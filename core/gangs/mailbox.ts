@@ -1,3 +1,4 @@
+import { noteHeard } from '../cluster/coherence.js';
 import { deferred, type Deferred } from '../deferred.js';
 import { failure } from '../errors.js';
 import { self } from '../runtime/self.js';
@@ -175,6 +176,7 @@ export class Mailbox {
     if (signature !== collective.signature)
       throw this.deadlock(collective, `called ${describeSignature(signature)} instead`);
     if (broken) throw value;
+    noteHeard();
     return value;
   }
 

@@ -1,3 +1,4 @@
+import { noteHeard } from '../cluster/coherence.js';
 import { deferred, type Deferred } from '../deferred.js';
 import { self } from '../runtime/self.js';
 import { Kind } from '../transport/format.js';
@@ -23,6 +24,7 @@ export class Notices {
   take(): unknown[] {
     const taken = this.inbox;
     this.inbox = [];
+    if (taken.length > 0) noteHeard();
     return taken;
   }
 

@@ -2,7 +2,7 @@ import { Revival } from '../capture/revive.js';
 import { Snapshot } from '../capture/snapshot.js';
 import { failure, requireFunction, requireOptions, show } from '../errors.js';
 import { rangeOfIds } from '../runtime/self.js';
-import { locationCount } from '../runtime/settings.js';
+import { totalLocations } from '../runtime/settings.js';
 import { sharingOf } from '../shareable.js';
 import { currentContext, type Context } from './context.js';
 import { CONTROLS, requireControls, withCallerStack } from './controls.js';
@@ -36,12 +36,12 @@ export function requireId(id: unknown, size: number, what: string): number {
 
 /** The locations of the gang that code here runs on: the present gang's, or all. */
 export function presentLocations(context: Context | undefined = currentContext()): readonly number[] {
-  return context?.member.charter.locations ?? rangeOfIds(locationCount());
+  return context?.member.charter.locations ?? rangeOfIds(totalLocations());
 }
 
 export function locationsOf(members: Members, present: readonly number[]): readonly number[] {
   const own: unknown = Array.isArray(members) ? undefined : (members as Distributed | undefined)?.locations;
-  if (Array.isArray(own) && own.length > 0) return locationsOf(own, rangeOfIds(locationCount()));
+  if (Array.isArray(own) && own.length > 0) return locationsOf(own, rangeOfIds(totalLocations()));
   if (!Array.isArray(members) || members.length === 0) {
     throw failure('ARGUMENT', `a gang needs a list of at least one id, a container or a handle, not ${show(members)}`);
   }

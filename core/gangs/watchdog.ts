@@ -1,12 +1,13 @@
 import { failure } from '../errors.js';
-import { self } from '../runtime/self.js';
+import { CALLER, mainThreadOf, processOf, self } from '../runtime/self.js';
 import { defineService } from '../runtime/services.js';
 import { onTeamLost } from '../runtime/team-events.js';
 import { stopTeam } from '../runtime/team.js';
 
 /**
- * On the caller. A gang that has failed stops at its members' next await or chunk, but an endless loop reaches
- * neither. A location that goes on running such a gang's code without polling is ended, with the whole team.
+ * On each process's main thread, for its own locations; the caller tells the others. A gang that has failed stops at
+ * its members' next await or chunk, but an endless loop reaches neither. A location that goes on running such a gang's
+ * code without polling is ended, with the whole team.
  */
 
 const LOOK_EVERY_MS = 400;
@@ -32,20 +33,27 @@ function isPartOf(busy: { run: number; gang: number; path: string }, failed: Fai
   return failed.gang === failed.run || busy.gang === failed.gang || isNested;
 }
 
+function otherWatchdogs({ locations }: Failed): number[] {
+  const processes = self.id === CALLER && self.link?.wire ? new Set(locations.map(processOf)) : [];
+  return [...processes].filter((process) => process > 0).map(mainThreadOf);
+}
+
 export function watch(failed: Failed): void {
   if (watched.has(failed.gang)) return;
   const { board } = self.link!;
+  for (const other of otherWatchdogs(failed)) watchdog.notify(other, { ...failed, error: undefined });
+  const locations = failed.locations.filter((location) => board.slotOf(location) >= 0);
   let heartbeats: number[] = [];
   const look = (): void => {
     const before = heartbeats;
-    heartbeats = failed.locations.map((location) => board.heartbeat(location));
-    const stuck = failed.locations.find(
+    heartbeats = locations.map((location) => board.heartbeat(location));
+    const stuck = locations.find(
       (location, i) => heartbeats[i] === before[i] && isPartOf(board.busyWith(location), failed),
     );
-    if (stuck === undefined) return failed.locations.forEach((location) => pinging.notify(location, undefined));
+    if (stuck === undefined) return locations.forEach((location) => pinging.notify(location, undefined));
     const cause = failure(
       'WORKER',
-      `the locations were restarted, as location ${stuck} would not stop a run that had failed`,
+      `${self.link!.wire ? '' : 'the locations were restarted, as '}location ${stuck} would not stop a run that had failed`,
     );
     stopTeam(cause, stuck);
   };
@@ -54,7 +62,9 @@ export function watch(failed: Failed): void {
 
 export function unwatch(gang: number): void {
   setTimeout(() => {
-    clearInterval(watched.get(gang)?.timer);
+    const { failed, timer } = watched.get(gang) ?? {};
+    for (const other of failed ? otherWatchdogs(failed) : []) allClear.notify(other, gang);
+    clearInterval(timer);
     watched.delete(gang);
   }, END_GRACE_MS).unref();
 }

@@ -1,5 +1,6 @@
 import type { Binding, CompiledKernel } from '../compiler/compiled-kernel.js';
 import { PIECE_LENGTH } from '../memory/heap.js';
+import { runEnds } from '../memory/homes.js';
 import { balancedPart, runAt, spansOf, type Rule, type Span } from '../memory/ownership.js';
 import type { Storage } from '../memory/storage.js';
 import { defineCrewProgram, ProgressMeter, type Crew } from './crew.js';
@@ -84,7 +85,7 @@ const MIN_COMPILED_RUN = 64;
 
 /**
  * The rule to share out a kernel's work by. The owner computes, except that compiled code, which cannot tell where it
- * runs, takes balanced shares of shared memory if the owners' runs are short.
+ * runs, takes balanced shares of shared memory if the owners' runs are short, or are not what their processes store.
  */
 export function workingRule(
   job: Job,
@@ -93,7 +94,9 @@ export function workingRule(
   rule: Rule | undefined,
 ): Rule | undefined {
   if (!rule || kernel.reason || size === 0) return rule;
-  return runAt({ size, members: job.locations.length, rule }, 0).end < MIN_COMPILED_RUN ? undefined : rule;
+  const ownership = { size, members: job.locations.length, rule };
+  if (job.crossesProcesses) return runEnds(ownership) && rule;
+  return runAt(ownership, 0).end < MIN_COMPILED_RUN ? undefined : rule;
 }
 
 interface Sweep {

@@ -1,5 +1,6 @@
 import type { AnyFunction } from '../capture/kernel.js';
 import { Snapshot } from '../capture/snapshot.js';
+import { membership } from '../cluster/membership.js';
 import type { ArgumentKind } from '../compiler/translate.js';
 import { isThenable } from '../deferred.js';
 import { failure } from '../errors.js';
@@ -8,10 +9,12 @@ import { addCallerStack } from '../gangs/controls.js';
 import { Launch } from '../gangs/launch.js';
 import { presentLocations } from '../gangs/spawn.js';
 import { writeTrace, type TraceEvent } from '../gangs/trace.js';
-import type { ElementType } from '../memory/element-types.js';
+import { bytesOf, type ElementType } from '../memory/element-types.js';
 import type { Placing } from '../memory/heap.js';
+import { homesFor } from '../memory/homes.js';
 import { Storage } from '../memory/storage.js';
 import { holdProcess, releaseProcess } from '../runtime/keep-alive.js';
+import { isInThisProcess } from '../runtime/settings.js';
 import { connect } from '../runtime/team.js';
 import { SOLO, type CrewProgram } from './crew.js';
 import { inputCells } from './input-cells.js';
@@ -21,6 +24,8 @@ import { PreparedKernel } from './prepared-kernel.js';
 
 /** Up to this many operations take less time than waking the locations does. */
 const SMALL_WORK = 2 ** 20;
+/** Storage of up to this many bytes is not worth spreading over processes, unless it has been given a distribution. */
+const SMALL_BYTES = 2 ** 15;
 
 /**
  * One run of the library's, seen from the thread that calls it. It captures and compiles kernels, pins what they
@@ -44,20 +49,36 @@ export class Job {
   private segment = 0;
   private reportedProgress = 0;
 
-  private constructor(readonly options: RunOptions) {
+  private constructor(
+    readonly options: RunOptions,
+    private readonly isSpread: boolean,
+  ) {
     options.signal?.throwIfAborted();
     const present = presentLocations(this.context);
     this.level = options.levels?.[0] ?? 'auto';
+    const usable = isSpread || !membership() ? present : present.filter(isInThisProcess);
     const count = this.level === 'seq' ? 1 : typeof this.level === 'number' ? this.level : present.length;
     if (count > present.length)
       throw failure('ARGUMENT', `level 1 asks for ${count} locations, but the gang has ${present.length}`);
-    this.locations = count === present.length ? present : present.slice(0, count);
+    this.locations = count >= usable.length ? usable : usable.slice(0, count);
     this.events = options.trace ? [] : (options as PartOptions)[EVENTS];
   }
 
-  /** `body` starts at once, so whatever it captures before its first await is read as the run starts. */
-  static async run<T>(options: RunOptions, body: (job: Job) => Promise<T>): Promise<T> {
-    const job = new Job(options);
+  /**
+   * `body` starts at once, so whatever it captures before its first await is read as the run starts. Under MPI, the
+   * job keeps to this process's locations, and what it allocates is stored here.
+   */
+  static run<T>(options: RunOptions, body: (job: Job) => Promise<T>): Promise<T> {
+    return Job.perform(options, false, body);
+  }
+
+  /** Like `run`, for programs whose members order their reads and writes by messages alone, and so may be in any process. */
+  static spread<T>(options: RunOptions, body: (job: Job) => Promise<T>): Promise<T> {
+    return Job.perform(options, true, body);
+  }
+
+  private static async perform<T>(options: RunOptions, isSpread: boolean, body: (job: Job) => Promise<T>): Promise<T> {
+    const job = new Job(options, isSpread);
     holdProcess();
     try {
       const result = await (options.trace
@@ -78,7 +99,7 @@ export class Job {
 
   /** For a job that plans and launches nothing. */
   static rehearse<T>(options: RunOptions, body: (job: Job) => T): T {
-    const job = new Job(options);
+    const job = new Job(options, true);
     job.isRehearsal = true;
     try {
       return body(job);
@@ -90,6 +111,11 @@ export class Job {
   private release(): void {
     for (const storage of this.temporaries) storage.dispose();
     for (const storage of this.pinned) storage.unpin();
+  }
+
+  /** Whether any of its locations is in another process. */
+  get crossesProcesses(): boolean {
+    return !!membership() && !this.locations.every(isInThisProcess);
   }
 
   /** Has a container's owners do the job, unless its level says otherwise or they are not all in the present gang. */
@@ -162,12 +188,27 @@ export class Job {
 
   /** Uninitialised storage that is freed when the job ends, unless the job succeeds and has kept it. */
   readonly allocate = (type: ElementType, size: number, placing?: Placing): Storage | Promise<Storage> => {
-    // Values belong to one team's heaps, so that team must exist first.
-    if (type === 'value') connect();
-    const hosts = type === 'value' || this.context || typeof this.level === 'number' ? this.locations : undefined;
-    const made = Storage.allocate({ type, size, near: this.segment, hosts, rule: undefined, ...placing });
-    return isThenable(made) ? made.then((storage) => this.adopt(storage)) : this.adopt(made);
+    const isSmall = type === 'value' || (!placing && size * bytesOf(type) <= SMALL_BYTES);
+    return this.allocateWith(type, size, placing, this.isSpread && !isSmall && !!membership());
   };
+
+  /** The same, stored by this process alone, so that this thread may write it through `viewOf`. */
+  readonly allocateHere = (type: ElementType, size: number): Storage | Promise<Storage> =>
+    this.allocateWith(type, size, undefined, false);
+
+  private allocateWith(
+    type: ElementType,
+    size: number,
+    placing: Placing | undefined,
+    isSpread: boolean,
+  ): Storage | Promise<Storage> {
+    // Values belong to one team's heaps, and other processes answer only once theirs has started.
+    if (type === 'value' || isSpread) connect();
+    const hosts = type === 'value' || this.context || typeof this.level === 'number' ? this.locations : undefined;
+    const homes = isSpread ? homesFor(size, placing?.hosts ?? this.locations, placing?.rule) : undefined;
+    const made = Storage.allocate({ type, size, near: this.segment, hosts, rule: undefined, homes, ...placing });
+    return isThenable(made) ? made.then((storage) => this.adopt(storage)) : this.adopt(made);
+  }
 
   /** Makes storage one of the job's temporaries. */
   adopt(storage: Storage): Storage {
@@ -210,14 +251,15 @@ export class Job {
     const inPlace = this.runsInPlace(work);
     // The workers start up while the kernels are assembled.
     if (!inPlace) connect();
-    for (const kernel of kernels) await kernel.stage(this.allocate);
+    for (const kernel of kernels) await kernel.stage(this.allocateHere);
     signal?.throwIfAborted();
     if (inPlace) return [await program.main(SOLO, input)];
 
     const isOneMemory = [...this.pinned].every(
       ({ extents }) => extents.length === 1 && extents[0].segment === this.segment,
     );
-    for (const kernel of kernels) kernel.isSelfSufficient = isOneMemory;
+    const { crossesProcesses } = this;
+    for (const kernel of kernels) Object.assign(kernel, { isSelfSufficient: isOneMemory, crossesProcesses });
     const report = (fraction: number): void => this.reportProgress(fraction);
     const launch = new Launch(this.locations, program, input, {
       context,

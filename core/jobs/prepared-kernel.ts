@@ -9,6 +9,7 @@ import { typeOfArray, type NumericType } from '../memory/element-types.js';
 import { Storage } from '../memory/storage.js';
 import { self } from '../runtime/self.js';
 import { registerShareable } from '../shareable.js';
+import { markConstant } from '../transport/constants.js';
 
 const binaries = new WeakMap<Translated, Binary | Promise<Binary>>();
 let assembled = 0;
@@ -17,7 +18,7 @@ function binaryOf(module: Translated): Binary | Promise<Binary> {
   if (!binaries.has(module)) {
     const { text, raises, layout } = module;
     const assembling = assemble(text).then((bytes) => {
-      const binary = { id: `${self.id}:${assembled++}`, bytes, raises, layout };
+      const binary = markConstant({ id: `${self.id}:${assembled++}`, bytes, raises, layout });
       binaries.set(module, binary);
       return binary;
     });
@@ -38,6 +39,10 @@ export class PreparedKernel<F> extends CompiledKernel<F> {
   cost: number;
   /** Whether locations are certain to use the compiled code, so that the snapshot need not be sent. */
   isSelfSufficient = false;
+  /** Whether it goes to other processes, which then get its tables with it. */
+  crossesProcesses = false;
+  /** The captured arrays that it reads, in the heap. Compiled code takes them to be in its own process. */
+  readonly tables: Storage[] = [];
   private readonly values: unknown[] = [];
   private isStaged = false;
 
@@ -76,6 +81,7 @@ export class PreparedKernel<F> extends CompiledKernel<F> {
         args.push([role, tables.get(value)]);
       }
     }
+    if (tables) this.tables.push(...tables.values());
     this.parts.compiled = { binary, args };
   }
 }
@@ -89,8 +95,13 @@ async function copyTable(table: ArrayLike<number>, allocate: Allocate): Promise<
 registerShareable<CompiledKernel<unknown>>(PreparedKernel, {
   name: 'PreparedKernel',
   pack(kernel) {
-    const { parts, isSelfSufficient } = kernel as PreparedKernel<unknown>;
-    return isSelfSufficient && parts.compiled ? { ...parts, root: undefined } : parts;
+    const { parts, isSelfSufficient, crossesProcesses, tables } = kernel as PreparedKernel<unknown>;
+    const copies = crossesProcesses ? tables.map((table) => [table, table.read(0, table.size).slice()]) : [];
+    return [isSelfSufficient && parts.compiled ? { ...parts, root: undefined } : parts, copies];
   },
-  unpack: (parts: KernelParts) => new CompiledKernel(parts),
+  unpack([parts, copies]: [KernelParts, [Storage, Float64Array][]]) {
+    for (const [table, copy] of copies)
+      if (table.isPartlyElsewhere) (table.localViewOf(table.extents[0]) as Float64Array).set(copy);
+    return new CompiledKernel(parts);
+  },
 });

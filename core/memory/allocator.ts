@@ -1,9 +1,9 @@
+import { membership } from '../cluster/membership.js';
 import { failure } from '../errors.js';
-import { addSegment, HEAP_END, HEAP_START, memoryOf, PAGE_BYTES } from './segments.js';
+import { addSegment, CACHE_PAGE_BYTES, GROWTH_BYTES, HEAP_END, HEAP_START, memoryOf, PAGE_BYTES } from './segments.js';
 
-/** A cache line, so that no two containers share one. */
+/** A cache line, so that no two containers share one; or under MPI, a page. */
 const ALIGNMENT = 64;
-const GROWTH_BYTES = 2 ** 25;
 
 export const MAX_BLOCK_BYTES = HEAP_END - HEAP_START;
 
@@ -68,7 +68,8 @@ function takeFrom(segment: number, bytes: number): Block | undefined {
 
 /** On the caller only. Prefers the segment `near`, as compiled code addresses one segment at a time. */
 export function allocateBlock(wanted: number, near = 0): Block {
-  const bytes = Math.max(1, Math.ceil(wanted / ALIGNMENT)) * ALIGNMENT;
+  const alignment = membership() ? CACHE_PAGE_BYTES : ALIGNMENT;
+  const bytes = Math.max(1, Math.ceil(wanted / alignment)) * alignment;
   try {
     let block = near < freeLists.length ? takeFrom(near, bytes) : undefined;
     for (let segment = 0; !block; segment++) {

@@ -8,6 +8,7 @@ import { onTeamLost } from '../runtime/team-events.js';
 import { allocateBlock, freeBlock, MAX_BLOCK_BYTES, type Block } from './allocator.js';
 import { collectGarbage } from './collect-garbage.js';
 import { bytesOf, type ElementType } from './element-types.js';
+import type { Home } from './homes.js';
 import { HANDLES, ledger, MAX_SLOTS, PINS, type Counts } from './ledger.js';
 import type { Rule } from './ownership.js';
 import { dropParts } from './value-parts.js';
@@ -37,6 +38,8 @@ export interface Demand extends Placing {
   readonly size: number;
   /** The segment to prefer. */
   readonly near: number;
+  /** Under MPI: which processes are to store its numbers. */
+  readonly homes?: readonly Home[] | undefined;
 }
 
 export interface Extent {
@@ -56,6 +59,8 @@ export interface Allocation extends Placing {
   readonly size: number;
   /** Empty for JavaScript values, which live in their owners' heaps. */
   readonly extents: readonly Extent[];
+  /** Only under MPI, and only for numbers. */
+  readonly homes: readonly Home[] | undefined;
 }
 
 interface Entry {
@@ -107,7 +112,7 @@ export function allocate(demand: Demand, holder: number): Allocation | Promise<A
 }
 
 function allocateNow(demand: Demand, holder: number): Allocation {
-  const { type, size, hosts, rule } = demand;
+  const { type, size, hosts, rule, homes } = demand;
   const bytes = bytesFor(demand);
   if (!fits(demand)) {
     const state = `${usage.bytes} bytes are in use by ${usage.containers} containers, and the limit is ${memoryLimit()}`;
@@ -128,7 +133,7 @@ function allocateNow(demand: Demand, holder: number): Allocation {
     throw error;
   }
   const slot = freeSlots.pop() ?? entries.length;
-  const allocation = { slot, id: ++serial, team: self.team, type, size, hosts, rule, extents };
+  const allocation = { slot, id: ++serial, team: self.team, type, size, hosts, rule, extents, homes };
   entries[slot] = { allocation, blocks };
   const { disposed, caller, team } = ledger();
   Atomics.store(disposed, slot, 0);

@@ -1,13 +1,24 @@
 import { receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
+import { membership } from '../cluster/membership.js';
+import { Order, tellOthers } from '../cluster/orders.js';
 import { MAX_LOCATIONS } from '../runtime/self.js';
 
-/** The shared heap is a list of WebAssembly memories. Only the caller adds to it; every thread sees the same list. */
+/**
+ * The shared heap is a list of WebAssembly memories. Only the caller adds to it; every thread sees the same list.
+ * Under MPI each process has such a list, with the same addresses, and touches only the parts that it uses.
+ */
 
 export const PAGE_BYTES = 2 ** 16;
 export const SEGMENT_PAGES = 2 ** 16;
 /** Each segment starts with this much for every endpoint, for kernels' local arrays. */
 export const SCRATCH_BYTES = 2 ** 15;
-export const HEAP_START = Math.ceil(((MAX_LOCATIONS + 1) * SCRATCH_BYTES) / PAGE_BYTES) * PAGE_BYTES;
+/** Under MPI, processes copy each other's elements in pages of this size. Two tables of them follow the scratch. */
+export const CACHE_PAGE_BYTES = 2 ** 12;
+export const CACHE_PAGES = (SEGMENT_PAGES * PAGE_BYTES) / CACHE_PAGE_BYTES;
+export const READ_TABLE = Math.ceil(((MAX_LOCATIONS + 1) * SCRATCH_BYTES) / PAGE_BYTES) * PAGE_BYTES;
+export const WRITE_TABLE = READ_TABLE + 8 * CACHE_PAGES;
+export const HEAP_START = WRITE_TABLE + 8 * CACHE_PAGES;
+export const GROWTH_BYTES = 2 ** 25;
 /** The last page is left out, so that an address just past a block still fits in 32 bits. */
 export const HEAP_END = (SEGMENT_PAGES - 1) * PAGE_BYTES;
 
@@ -22,6 +33,7 @@ export function scratchAddress(endpoint: number): number {
 export function addSegment(): number {
   const memory = new WebAssembly.Memory({ initial: HEAP_START / PAGE_BYTES, maximum: SEGMENT_PAGES, shared: true });
   for (const port of subscribers) port.postMessage(memory);
+  if (membership()?.rank === 0) tellOthers(Order.AddSegment, memories.length);
   return memories.push(memory) - 1;
 }
 
@@ -36,16 +48,29 @@ export function subscribeToSegments(port: MessagePort): void {
   source = port;
 }
 
-/** A segment is posted before any block in it is handed out, so a location never has to wait for one. */
+/** A segment is posted before any block in it is handed out, so only a location in another process may have to wait. */
 export function memoryOf(segment: number): WebAssembly.Memory {
   while (segment >= memories.length) {
-    if (source) memories.push(receiveMessageOnPort(source)!.message as WebAssembly.Memory);
-    else addSegment();
+    const posted = source && receiveMessageOnPort(source);
+    if (posted) memories.push(posted.message as WebAssembly.Memory);
+    else if (!source) addSegment();
   }
   return memories[segment];
 }
 
 const knownBytes: number[] = [];
+
+/** In another process than the caller's, any thread grows a segment. If two do so at once, one may overshoot its end. */
+function catchUp(memory: WebAssembly.Memory, end: number): void {
+  const wanted = Math.min(HEAP_END, Math.ceil(end / GROWTH_BYTES) * GROWTH_BYTES);
+  const known = memory.buffer.byteLength;
+  try {
+    memory.grow((wanted - known) / PAGE_BYTES);
+  } catch (error) {
+    if (memory.grow(0) * PAGE_BYTES === known) throw error;
+    if (memory.buffer.byteLength < end) catchUp(memory, end);
+  }
+}
 
 /** Makes sure that this thread's view of a segment, compiled code's included, reaches `end`. */
 export function bufferCovering(segment: number, end: number): SharedArrayBuffer {
@@ -53,6 +78,7 @@ export function bufferCovering(segment: number, end: number): SharedArrayBuffer 
   if (!(knownBytes[segment] >= end)) {
     // Growing by nothing picks up another thread's growth.
     if (memory.buffer.byteLength < end) memory.grow(0);
+    if (memory.buffer.byteLength < end) catchUp(memory, end);
     knownBytes[segment] = memory.buffer.byteLength;
   }
   return memory.buffer;

@@ -1,41 +1,38 @@
+import { exclusively } from '../cluster/coherence.js';
+import { membership } from '../cluster/membership.js';
+import { PagedCells } from '../cluster/paged-cells.js';
+import { Region } from '../cluster/region.js';
 import { isThenable } from '../deferred.js';
 import { failure } from '../errors.js';
 import { CALLER, self } from '../runtime/self.js';
 import { registerShareable } from '../shareable.js';
 import { forwardAtomics, PiecedCells, typedCells, type Cells, type NumericCells } from './cells.js';
-import { bytesOf, TYPED_ARRAYS, type ElementType, type NumericType, type TypedArray } from './element-types.js';
+import * as counting from './counting.js';
 import {
-  allocate,
-  allocation,
-  PIECE_LENGTH,
-  review,
-  reviewing,
-  type Allocation,
-  type Demand,
-  type Extent,
-} from './heap.js';
-import { HANDLES, ledger, PINS, type Counts } from './ledger.js';
+  bytesOf,
+  TYPED_ARRAYS,
+  typeOfArray,
+  type ElementType,
+  type NumericType,
+  type TypedArray,
+} from './element-types.js';
+import { allocate, allocation, PIECE_LENGTH, type Allocation, type Demand, type Extent } from './heap.js';
+import type { Span } from './ownership.js';
 import { bufferCovering } from './segments.js';
 import { ValueCells, type Part } from './value-parts.js';
 
 /** A counted handle keeps its slot alive. A lent one relies on its sender's pin. A released one is of no more use. */
 type Standing = 'counted' | 'lent' | 'released';
 
-function countsOf(endpoint: number): Counts {
-  return endpoint === CALLER ? ledger().caller : ledger().team!;
-}
+const NO_REGIONS: readonly Region[] = [];
+/** Elements on their way to another process are converted this many at a time. */
+const SENT_BATCH = 2 ** 19;
 
-function askForReview(slot: number): void {
-  if (self.id === CALLER) review(slot);
-  else reviewing.notify(CALLER, slot);
-}
+const forgotten = new FinalizationRegistry(counting.removeHandle);
 
-function uncount(slot: number): void {
-  Atomics.sub(countsOf(self.id), 2 * slot + HANDLES, 1);
-  askForReview(slot);
+function bytesIn({ buffer, byteOffset, byteLength }: TypedArray): Uint8Array {
+  return new Uint8Array(buffer, byteOffset, byteLength);
 }
-
-const forgotten = new FinalizationRegistry(uncount);
 
 /** Sees the accesses that a view makes when it is evaluated outside a kernel. */
 export interface Interceptor {
@@ -59,6 +56,9 @@ export function intercepting<T>(by: Interceptor, evaluate: () => T): T {
 export class Storage implements Cells<unknown> {
   private localCells: Cells<unknown> | undefined;
   private isGuarded = false;
+  private knownRegions: readonly Region[] | undefined;
+  /** What the ledger said at the last pin. A process that does not have the ledger knows no more than this. */
+  private wasDisposed = false;
 
   constructor(
     /** Replaced when numbers, which every location can reach, are given other owners. */
@@ -70,6 +70,9 @@ export class Storage implements Cells<unknown> {
 
   /** The elements are whatever the memory held before, so whoever allocates must write them all. */
   static allocate(demand: Demand): Storage | Promise<Storage> {
+    const rank = membership()?.rank;
+    if (rank !== undefined && demand.type !== 'value' && !demand.homes)
+      demand = { ...demand, homes: [{ rank, start: 0, end: demand.size }] };
     const made = self.id === CALLER ? allocate(demand, CALLER) : allocation.request(CALLER, demand);
     const adopt = (fresh: Allocation): Storage => new Storage(fresh, 'counted');
     return isThenable(made) ? made.then(adopt) : adopt(made);
@@ -93,7 +96,7 @@ export class Storage implements Cells<unknown> {
   }
 
   get isDisposed(): boolean {
-    return this.standing === 'released' || Atomics.load(ledger().disposed, this.allocation.slot) === 1;
+    return this.standing === 'released' || this.wasDisposed || counting.isMarkedDisposed(this.allocation.slot);
   }
 
   requireUsable(): void {
@@ -103,10 +106,15 @@ export class Storage implements Cells<unknown> {
     }
   }
 
+  /** Counting from another process takes a round trip, which a lent handle can do without. */
+  private get needsPins(): boolean {
+    return this.standing !== 'lent' || !counting.isLedgerElsewhere();
+  }
+
   /** Keeps the elements in place, even if they are disposed, until `unpin`. */
   pin(): void {
     if (this.standing === 'released') this.requireUsable();
-    Atomics.add(countsOf(self.id), 2 * this.allocation.slot + PINS, 1);
+    if (this.needsPins) this.wasDisposed = counting.addPin(this.allocation.slot);
     try {
       this.requireUsable();
     } catch (error) {
@@ -116,19 +124,17 @@ export class Storage implements Cells<unknown> {
   }
 
   unpin(): void {
-    const { slot } = this.allocation;
-    const wasLast = Atomics.sub(countsOf(self.id), 2 * slot + PINS, 1) === 1;
-    if (wasLast && this.isDisposed) askForReview(slot);
+    if (this.needsPins) counting.removePin(this.allocation.slot);
   }
 
   /** Ends the elements' life for every handle. Their memory is reused once no run has them pinned. */
   dispose(): void {
     if (this.standing !== 'counted') return;
-    Atomics.store(ledger().disposed, this.allocation.slot, 1);
+    counting.markDisposed(this.allocation.slot);
     this.standing = 'released';
     this.localCells = undefined;
     forgotten.unregister(this);
-    uncount(this.allocation.slot);
+    counting.removeHandle(this.allocation.slot);
   }
 
   /** The extent that holds `index`, made addressable in this thread. */
@@ -142,19 +148,88 @@ export class Storage implements Cells<unknown> {
     return bufferCovering(segment, offset + length * bytesOf(this.type as NumericType));
   }
 
-  /** A view of the heap itself. It must never reach a user, nor be used without a pin. */
-  viewOf(extent: Extent): TypedArray {
+  /** Under MPI, one for each extent; otherwise none. For code that holds a pin. */
+  get regions(): readonly Region[] {
+    const { homes, extents, type, slot, id } = this.allocation;
+    if (!homes || this.knownRegions) return this.knownRegions ?? NO_REGIONS;
+    const regions = extents.map((extent) => new Region(extent, type as NumericType, homes));
+    const { claims } = membership()!;
+    const claim = (): void => {
+      if (Atomics.load(claims, slot) === (id | 0)) return;
+      for (const region of regions) region.claimPages();
+      Atomics.store(claims, slot, id);
+    };
+    if (Atomics.load(claims, slot) !== (id | 0)) exclusively(claim);
+    return (this.knownRegions = regions);
+  }
+
+  /** Whether other processes store any of its numbers. */
+  get isPartlyElsewhere(): boolean {
+    return !!this.allocation.homes?.some(({ rank, start, end }) => start < end && rank !== membership()!.rank);
+  }
+
+  private regionOf(extent: Extent): Region | undefined {
+    const region = this.regions[Math.floor(extent.origin / PIECE_LENGTH)] as Region | undefined;
+    return region?.isAllOwn ? undefined : region;
+  }
+
+  /** This process's memory at an extent's addresses, whatever it holds. */
+  localViewOf(extent: Extent): TypedArray {
+    void this.regions;
     return new TYPED_ARRAYS[this.type as NumericType](this.bufferOf(extent), extent.offset, extent.length);
   }
 
-  /** Fills numeric storage, for code that holds a pin. */
-  copyIn(values: ArrayLike<number> | ArrayLike<bigint>): void {
+  /**
+   * A view of the heap itself. It must never reach a user, nor be used without a pin. If other processes store any of
+   * the extent, all that is fetched, and the view is only for reading.
+   */
+  viewOf(extent: Extent): TypedArray {
+    const region = this.regionOf(extent);
+    region?.reach(region.start, region.end, false);
+    return this.localViewOf(extent);
+  }
+
+  /** The elements of `[start, end)`, which lie in one extent: a view as from `viewOf`, or a copy from their homes. */
+  read(start: number, end: number): TypedArray {
+    const extent = this.extentAt(start);
+    const view = this.localViewOf(extent).subarray(start - extent.origin, end - extent.origin);
+    const region = this.regionOf(extent);
+    if (!region) return view;
+    const copy = new TYPED_ARRAYS[region.type](view.length);
+    region.read(view.byteOffset, bytesIn(copy));
+    return copy;
+  }
+
+  /** Fills numeric storage from `start` on, for code that holds a pin. */
+  copyIn(values: ArrayLike<number> | ArrayLike<bigint>, start = 0): void {
     const source = values as Float64Array;
     for (const extent of this.extents) {
-      const { origin, length } = extent;
-      const cut =
-        length === source.length ? source : (source.subarray ?? source.slice).call(source, origin, origin + length);
-      (this.viewOf(extent) as Float64Array).set(cut);
+      const region = this.regionOf(extent);
+      const end = Math.min(extent.origin + extent.length, start + source.length);
+      const batch = region ? SENT_BATCH : Infinity;
+      for (let from = Math.max(start, extent.origin); from < end; from += batch) {
+        const to = Math.min(end, from + batch);
+        const cut =
+          to - from === source.length
+            ? source
+            : (source.subarray ?? source.slice).call(source, from - start, to - start);
+        const target = this.localViewOf(extent).subarray(from - extent.origin, to - extent.origin) as Float64Array;
+        const typed = region && typeOfArray(cut) !== this.type ? new TYPED_ARRAYS[region.type](cut.length) : undefined;
+        (typed as Float64Array | undefined)?.set(cut);
+        if (region) region.write(target.byteOffset, bytesIn(typed ?? cut));
+        else target.set(cut);
+      }
+    }
+  }
+
+  /** Asks for elements that other processes store and that are about to be read. It does not wait for them. */
+  prefetch(spans: readonly Span[]): void {
+    for (const extent of this.extents) {
+      const addressOf = (index: number): number =>
+        extent.offset + (index - extent.origin) * bytesOf(this.type as NumericType);
+      this.regionOf(extent)?.prefetch(
+        spans.map(({ start, end }) => ({ start: addressOf(start), end: addressOf(end) })),
+      );
     }
   }
 
@@ -162,7 +237,10 @@ export class Storage implements Cells<unknown> {
   cells(): Cells<unknown> {
     if (this.localCells) return this.localCells;
     if (this.type === 'value') return (this.localCells = new ValueCells(this.allocation));
-    const pieces = this.extents.map((extent) => typedCells(this.type as NumericType, this.viewOf(extent)));
+    const pieces = this.extents.map((extent) => {
+      const [cells, region] = [typedCells(this.type as NumericType, this.localViewOf(extent)), this.regionOf(extent)];
+      return region ? (new PagedCells(cells, region) as unknown as NumericCells<unknown>) : cells;
+    });
     return (this.localCells = pieces.length === 1 ? pieces[0] : new PiecedCells(this.type, pieces, this.size));
   }
 
@@ -205,14 +283,11 @@ registerShareable(Storage, {
     lent ? 'lent' : standing === 'released' ? standing : 'counted',
   ],
   retain({ allocation, standing }) {
-    if (standing !== 'released') Atomics.add(ledger().team!, 2 * allocation.slot + HANDLES, 1);
+    if (standing !== 'released') counting.addSentHandle(allocation.slot);
   },
   requireUsable: (storage) => storage.requireUsable(),
   unpack([allocation, standing]: [Allocation, Standing]) {
-    if (standing === 'counted' && self.id === CALLER) {
-      Atomics.add(ledger().caller, 2 * allocation.slot + HANDLES, 1);
-      Atomics.sub(ledger().team!, 2 * allocation.slot + HANDLES, 1);
-    }
+    if (standing === 'counted') counting.receiveHandle(allocation.slot);
     return new Storage(allocation, standing);
   },
 });

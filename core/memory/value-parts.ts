@@ -2,7 +2,7 @@ import { allOrFirstError } from '../deferred.js';
 import { failure, outOfRange } from '../errors.js';
 import { rangeOfIds, self } from '../runtime/self.js';
 import { defineService } from '../runtime/services.js';
-import { locationCount } from '../runtime/settings.js';
+import { totalLocations } from '../runtime/settings.js';
 import { BaseCells, type Cells } from './cells.js';
 import type { Allocation, Placing } from './heap.js';
 import { runAt, spansOf, type Ownership, type Span } from './ownership.js';
@@ -65,7 +65,7 @@ export function partCount(): number {
 
 /** Numbers outlive a restart. If that has taken away any of their gang, they are balanced over all locations. */
 export function placingOf({ hosts, rule }: Allocation): Placing & { hosts: readonly number[] } {
-  const count = locationCount();
+  const count = totalLocations();
   return hosts?.every((host) => host < count) ? { hosts, rule } : { hosts: rangeOfIds(count), rule: undefined };
 }
 

@@ -9,12 +9,28 @@ export const self = {
   id: CALLER,
   /** The serial number of the present team of workers. What lived in an earlier team's heaps is gone. */
   team: 0,
-  /** How many locations that team has. */
+  /** How many locations that team has, in all its processes. */
   locations: 0,
+  /** How many each process has. Those of one process have consecutive ids. */
+  perProcess: 0,
   /** Undefined on the caller while no team is running. */
   link: undefined as Link | undefined,
 };
 
 export function rangeOfIds(count: number): number[] {
   return Array.from({ length: count }, (_, id) => id);
+}
+
+/** The endpoint of a process's main thread. The first process's is the caller. */
+export function mainThreadOf(process: number): number {
+  return CALLER - process;
+}
+
+export function processOf(endpoint: number): number {
+  return endpoint < 0 ? CALLER - endpoint : Math.floor(endpoint / self.perProcess);
+}
+
+/** An endpoint's place among those of its process: 0 for the main thread. */
+export function slotOf(endpoint: number): number {
+  return endpoint < 0 ? 0 : (endpoint % self.perProcess) + 1;
 }

@@ -1,10 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { availableParallelism, totalmem } from 'node:os';
+import { membership } from '../cluster/membership.js';
 import { failure, requireCount } from '../errors.js';
-import { CALLER, MAX_LOCATIONS, self } from './self.js';
+import { MAX_LOCATIONS, self } from './self.js';
 
 export interface Settings {
-  /** How many locations to run. Default: `GANGWORK_LOCATIONS`, or else the cores that the process may use. */
+  /** How many locations to run in each process. Default: `GANGWORK_LOCATIONS`, or else the cores that the process may use. */
   locations?: number;
   /** The most bytes that numeric containers may hold in all. Default: nine tenths of the memory. */
   memoryLimit?: number;
@@ -50,14 +51,31 @@ export function requireLocationCount(value: unknown, what: string): number {
 
 function defaultLocations(): number {
   const text = process.env.GANGWORK_LOCATIONS?.trim();
-  if (!text) return Math.min(usableCores(), MAX_LOCATIONS);
+  const { neighbours = 1, processes = 1 } = membership() ?? {};
+  if (!text) return Math.max(1, Math.floor(Math.min(usableCores() / neighbours, MAX_LOCATIONS / processes)));
   return requireLocationCount(/^\d+$/.test(text) ? Number(text) : text, 'GANGWORK_LOCATIONS');
 }
 
+/** The locations of one process. */
 export function locationCount(): number {
-  return self.id === CALLER ? (settings.locations ??= defaultLocations()) : self.locations;
+  return self.id < 0 ? (settings.locations ??= defaultLocations()) : self.perProcess;
+}
+
+export function isInThisProcess(location: number): boolean {
+  return Math.floor(location / locationCount()) === (membership()?.rank ?? 0);
+}
+
+/** The locations of all the processes. */
+export function totalLocations(): number {
+  const total = locationCount() * (membership()?.processes ?? 1);
+  if (total > MAX_LOCATIONS)
+    throw failure('LIMIT', `the processes have ${total} locations in all, but the most is ${MAX_LOCATIONS}`);
+  return total;
 }
 
 export function memoryLimit(): number {
-  return (settings.memoryLimit ??= Math.floor(0.9 * Math.min(totalmem(), process.constrainedMemory() || Infinity)));
+  if (settings.memoryLimit) return settings.memoryLimit;
+  const { neighbours = 1, processes = 1 } = membership() ?? {};
+  const share = Math.min(totalmem(), process.constrainedMemory() || Infinity) / neighbours;
+  return (settings.memoryLimit = Math.floor(0.9 * share * processes));
 }

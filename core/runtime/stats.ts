@@ -1,3 +1,5 @@
+import { membership } from '../cluster/membership.js';
+import { sent } from '../cluster/mpi.js';
 import { compilationCount } from '../compiler/cache.js';
 import { bindings } from '../compiler/compiled-kernel.js';
 import { members } from '../gangs/registry.js';
@@ -6,7 +8,7 @@ import { usage } from '../memory/heap.js';
 import { partCount } from '../memory/value-parts.js';
 import { CALLER, rangeOfIds, self } from './self.js';
 import { defineService } from './services.js';
-import { locationCount } from './settings.js';
+import { totalLocations } from './settings.js';
 
 export interface ThreadStats {
   /** Kernels that this thread has put through the compiler. */
@@ -21,11 +23,15 @@ export interface ThreadStats {
   valueParts: number;
   /** Gangs whose calls it is keeping count of. */
   trafficAccounts: number;
+  /** What it has sent to other processes, under MPI. */
+  sent: { messages: number; bytes: number };
 }
 
 export interface Stats {
   /** How many locations a run may use. */
   locationCount: number;
+  /** How many processes they are in: more than one only under MPI. */
+  processCount: number;
   /** `bytes` and `containers` are those live now; `allocatedBytes` adds up every allocation so far. */
   heap: { bytes: number; containers: number; allocatedBytes: number };
   caller: ThreadStats;
@@ -48,6 +54,7 @@ function threadStats(): ThreadStats {
     objects,
     valueParts: partCount(),
     trafficAccounts: accountCount(),
+    sent: { ...sent },
   };
 }
 
@@ -57,7 +64,13 @@ const reporting = defineService('stats', async (): Promise<Stats> => {
   const locations = await Promise.all(
     rangeOfIds(self.link ? self.locations : 0).map((id) => surveying.request(id, undefined)),
   );
-  return { locationCount: locationCount(), heap: { ...usage }, caller: threadStats(), locations };
+  return {
+    locationCount: totalLocations(),
+    processCount: membership()?.processes ?? 1,
+    heap: { ...usage },
+    caller: threadStats(),
+    locations,
+  };
 });
 
 /** What the runtime holds and has done, for finding leaks and kernels that miss the fast path. It starts no workers. */

@@ -1,5 +1,8 @@
+import { writeSync } from 'node:fs';
 import { MessageChannel, type MessagePort } from 'node:worker_threads';
 import type { Piscina } from 'piscina';
+import { membership, type Membership } from '../cluster/membership.js';
+import { Order, tellOthers } from '../cluster/orders.js';
 import { ignore } from '../deferred.js';
 import { piscina } from '../dependencies.js';
 import { failure, requireCount, requireOptions } from '../errors.js';
@@ -11,7 +14,14 @@ import { isWorkPending } from './keep-alive.js';
 // Serves what the locations print.
 import './output.js';
 import { CALLER, rangeOfIds, self } from './self.js';
-import { locationCount, requireLocationCount, settings, usableCores, type Settings } from './settings.js';
+import {
+  locationCount,
+  requireLocationCount,
+  settings,
+  totalLocations,
+  usableCores,
+  type Settings,
+} from './settings.js';
 import { announceTeamLost } from './team-events.js';
 import { workerFile } from './worker-file.js';
 
@@ -25,6 +35,7 @@ export interface Attachment {
   readonly ports: SidePorts;
   readonly segments: MessagePort;
   readonly maySpin: boolean;
+  readonly membership: Membership | undefined;
 }
 
 let pool: Promise<Piscina | undefined> | undefined;
@@ -50,18 +61,23 @@ function sidePorts(endpoints: number): SidePorts[] {
 function startTeam(): Link {
   const filename = workerFile();
   const locations = locationCount();
+  const total = totalLocations();
+  const member = membership();
+  const { rank = 0, neighbours = 1 } = member ?? {};
+  if (member && rank === 0) tellOthers(Order.StartLocations, locations);
   const board = Board.allocate(locations);
   const ports = sidePorts(locations + 1);
   const segmentChannels = rangeOfIds(locations).map(() => new MessageChannel());
   publishSegments(segmentChannels.map(({ port1 }) => port1));
   ledger().team = newCounts();
-  const link = new Link(CALLER, new Board(board, locations), ports[0], false);
-  Object.assign(self, { team: self.team + 1, locations, link });
+  Object.assign(self, { team: self.team + 1, locations: total, perProcess: locations });
+  const link = (self.link = new Link(self.id, new Board(board, locations, rank), ports[0], false));
   link.pump.wake();
 
-  const maySpin = locations <= usableCores();
-  const attachments = segmentChannels.map(({ port2: segments }, id): Attachment => {
-    return { id, team: self.team, locations, board, ledger: { ...ledger() }, ports: ports[id + 1], segments, maySpin };
+  const maySpin = locations * neighbours <= usableCores();
+  const attachments = segmentChannels.map(({ port2: segments }, i): Attachment => {
+    const shared = { team: self.team, locations, board, ledger: { ...ledger() }, maySpin, membership: member };
+    return { id: rank * locations + i, ports: ports[i + 1], segments, ...shared };
   });
   const stop = (cause: Error, location?: number): void => void (self.link === link && stopTeam(cause, location));
   pool = startWorkers(filename, attachments, stop).catch((error: unknown) => void stop(cannotStart(error)));
@@ -104,7 +120,7 @@ async function startWorkers(
   workers.on('workerDestroy', () => {
     // piscina reports the error, if there is one, just after this event. By now the worker has no id.
     queueMicrotask(() => {
-      const location = pinned.findIndex(({ destroyed }) => destroyed);
+      const location = attachments[pinned.findIndex(({ destroyed }) => destroyed)]?.id ?? -1;
       const reason = crash ? `died: ${crash.message}` : 'exited';
       stop(failure('WORKER', `location ${location} ${reason}`, crash), location);
     });
@@ -116,10 +132,17 @@ async function startWorkers(
   return workers;
 }
 
+/** Other processes' locations cannot be restarted with these, so the launcher is left to end them all. */
+function endJob(cause: Error): never {
+  writeSync(2, `gangwork: ending the MPI job, as on rank ${membership()!.rank} ${cause.message}\n`);
+  process.exit(1);
+}
+
 /** Ends every worker. Whatever is under way fails with `cause`, which `location` is to blame for. The next run starts a new team. */
 export function stopTeam(cause: Error, location = -1): void {
   const { link } = self;
   if (!link) return;
+  if (membership()) endJob(cause);
   self.link = undefined;
   const culprit = location < 0 ? undefined : { location, ...link.board.busyWith(location) };
   link.close();
@@ -144,6 +167,8 @@ export function configure(changes: Settings): void {
 
   const differs = (key: keyof Settings): boolean => key in changes && changes[key] !== settings[key];
   if (differs('locations') || differs('locationHeapLimit')) {
+    if (membership() && self.link)
+      throw failure('STATE', 'under MPI, the locations cannot be changed once they have started');
     if (isWorkPending())
       throw failure('STATE', 'the locations cannot be changed while runs are under way; await them first');
     stopTeam(failure('WORKER', 'the locations were reconfigured'));

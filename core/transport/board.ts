@@ -1,8 +1,9 @@
+import { mainThreadOf, rangeOfIds } from '../runtime/self.js';
 import { RING_HEADER_BYTES, RingReader, RingWriter } from './ring.js';
 
 /** Word positions in an endpoint's record. The bell has a cache line to itself, as every sender reads it. */
 const BELL = 0; // set to ASLEEP by its owner before a last look at the rings; cleared by whoever wakes it
-const STALLED_ON = 1; // written by its owner: 2 + the endpoint whose full ring it waits for without serving, or 0
+const STALLED_ON = 1; // written by its owner: 1 + the slot whose full ring it waits for without serving, or 0
 const HEARTBEAT = 32; // advanced by its owner with every poll; sampled by the caller's watchdog
 // Whose code its owner is executing. The caller reads these only once the owner is stuck or dead.
 const BUSY_RUN = 34; // a double
@@ -21,7 +22,7 @@ function ringCapacity(endpoints: number): number {
   return 2 ** Math.max(13, Math.min(18, Math.floor(Math.log2(RING_BUDGET_BYTES / endpoints ** 2))));
 }
 
-/** The memory that a team's endpoints share: a record for each, and a ring for each ordered pair. */
+/** The memory that the endpoints of one process share: a record for each, and a ring for each ordered pair. */
 export class Board {
   private readonly endpoints: number;
   private readonly words: Int32Array;
@@ -37,15 +38,28 @@ export class Board {
   constructor(
     private readonly memory: SharedArrayBuffer,
     readonly locations: number,
+    readonly process = 0,
   ) {
     this.endpoints = locations + 1;
     this.words = new Int32Array(memory, 0, this.endpoints * RECORD_WORDS);
     this.doubles = new Float64Array(memory, 0, (this.endpoints * RECORD_WORDS) / 2);
   }
 
+  /** The endpoints, by slot. */
+  get members(): number[] {
+    return [mainThreadOf(this.process), ...rangeOfIds(this.locations).map((i) => this.process * this.locations + i)];
+  }
+
+  /** An endpoint's place on the board, or -1 if it is in another process. */
+  slotOf(endpoint: number): number {
+    if (endpoint < 0) return endpoint === mainThreadOf(this.process) ? 0 : -1;
+    const place = endpoint - this.process * this.locations;
+    return place >= 0 && place < this.locations ? place + 1 : -1;
+  }
+
   private ringPlace(from: number, to: number): [SharedArrayBuffer, number, number] {
     const capacity = ringCapacity(this.endpoints);
-    const index = (to + 1) * this.endpoints + from + 1;
+    const index = this.slotOf(to) * this.endpoints + this.slotOf(from);
     return [this.memory, this.words.byteLength + index * (RING_HEADER_BYTES + capacity), capacity];
   }
 
@@ -58,7 +72,7 @@ export class Board {
   }
 
   private at(endpoint: number, field: number): number {
-    return (endpoint + 1) * RECORD_WORDS + field;
+    return this.slotOf(endpoint) * RECORD_WORDS + field;
   }
 
   setAsleep(endpoint: number, asleep: boolean): void {
@@ -84,15 +98,16 @@ export class Board {
   }
 
   setStalled(endpoint: number, on: number | undefined): void {
-    Atomics.store(this.words, this.at(endpoint, STALLED_ON), on === undefined ? 0 : on + 2);
+    Atomics.store(this.words, this.at(endpoint, STALLED_ON), on === undefined ? 0 : this.slotOf(on) + 1);
   }
 
   /** Whether following who is stalled on whom leads from `endpoint` back to it. */
   isInStalledCycle(endpoint: number): boolean {
-    for (let hop = 0, next = endpoint; hop < this.endpoints; hop++) {
-      next = Atomics.load(this.words, this.at(next, STALLED_ON)) - 2;
-      if (next === endpoint) return true;
-      if (next < -1) break;
+    const own = this.slotOf(endpoint);
+    for (let hop = 0, next = own; hop < this.endpoints; hop++) {
+      next = Atomics.load(this.words, next * RECORD_WORDS + STALLED_ON) - 1;
+      if (next === own) return true;
+      if (next < 0) break;
     }
     return false;
   }

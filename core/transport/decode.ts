@@ -4,6 +4,7 @@ import { Closure, Instance, setOwn } from '../capture/nodes.js';
 import { Revival } from '../capture/revive.js';
 import { bytesOf, NUMERIC_TYPES, TYPED_ARRAYS } from '../memory/element-types.js';
 import { sharingNamed } from '../shareable.js';
+import { constantFrom } from './constants.js';
 import { HEADER_BYTES, Tag, type Kind, type Message } from './format.js';
 import type { Bytes } from './ring.js';
 
@@ -96,6 +97,8 @@ export class Decoder {
         return BigInt(this.read() as string);
       case Tag.Symbol:
         return Symbol.for(this.read() as string);
+      case Tag.Constant:
+        return constantFrom(this.from, this.read() as number);
       case Tag.Repeat:
         return this.seen[this.count()];
       default: {

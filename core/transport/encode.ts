@@ -6,7 +6,8 @@ import { classOf, isCloneableBuiltIn, Snapshot } from '../capture/snapshot.js';
 import { failure } from '../errors.js';
 import { NUMERIC_TYPES, typeOfArray } from '../memory/element-types.js';
 import { sharingOf, type Sharing } from '../shareable.js';
-import { HEADER_BYTES, Tag, type Kind } from './format.js';
+import { constantId, type Constant } from './constants.js';
+import { HEADER_BYTES, Kind, Tag } from './format.js';
 import { Bytes } from './ring.js';
 
 const INITIAL_BYTES = 2 ** 14;
@@ -14,6 +15,17 @@ const KEPT_BYTES = 2 ** 21;
 const MAX_MESSAGE_BYTES = 2 ** 31 - 16;
 const MAX_DEPTH = 1000;
 const SHORT_TEXT = 24;
+/** Between processes, an array of this many bytes is not copied into its message. */
+const MIN_BULK_BYTES = 2 ** 15;
+
+/** Memory that goes to another process beside a message. */
+export interface Bulk {
+  readonly bytes: Uint8Array;
+  readonly isMoved: boolean;
+}
+
+/** Where a message goes. Another process shares no memory with this one, and only a sole receiver there can be handed any. */
+export type Reach = 'here' | 'one elsewhere' | 'several elsewhere';
 
 const toMove = new WeakSet<object>();
 
@@ -28,26 +40,36 @@ export class Encoder {
   length = 0;
   /** Buffers that must go by a MessagePort. */
   attachments: ArrayBufferLike[] | undefined;
+  bulk: Bulk[] | undefined;
+  /** What a receiver in another process must have been sent first. */
+  constants: Map<number, Constant> | undefined;
   /** The handles written, each to be retained once for every receiver. */
   retained: [Sharing, object][] | undefined;
   private seen: Map<object, number> | undefined;
+  /** Moved buffers that had to be copied. They are emptied all the same. */
+  private copiedAway: ArrayBuffer[] | undefined;
   private depth = 0;
   private lent = false;
+  private reach: Reach = 'here';
+  private refersToConstants = false;
 
-  encode(kind: Kind, a: number, b: number, c: number, value: unknown, lent: boolean): void {
+  encode(kind: Kind, a: number, b: number, c: number, value: unknown, lent: boolean, reach: Reach = 'here'): void {
     const { view } = this.bytes;
     view.setFloat64(8, a, true);
     view.setFloat64(16, b, true);
     view.setFloat64(24, c, true);
     this.length = HEADER_BYTES;
     this.lent = lent;
+    this.reach = reach;
+    this.refersToConstants = reach !== 'here' && kind !== Kind.Define;
     this.write(value);
+    for (const buffer of this.copiedAway?.splice(0) ?? []) structuredClone(buffer, { transfer: [buffer] });
     this.bytes.words[0] = kind;
-    this.bytes.words[1] = this.attachments ? 1 : 0;
+    this.bytes.words[1] = this.attachments || this.bulk ? 1 : 0;
   }
 
   reset(): void {
-    this.attachments = this.retained = this.seen = undefined;
+    this.attachments = this.bulk = this.constants = this.retained = this.seen = this.copiedAway = undefined;
     this.depth = 0;
     if (this.bytes.buffer.length > KEPT_BYTES) this.bytes = Bytes.allocate(INITIAL_BYTES);
   }
@@ -125,7 +147,18 @@ export class Encoder {
     }
   }
 
+  /** Gives whether `value` is a constant, and has been written as one. */
+  private constant(value: object | string): boolean {
+    const id = this.refersToConstants ? constantId(value) : undefined;
+    if (id === undefined) return false;
+    (this.constants ??= new Map()).set(id, { id, value });
+    this.tag(Tag.Constant);
+    this.write(id);
+    return true;
+  }
+
   private reference(value: object): void {
+    if (this.constant(value)) return;
     const seen = (this.seen ??= new Map<object, number>());
     const position = seen.get(value);
     if (position !== undefined) return this.counted(Tag.Repeat, position);
@@ -181,7 +214,7 @@ export class Encoder {
 
   private closure({ text, variables, properties, argument, internal }: Closure): void {
     this.tag(Tag.Closure);
-    this.text(text);
+    if (!this.constant(text)) this.text(text);
     this.fields(Tag.Object, variables);
     this.write(properties);
     this.write(argument);
@@ -193,11 +226,24 @@ export class Encoder {
     const buffer = view?.buffer ?? (value as ArrayBufferLike);
     const type = view && NUMERIC_TYPES.indexOf(typeOfArray(view)!);
     if (type === -1) throw failure('CAPTURE', `a ${view!.constructor.name} cannot be copied to another location`);
-    if (types.isSharedArrayBuffer(buffer) || toMove.has(buffer)) {
+    const isShared = types.isSharedArrayBuffer(buffer);
+    if (this.reach === 'here' && (isShared || toMove.has(buffer))) {
       // The view goes as numbers: postMessage truncates offsets and lengths beyond 4 GiB.
       const position = (this.attachments ??= []).push(buffer) - 1;
       return this.list(Tag.Attached, [position, type, view?.byteOffset, view?.length, READ_ONLY in value]);
     }
+    if (isShared && !(READ_ONLY in value))
+      throw failure('NOT_LOCAL', 'a SharedArrayBuffer cannot reach another process; send a copy, or use share');
+    const isMoved = this.reach === 'one elsewhere' && value.byteLength === buffer.byteLength && toMove.delete(buffer);
+    const isBulk = value.byteLength >= MIN_BULK_BYTES && !Buffer.isBuffer(value);
+    if (this.reach !== 'here' && (isBulk || isShared)) {
+      if (value.byteLength > MAX_MESSAGE_BYTES)
+        throw failure('LIMIT', 'a message holds at most 2 GiB; use a container');
+      const bytes = new Uint8Array(buffer, view?.byteOffset, value.byteLength);
+      const position = (this.bulk ??= []).push({ bytes, isMoved }) - 1;
+      return this.list(Tag.Attached, [position, type, 0, view?.length, isShared]);
+    }
+    if (isMoved) (this.copiedAway ??= []).push(buffer as ArrayBuffer);
     if (!view) return this.raw(Tag.Cloned, serialize(buffer));
     this.raw(Buffer.isBuffer(view) ? Tag.Buffer : Tag.TypedArray, view);
     this.write(type);

@@ -33,6 +33,8 @@ export enum Tag {
   OfClass,
   Closure,
   Instance,
+  /** Something that has been sent before, by its id. */
+  Constant,
 }
 
 export enum Kind {
@@ -50,6 +52,7 @@ export enum Kind {
   Acknowledge,
   CallFailed,
   Flow,
+  Define,
 }
 
 export interface Message {

@@ -1,13 +1,17 @@
 import { types } from 'node:util';
 import { receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
+import { noteHeard, tendMemory, writeBack } from '../cluster/coherence.js';
+import { membership } from '../cluster/membership.js';
 import { CALLER } from '../runtime/self.js';
 import type { Board } from './board.js';
+import { define, definitionsFor, type Definition } from './constants.js';
 import { Decoder, hasHeader } from './decode.js';
-import { Encoder } from './encode.js';
-import type { Kind, Message } from './format.js';
-import { Outbox } from './outbox.js';
+import { Encoder, type Reach } from './encode.js';
+import { Kind, type Message } from './format.js';
+import { MAX_BACKLOG_BYTES, Outbox } from './outbox.js';
 import { Pump } from './pump.js';
 import type { RingReader } from './ring.js';
+import { Wire } from './wire.js';
 
 const handlers: ((message: Message) => void)[] = [];
 
@@ -16,26 +20,40 @@ export function onMessage(kind: Kind, handler: (message: Message) => void): void
   handlers[kind] = handler;
 }
 
+onMessage(Kind.Define, ({ from, value }) => define(from, value as Definition));
+
+/** A collective's message and a notice may come early, and count as heard only when they are taken. */
+function dispatch(message: Message): void {
+  if (message.kind !== Kind.Collective && message.kind !== Kind.Notice) noteHeard();
+  handlers[message.kind](message);
+}
+
 /** Aggregated messages are published once they add up to this. */
 const AGGREGATE_BYTES = 8192;
 const QUICK_LOOKS = 256;
+const QUICK_WIRE_LOOKS = 64;
 const STALL_POLL_MS = 0.2;
+const STALL_SPINS = 4096;
+const NEVER_RUNG = new Int32Array(new SharedArrayBuffer(4));
 /** A stalled caller cannot hear that a worker died, so it gives up waiting after this many polls without progress. */
 const CALLER_PATIENCE = 2500;
 
-/** For each endpoint, by id + 1: the ports that carry shared and moved buffers to it and from it. */
+/** For each endpoint of the process, by slot: the ports that carry shared and moved buffers to it and from it. */
 export type SidePorts = readonly { readonly to: MessagePort; readonly from: MessagePort }[];
 
 /**
  * This endpoint's connection to all others, itself included. Messages from one sender arrive in order.
- * Everything above this class knows endpoints by id alone, so it is where another transport joins.
+ * Those in this process are reached by rings, and the rest by the wire. Everything above this class knows them by id alone.
  */
 export class Link {
   readonly pump: Pump;
   /** Whether a handler is running. */
   dispatching = false;
+  /** Only under MPI. */
+  readonly wire: Wire | undefined;
+  /** By slot. */
   private readonly outboxes: Outbox[] = [];
-  private readonly inboxes: { ring: RingReader; decoder: Decoder }[] = [];
+  private readonly inboxes: { peer: number; ring: RingReader; decoder: Decoder }[] = [];
   /** The endpoints with messages that are unpublished or still in the backlog. */
   private unflushed: number[] = [];
   private deferred: (() => void)[] = [];
@@ -47,13 +65,22 @@ export class Link {
     private readonly ports: SidePorts,
     maySpin: boolean,
   ) {
-    for (let peer = CALLER; peer < board.locations; peer++) {
+    for (const [slot, peer] of board.members.entries()) {
       const receiveAttachments = (): ArrayBufferLike[] =>
-        receiveMessageOnPort(ports[peer + 1].from)!.message as ArrayBufferLike[];
+        receiveMessageOnPort(ports[slot].from)!.message as ArrayBufferLike[];
       this.outboxes.push(new Outbox(board.writer(id, peer)));
-      this.inboxes.push({ ring: board.reader(peer, id), decoder: new Decoder(peer, receiveAttachments) });
+      this.inboxes.push({ peer, ring: board.reader(peer, id), decoder: new Decoder(peer, receiveAttachments) });
     }
+    this.wire = membership() && new Wire(id);
     this.pump = new Pump(this, maySpin);
+  }
+
+  private outboxTo(endpoint: number): Outbox {
+    return this.outboxes[this.board.slotOf(endpoint)];
+  }
+
+  private isRemote(endpoint: number): boolean {
+    return this.wire !== undefined && this.board.slotOf(endpoint) < 0;
   }
 
   send(to: number, kind: Kind, a: number, b: number, c: number, value: unknown): void {
@@ -70,7 +97,8 @@ export class Link {
   /** Like `send`, but the message may wait for others until this thread next polls. */
   post(to: number, kind: Kind, a: number, b: number, c: number, value: unknown): void {
     this.write(to, kind, a, b, c, value, false);
-    if (this.outboxes[to + 1].ring.unpublishedBytes >= AGGREGATE_BYTES) return this.flush(to);
+    if (this.isRemote(to)) return this.pump.wake();
+    if (this.outboxTo(to).ring.unpublishedBytes >= AGGREGATE_BYTES) return this.flush(to);
     this.flushLater(to);
   }
 
@@ -89,11 +117,31 @@ export class Link {
     value: unknown,
     lent: boolean,
   ): void {
+    if (!this.wire) return this.encodeFor(to, kind, a, b, c, value, lent, 'here');
+    writeBack();
+    if (typeof to === 'number')
+      return this.encodeFor(to, kind, a, b, c, value, lent, this.isRemote(to) ? 'one elsewhere' : 'here');
+    // What may cross to another process may go anywhere, so a value is refused before any receiver has it.
+    const [far, near] = [true, false].map((isFar) => to.filter((endpoint) => this.isRemote(endpoint) === isFar));
+    if (far.length > 0) this.encodeFor(far, kind, a, b, c, value, lent, 'several elsewhere');
+    if (near.length > 0) this.encodeFor(near, kind, a, b, c, value, lent, 'here');
+  }
+
+  private encodeFor(
+    to: number | readonly number[],
+    kind: Kind,
+    a: number,
+    b: number,
+    c: number,
+    value: unknown,
+    lent: boolean,
+    reach: Reach,
+  ): void {
     // A getter in the value may itself send.
     const encoder = this.spareEncoder ?? new Encoder();
     this.spareEncoder = undefined;
     try {
-      encoder.encode(kind, a, b, c, value, lent);
+      encoder.encode(kind, a, b, c, value, lent, reach);
       if (typeof to === 'number') this.enqueue(to, encoder, true);
       else to.forEach((endpoint, i) => this.enqueue(endpoint, encoder, i === to.length - 1));
     } finally {
@@ -102,19 +150,30 @@ export class Link {
     }
   }
 
-  private enqueue(to: number, { attachments, retained, bytes, length }: Encoder, isLastReceiver: boolean): void {
+  private enqueue(to: number, encoder: Encoder, isLastReceiver: boolean): void {
+    const { attachments, constants, retained, bytes, length } = encoder;
+    if (retained) for (const [sharing, value] of retained) sharing.retain!(value, to);
+    if (this.isRemote(to)) {
+      for (const definition of constants ? definitionsFor(to, [...constants.values()]) : [])
+        this.encodeFor(to, Kind.Define, 0, 0, 0, definition, false, 'several elsewhere');
+      return this.wire!.add(to, encoder);
+    }
     if (attachments) {
       const moved = isLastReceiver ? [...new Set(attachments)].filter((buffer) => types.isArrayBuffer(buffer)) : [];
-      for (const buffer of moved) this.outboxes[to + 1].movedBytes += buffer.byteLength;
-      this.ports[to + 1].to.postMessage(attachments, moved);
+      for (const buffer of moved) this.outboxTo(to).movedBytes += buffer.byteLength;
+      this.ports[this.board.slotOf(to)].to.postMessage(attachments, moved);
     }
-    if (retained) for (const [sharing, value] of retained) sharing.retain!(value, to);
-    this.outboxes[to + 1].add(bytes, length);
+    this.outboxTo(to).add(bytes, length);
   }
 
   /** Publishes what it can. */
   private flush(to: number): void {
-    const outbox = this.outboxes[to + 1];
+    if (this.isRemote(to)) {
+      this.wire!.flush(to);
+      if (this.wire!.isBusy) this.pump.wake();
+      return;
+    }
+    const outbox = this.outboxTo(to);
     if (outbox.backlogBytes > 0) outbox.drain();
     if (outbox.ring.unpublishedBytes > 0) {
       outbox.ring.publish();
@@ -125,7 +184,7 @@ export class Link {
   }
 
   private flushLater(to: number): void {
-    const outbox = this.outboxes[to + 1];
+    const outbox = this.outboxTo(to);
     if (!outbox.isListed) this.unflushed.push(to);
     outbox.isListed = true;
     this.pump.wake();
@@ -138,14 +197,19 @@ export class Link {
     this.dispatching = true;
     try {
       for (let i = 0; i < this.inboxes.length; i++) {
-        const { ring, decoder } = this.inboxes[i];
+        const { peer, ring, decoder } = this.inboxes[i];
         if (!ring.refresh()) continue;
         worked = true;
         for (let message = ring.read(decoder.decode); message; message = ring.read(decoder.decode)) {
-          handlers[message.kind](message);
+          dispatch(message);
         }
-        if (ring.release()) this.board.ring(i - 1);
+        if (ring.release()) this.board.ring(peer);
       }
+      if (this.wire?.refresh()) {
+        worked = true;
+        for (let message = this.wire.read(); message; message = this.wire.read()) dispatch(message);
+      }
+      if (this.wire && tendMemory()) worked = true;
       if (this.deferred.length > 0) {
         worked = true;
         const actions = this.deferred;
@@ -155,11 +219,12 @@ export class Link {
     } finally {
       this.dispatching = false;
     }
+    this.wire?.advance();
     if (this.unflushed.length > 0) {
       const listed = this.unflushed;
       this.unflushed = [];
       for (const to of listed) {
-        this.outboxes[to + 1].isListed = false;
+        this.outboxTo(to).isListed = false;
         this.flush(to);
       }
     }
@@ -172,7 +237,8 @@ export class Link {
    */
   takeSoon(from: number, kind: Kind, a: number, b: number): Message | undefined {
     if (this.dispatching || this.pump.isAwaitingTurn) return undefined;
-    const { ring, decoder } = this.inboxes[from + 1];
+    if (this.isRemote(from)) return this.takeFromWire(from, kind, a, b);
+    const { ring, decoder } = this.inboxes[this.board.slotOf(from)];
     for (let looks = this.pump.maySpin ? QUICK_LOOKS : 1; !ring.refresh();) if (--looks === 0) return undefined;
     if (!ring.peek((bytes, start) => hasHeader(bytes, start, kind, a, b))) return undefined;
     const message = ring.read(decoder.decode);
@@ -181,10 +247,19 @@ export class Link {
     return message;
   }
 
+  private takeFromWire(from: number, kind: Kind, a: number, b: number): Message | undefined {
+    const wire = this.wire!;
+    for (let looks = this.pump.maySpin ? QUICK_WIRE_LOOKS : 1; !wire.hasUnread && !wire.refresh(1);)
+      if (--looks === 0) return undefined;
+    this.pump.noteWork();
+    return wire.nextIs(from, kind, a, b) ? wire.read() : undefined;
+  }
+
   /** The last look before sleeping, taken after the bell is set. */
   hasWork(): boolean {
-    if (this.deferred.length > 0 || this.inboxes.some(({ ring }) => ring.refresh())) return true;
-    return this.unflushed.some((to) => this.outboxes[to + 1].ring.requestSpace());
+    if (this.deferred.length > 0 || this.wire?.hasUnread || this.inboxes.some(({ ring }) => ring.refresh()))
+      return true;
+    return this.unflushed.some((to) => this.outboxTo(to).ring.requestSpace());
   }
 
   /**
@@ -192,7 +267,8 @@ export class Link {
    * may not, so it gives way only where waiting would close a cycle of such senders.
    */
   throttle(to: number, mayServe = !this.dispatching): void {
-    const outbox = this.outboxes[to + 1];
+    if (this.isRemote(to)) return this.throttleWire(to, mayServe);
+    const outbox = this.outboxTo(to);
     if (!outbox.isFullerThan(1) || outbox.isUnresponsive) return;
     if (!mayServe) this.board.setStalled(this.id, to);
     for (let waits = 0; outbox.isFullerThan(0.5) && !outbox.isUnresponsive;) {
@@ -205,6 +281,16 @@ export class Link {
       if (waits > 0) outbox.ring.awaitReader(STALL_POLL_MS);
     }
     if (!mayServe) this.board.setStalled(this.id, undefined);
+  }
+
+  /** No board shows whether a sender in another process is stalled on this one, so one that may not serve is not held back. */
+  private throttleWire(to: number, mayServe: boolean): void {
+    const wire = this.wire!;
+    if (!mayServe || wire.backlogBytes(to) <= MAX_BACKLOG_BYTES) return;
+    for (let idle = 0; wire.backlogBytes(to) > MAX_BACKLOG_BYTES / 2;) {
+      idle = this.pump.pollAside() ? 0 : idle + 1;
+      if (idle > (this.pump.maySpin ? STALL_SPINS : 0)) Atomics.wait(NEVER_RUNG, 0, 0, STALL_POLL_MS);
+    }
   }
 
   close(): void {

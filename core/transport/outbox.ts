@@ -10,7 +10,7 @@ interface Waiting {
 /** What keeping one message costs besides its bytes. */
 const OVERHEAD_BYTES = 512;
 /** A sender is held back with more than this in its backlog, or with more than that moved and not yet received. */
-const MAX_BACKLOG_BYTES = 2 ** 20;
+export const MAX_BACKLOG_BYTES = 2 ** 20;
 const MAX_MOVED_BYTES = 2 ** 26;
 
 /** The sending end towards one endpoint. What does not fit in the ring waits here, in order. */

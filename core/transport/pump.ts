@@ -1,5 +1,6 @@
 import { AsyncResource } from 'node:async_hooks';
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { isMemoryBusy, tendMemory } from '../cluster/coherence.js';
 import type { Link } from './link.js';
 
 /** How long to keep polling with nothing to do: while an answer is due, and otherwise. */
@@ -7,6 +8,9 @@ const SPIN_EXPECTING_MS = 1;
 const SPIN_IDLE_MS = 0.05;
 /** Timers and I/O get a turn this often. */
 const TURN_MS = 2;
+/** Another process cannot ring the bell, so a sleeper looks at the wire: after this share of its sleep so far, within these bounds. */
+const NAP_SHARE = 1 / 8;
+const NAP_MS = { least: 1, most: 16 };
 /** The clock is read once in this many polls. */
 const POLLS_PER_CHECK = 16;
 
@@ -26,6 +30,7 @@ export class Pump {
   private listening = false;
   private stopped = false;
   private turnWanted = false;
+  private nap: NodeJS.Timeout | undefined;
 
   constructor(
     private readonly link: Link,
@@ -35,6 +40,7 @@ export class Pump {
   wake(): void {
     if (this.running || this.stopped) return;
     this.running = true;
+    clearTimeout(this.nap);
     this.link.board.setAsleep(this.link.id, false);
     void this.scope.runInAsyncScope(this.loop, this);
   }
@@ -86,9 +92,21 @@ export class Pump {
     }
   }
 
+  private get isTransferring(): boolean {
+    return !!this.link.wire && (this.link.wire.isBusy || isMemoryBusy());
+  }
+
   private spinTime(): number {
     if (!this.maySpin) return 0;
-    return this.expecting > 0 ? SPIN_EXPECTING_MS : SPIN_IDLE_MS;
+    return this.expecting > 0 || this.isTransferring ? SPIN_EXPECTING_MS : SPIN_IDLE_MS;
+  }
+
+  private watchWire(since: number): void {
+    const wire = this.link.wire!;
+    const look = (): void =>
+      wire.refresh() || tendMemory() || this.isTransferring ? this.wake() : this.watchWire(since);
+    const wait = this.isTransferring ? 0 : Math.min(NAP_MS.most, (performance.now() - since) * NAP_SHARE);
+    this.nap = setTimeout(look, Math.max(NAP_MS.least, Math.floor(wait))).unref();
   }
 
   /** Sets the bell, looks once more, and only then waits: a sender publishes first and reads the bell second. */
@@ -102,6 +120,7 @@ export class Pump {
       return false;
     }
     this.running = this.turnWanted = false;
+    if (this.link.wire) this.watchWire(performance.now());
     if (rung !== true) {
       this.listening = true;
       void rung.then(() => {

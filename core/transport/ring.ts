@@ -28,9 +28,15 @@ export class Bytes {
   static allocate(length: number): Bytes {
     return new Bytes(Buffer.allocUnsafeSlow(padded(length)));
   }
+
+  /** Both places are multiples of 8. Up to 3 bytes past the end may be copied too. */
+  copyIn(at: number, source: Bytes, from: number, count: number): void {
+    if (count > SHORT_COPY_BYTES) this.buffer.set(source.buffer.subarray(from, from + count), at);
+    else for (let i = 0; i * 4 < count; i++) this.words[(at >> 2) + i] = source.words[(from >> 2) + i];
+  }
 }
 
-function padded(length: number): number {
+export function padded(length: number): number {
   return Math.ceil(length / 8) * 8;
 }
 
@@ -64,7 +70,7 @@ export class RingWriter extends RingEnd {
 
   /** Writes as much as fits of the message `source[0, length)`, from `from` on. Returns how far it got. */
   write(source: Bytes, from: number, length: number): number {
-    const { words, buffer } = this.data;
+    const { words } = this.data;
     while (from < length) {
       const position = this.head & (this.capacity - 1);
       const room = Math.min(this.freeBytes(FRAME_HEADER_BYTES + padded(length - from)), this.capacity - position);
@@ -73,9 +79,7 @@ export class RingWriter extends RingEnd {
       const word = position >> 2;
       words[word] = count;
       words[word + 1] = length;
-      if (count > SHORT_COPY_BYTES)
-        buffer.set(source.buffer.subarray(from, from + count), position + FRAME_HEADER_BYTES);
-      else for (let i = 0; i * 4 < count; i++) words[word + 2 + i] = source.words[(from >> 2) + i];
+      this.data.copyIn(position + FRAME_HEADER_BYTES, source, from, count);
       this.head = (this.head + FRAME_HEADER_BYTES + padded(count)) | 0;
       from += count;
     }

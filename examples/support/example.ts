@@ -1,4 +1,4 @@
-import { configure } from 'gangwork';
+import { configure, joinCluster } from 'gangwork';
 import { parseArgs } from 'node:util';
 
 /** A program that checks its own result. */
@@ -60,6 +60,7 @@ export function readFlags(example: Example, args: string[]): { flags: Record<str
 export async function runScript(main: (args: string[]) => Promise<readonly Report[]>): Promise<void> {
   if (process.env.INIT_CWD) process.chdir(process.env.INIT_CWD);
   try {
+    await joinCluster();
     const reports = await main(process.argv.slice(2));
     if (reports.some(({ verified }) => verified === false)) process.exitCode = 1;
   } catch (error) {

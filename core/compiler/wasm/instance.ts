@@ -1,4 +1,6 @@
 import { BoundedCache } from '../../bounded-cache.js';
+import { allowance, freshness } from '../../cluster/coherence.js';
+import type { Region } from '../../cluster/region.js';
 import { memoryOf } from '../../memory/segments.js';
 import type { Raise } from '../ir.js';
 import type { Layout } from '../lower/values.js';
@@ -20,12 +22,32 @@ const HOST: Record<string, unknown> = {
   remainder: (a: number, b: number): number => a % b,
 };
 
+/** The containers of the kernel that is running, under MPI. */
+let operands: readonly Region[] = [];
+
+function operandAt(address: number): Region {
+  return operands.find(({ start, end }) => start <= address && address < end)!;
+}
+
+/** Addresses arrive as signed integers. */
+const PAGING = {
+  fault(first: number, last: number, isWrite: number): number {
+    operandAt(first >>> 0).reach(first >>> 0, (last >>> 0) + 1, isWrite === 1);
+    return allowance();
+  },
+  atomic: (address: number, operation: number, first: number, second: number): unknown =>
+    operandAt(address >>> 0).operate(address >>> 0, operation, first, second),
+};
+
 const loaded = new BoundedCache<string, { module: WebAssembly.Module; bySegment: Exports[] }>(1024);
 
 function exportsOf({ id, bytes }: Binary, segment: number): Exports {
   const { module, bySegment } = loaded.obtain(id, () => ({ module: new WebAssembly.Module(bytes), bySegment: [] }));
-  return (bySegment[segment] ??= new WebAssembly.Instance(module, { heap: { memory: memoryOf(segment) }, host: HOST })
-    .exports as Exports);
+  return (bySegment[segment] ??= new WebAssembly.Instance(module, {
+    heap: { memory: memoryOf(segment) },
+    host: HOST,
+    paging: PAGING,
+  }).exports as Exports);
 }
 
 function raisedError(exports: Exports, raises: readonly Raise[]): Error | undefined {
@@ -45,11 +67,21 @@ function arrange(layout: Layout, values: number[]): unknown {
 }
 
 /** The compiled function, with all its parameters fixed to `values` but the leading ones that each call gives. */
-export function instantiate(binary: Binary, segment: number, values: number[]): (...args: unknown[]) => unknown {
+export function instantiate(
+  binary: Binary,
+  segment: number,
+  values: number[],
+  regions: readonly Region[],
+): (...args: unknown[]) => unknown {
   const exports = exportsOf(binary, segment);
   const { layout, raises } = binary;
   return (...args) => {
     for (let i = 0; i < args.length; i++) values[i] = args[i] as number;
+    if (regions.length > 0) {
+      operands = regions;
+      exports.freshness.value = freshness();
+      exports.allowance.value = allowance();
+    }
     try {
       const result = exports.run(...values);
       return layout === undefined || layout === 'number' ? result : arrange(layout, [result].flat());

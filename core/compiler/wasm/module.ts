@@ -3,6 +3,7 @@ import { SEGMENT_PAGES } from '../../memory/segments.js';
 import { flatten, targetOf, type Operand, type Raise, type Statement, type Stream, type Variable } from '../ir.js';
 import type { Ranges } from '../passes/ranges.js';
 import { LANES, Lanes } from './lanes.js';
+import { Paging, PAGING_DEFINITIONS, PAGING_IMPORTS } from './paging.js';
 import { Scalars } from './scalars.js';
 
 const OUT_OF_RANGE: Raise = {
@@ -23,15 +24,16 @@ export interface ModuleText {
   readonly raises: readonly Raise[];
 }
 
-/** A module whose one export, `run`, takes and returns doubles. */
+/** A module whose one export, `run`, takes and returns doubles. `paged` are the buffers that other processes may have parts of. */
 export function emitModule(
   body: readonly Statement[],
   parameters: readonly Variable[],
   results: readonly Operand[],
   rangeOf: Ranges,
+  paged: ReadonlySet<Operand> | undefined,
 ): ModuleText {
   const scalars = new Scalars(rangeOf);
-  const emitter = new StatementEmitter(scalars);
+  const emitter = new StatementEmitter(scalars, paged && new Paging(scalars, paged));
   const code = [
     ...parameters.map((parameter, i) => scalars.setParameter(parameter, i)),
     ...emitter.list(body),
@@ -46,6 +48,7 @@ export function emitModule(
     ...[...scalars.imports].map(
       ([id, { name, arity }]) => `(import "host" "${name}" (func ${id} (param${doubles(arity)}) (result f64)))`,
     ),
+    ...(paged ? [...PAGING_IMPORTS, ...PAGING_DEFINITIONS] : []),
     ...globals.map((name) => `(global $${name} (export "${name}") (mut f64) (f64.const 0))`),
     `(func (export "run") (param${doubles(parameters.length)}) (result${doubles(results.length)})`,
     ...[...scalars.locals].map(([name, type]) => `(local ${name} ${type})`),
@@ -58,10 +61,13 @@ export function emitModule(
 class StatementEmitter {
   readonly raises: Raise[] = [OUT_OF_RANGE];
 
-  constructor(private readonly scalars: Scalars) {}
+  constructor(
+    private readonly scalars: Scalars,
+    private readonly paging: Paging | undefined,
+  ) {}
 
   list(statements: readonly Statement[]): string[] {
-    return statements.flatMap((statement) => this.statement(statement));
+    return statements.flatMap((s) => (('place' in s && this.paging?.beforeAccess(s)) || []).concat(this.statement(s)));
   }
 
   private raise(raise: Raise, args: readonly Operand[]): string {
@@ -95,7 +101,7 @@ class StatementEmitter {
       case 'store':
         return scalars.store(s.place, s.value);
       case 'atomic':
-        return scalars.atomic(s.target, s.operation, s.place, s.args);
+        return this.paging?.atomic(s) ?? scalars.atomic(s.target, s.operation, s.place, s.args);
       case 'if':
         return [
           `(if ${scalars.get(s.test, 'i32')} (then`,
@@ -143,6 +149,7 @@ class StatementEmitter {
       ...cursors.map(({ id, buffer, first }) => {
         return `(local.set ${scalars.local(`$c${id}`, 'i32')} ${scalars.elementAddress({ buffer, index: first })})`;
       }),
+      ...(this.paging?.beforeStream(stream) ?? []),
       ...enter,
       '(loop $stream',
       ...body,

@@ -96,7 +96,7 @@ export class Scalars {
   }
 
   /** JavaScript's ToInt32. */
-  private int32(operand: Operand): string {
+  int32(operand: Operand): string {
     if (isConstant(operand) || this.rangeOf(operand)) return this.get(operand, 'i32');
     const x = this.get(operand, 'f64');
     const huge = convert(this.callHost('toInt32', [x]), 'f64', 'i32');
@@ -249,7 +249,7 @@ export class Scalars {
     return `(i32.add (local.get $c${cursor.id}) (i32.const ${index.value * bytesOf(buffer.type)}))`;
   }
 
-  private setElement(target: Variable, type: NumberType, code: string): string {
+  setElement(target: Variable, type: NumberType, code: string): string {
     if (type === 'u32') return this.setUnsigned(target, code);
     if (type === 'f32') return this.set(target, `(f64.promote_f32 ${code})`, 'f64');
     return this.set(target, code, type === 'f64' ? 'f64' : 'i32');

@@ -1,0 +1,46 @@
+import { Bytes } from '../transport/ring.js';
+import { addressOf, Transfer } from './mpi.js';
+
+/** Memory for MPI to send from or receive into, which this thread keeps for reuse. */
+
+export const PARCEL_BYTES = 2 ** 14;
+const MAX_SPARES = 64;
+/** Larger parcels are kept while they add up to no more than this. */
+const KEPT_BYTES = 2 ** 24;
+
+export class Parcel extends Transfer {
+  readonly start: number;
+  length = 0;
+  /** How far it has been read. */
+  read = 0;
+
+  /** One that is not `isOwn` is made of a buffer that has been handed over, and is not kept. */
+  constructor(
+    readonly bytes: Bytes,
+    readonly isOwn = true,
+  ) {
+    super();
+    this.start = addressOf(bytes.buffer);
+  }
+
+  get capacity(): number {
+    return this.bytes.buffer.length;
+  }
+}
+
+const spares: Parcel[] = [];
+const largeSpares: Parcel[] = [];
+
+export function parcelFor(bytes: number): Parcel {
+  if (bytes <= PARCEL_BYTES) return spares.pop() ?? new Parcel(Bytes.allocate(PARCEL_BYTES));
+  const fitting = largeSpares.findLastIndex(({ capacity }) => capacity >= bytes);
+  return fitting < 0 ? new Parcel(Bytes.allocate(bytes)) : largeSpares.splice(fitting, 1)[0];
+}
+
+export function recycle(parcel: Parcel): void {
+  parcel.length = parcel.read = 0;
+  if (!parcel.isOwn) return;
+  if (parcel.capacity === PARCEL_BYTES) return void (spares.length < MAX_SPARES && spares.push(parcel));
+  largeSpares.push(parcel);
+  while (largeSpares.reduce((sum, { capacity }) => sum + capacity, 0) > KEPT_BYTES) largeSpares.shift();
+}
