@@ -80,8 +80,9 @@ export class Snapshot {
     const native = recipe ? undefined : nativeOf(fn);
     if (native) return this.takeNative(native);
     const written = recipe?.factory ?? fn;
-    const text = textOf(written);
-    if (hasNativeCode(text)) return lazyNativeOf(fn) ?? this.takeBound(fn, name);
+    // A factory is new with each kernel that it makes, so there is no gain in remembering its text.
+    const text = recipe && !cargoOf(written) ? Function.prototype.toString.call(written) : textOf(written);
+    if (!recipe?.internal && hasNativeCode(text)) return lazyNativeOf(fn) ?? this.takeBound(fn, name);
 
     const source = parseSource(text);
     if (!recipe && !notNative.has(source)) {
@@ -91,7 +92,7 @@ export class Snapshot {
       notNative.add(source);
     } else if (recipe) requirePortable(source);
 
-    const closure = this.remember(fn, new Closure(text));
+    const closure = this.remember(fn, new Closure(source.text));
     this.key += `${source.id},`;
     if (source.free.size > 0) {
       const read = cargoOf(written)?.read ?? environmentOf(written, source, recipe !== undefined);

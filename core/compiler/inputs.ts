@@ -15,6 +15,8 @@ export interface Input {
   readonly parent: number;
   readonly key: string | number;
   readonly kind: string;
+  /** For a function. Snapshots share one string for each text, which makes comparing them quick. */
+  readonly text?: string;
   /** For a number that the code takes to be an integer. */
   range?: Range;
   /** For a table whose items the code lists. */
@@ -23,11 +25,11 @@ export interface Input {
   readonly sameAs?: number;
 }
 
-/** Everything about a captured value that compiled code depends on. */
+/** Everything about a captured value that compiled code depends on, apart from a function's text. */
 export function kindOf(value: unknown): string {
   if (typeof value === 'number') return 'number';
   if (typeof value !== 'object' || value === null) return `${typeof value} ${String(value)}`;
-  if (value instanceof Closure) return `function ${value.internal} ${value.text}`;
+  if (value instanceof Closure) return value.internal ? 'library function' : 'function';
   if (value instanceof Port) return `port ${value.type} ${value.traits.windowed} ${value.traits.tentative}`;
   if (value instanceof Storage) return `storage ${value.type}`;
   if (value instanceof Literal) return `literal ${value.value}`;
@@ -35,6 +37,10 @@ export function kindOf(value: unknown): string {
   if (Array.isArray(value)) return isNumberList(value) ? 'number list' : `list ${value.length}`;
   if (types.isTypedArray(value)) return `table ${typeOfArray(value)} ${types.isSharedArrayBuffer(value.buffer)}`;
   return isPlainObject(value) ? 'record' : 'other';
+}
+
+function textOf(value: unknown): string | undefined {
+  return value instanceof Closure ? value.text : undefined;
 }
 
 export function childOf(parent: unknown, key: string | number): unknown {
@@ -51,9 +57,10 @@ export function isWithin(value: number, range: Range): boolean {
 /** The value at each step, or undefined if the snapshot does not meet the preconditions. */
 export function matchInputs(inputs: readonly Input[], root: unknown): unknown[] | undefined {
   const values: unknown[] = [];
-  for (const { parent, key, kind, range, length, sameAs } of inputs) {
+  for (const { parent, key, kind, text, range, length, sameAs } of inputs) {
     const value = parent < 0 ? root : childOf(values[parent], key);
-    if (kindOf(value) !== kind || (range && !isWithin(value as number, range))) return undefined;
+    if (kindOf(value) !== kind || textOf(value) !== text) return undefined;
+    if (range && !isWithin(value as number, range)) return undefined;
     if (sameAs !== undefined && value !== values[sameAs]) return undefined;
     if (length !== undefined && (value as ArrayLike<number>).length !== length) return undefined;
     values.push(value);
@@ -73,7 +80,7 @@ export class InputWalk {
   private readonly firstSeen = new Map<unknown, number>();
 
   constructor(root: unknown) {
-    this.inputs = [{ parent: -1, key: '', kind: kindOf(root) }];
+    this.inputs = [{ parent: -1, key: '', kind: kindOf(root), text: textOf(root) }];
     this.values = [root];
   }
 
@@ -83,7 +90,7 @@ export class InputWalk {
       const value = childOf(this.values[parent], key);
       this.values.push(value);
       const sameAs = this.firstSeen.get(value);
-      const own = this.inputs.push({ parent, key, kind: kindOf(value), sameAs }) - 1;
+      const own = this.inputs.push({ parent, key, kind: kindOf(value), text: textOf(value), sameAs }) - 1;
       if (hasIdentity(value) && sameAs === undefined) this.firstSeen.set(value, own);
       position = sameAs ?? own;
       this.taken.set(`${parent} ${key}`, position);
