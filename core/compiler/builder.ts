@@ -13,6 +13,8 @@ import {
 } from './ir.js';
 
 const MAX_VARIABLES = 12_000;
+/** The passes add copies of loops. Engines refuse a function with over 50,000 locals. */
+const MAX_VARIABLES_WITH_COPIES = 24_000;
 
 function keyOf(operand: Operand): string {
   if (!isConstant(operand)) return `v${operand.id}`;
@@ -34,14 +36,19 @@ export class Builder {
   /** Counts the statements emitted, and those spared because their result was at hand. */
   operations = 0;
   private variables = 0;
+  private maxVariables = MAX_VARIABLES;
   private labels = 0;
   /** Results in scope, oldest first, by operation and operands. */
   private readonly available = new Map<string, Variable>();
   private readonly availableKeys: string[] = [];
 
   variable(isBoolean = false, mutable = false): Variable {
-    if (this.variables >= MAX_VARIABLES) throw new Unsupported('it is too large once its calls are inlined');
+    if (this.variables >= this.maxVariables) throw new Unsupported('it is too large once its calls are inlined');
     return { id: this.variables++, isBoolean, mutable };
+  }
+
+  endLowering(): void {
+    this.maxVariables = MAX_VARIABLES_WITH_COPIES;
   }
 
   get size(): number {

@@ -10,10 +10,12 @@ export interface Variable {
   readonly isBoolean: boolean;
   /** An immutable variable is assigned by one statement, which dominates its uses. */
   readonly mutable: boolean;
-  /** It has a value for each of `JAMMED_LANES` iterations of an outer loop. */
-  readonly isWide?: boolean;
+  /** A wide variable has a value for each of this many iterations of an outer loop. */
+  readonly lanes?: number;
 }
 
+/** The doubles in a SIMD register. */
+export const LANES = 2;
 export const JAMMED_LANES = 8;
 
 export interface Constant {
@@ -39,6 +41,7 @@ export const OPERATIONS = {
   shr: (a: number, b: number) => a >> b,
   ushr: (a: number, b: number) => a >>> b,
   imul: Math.imul,
+  iadd: (a: number, b: number) => ((a | 0) + (b | 0)) | 0,
   clz32: Math.clz32,
   abs: Math.abs,
   floor: Math.floor,
@@ -100,7 +103,8 @@ export interface Place {
   readonly buffer: Buffer;
   readonly index: Operand;
   readonly cursor?: Cursor;
-  /** For a wide access, of which this is the first lane's: how many elements apart the lanes are. */
+  /** For a wide access, of which this is the first lane's: how many lanes it has, and how many elements apart they are. */
+  readonly lanes?: number | undefined;
   readonly laneStride?: Operand | undefined;
 }
 
@@ -136,8 +140,11 @@ export interface Stream {
   readonly counter: Variable;
   readonly increment: number;
   readonly trips: Operand;
+  /** The most that the counter can be, where no loop shows that. */
+  readonly limit?: Operand;
   readonly cursors: readonly Cursor[];
-  readonly vectorised: boolean;
+  /** How many iterations go at a time: 1, or a multiple of `LANES`. There must be at least that many trips. */
+  readonly width: number;
   /** Two variables that are the lanes of the first of them while the stream runs. */
   readonly pair?: readonly Variable[];
   readonly body: Statement[];

@@ -11,6 +11,7 @@ import { readBeforeAssigned } from './passes/definite-assignment.js';
 import { hoistInvariants } from './passes/invariants.js';
 import { jamOuterLoops } from './passes/jam.js';
 import { analyseRanges, UINT32, type Estimate } from './passes/ranges.js';
+import { copyRectangles } from './passes/rectangles/rectangles.js';
 import { speculateIntegers } from './passes/speculation.js';
 import { addStreams } from './passes/streams.js';
 import { Port } from './port.js';
@@ -83,8 +84,11 @@ function translateIn(context: Context, argumentKinds: readonly ArgumentKind[]): 
     walk.inputs[parameters.find((parameter) => parameter.variable === variable)!.position].range = range;
   }
 
-  const jammed = jamOuterLoops(plain, builder, results, analyseRanges(plain, ranges));
-  const body = addStreams(jammed, builder, results, analyseRanges(jammed, ranges));
+  builder.endLowering();
+  const body = [copyRectangles, jamOuterLoops, addStreams].reduce(
+    (list, pass) => pass(list, builder, results, analyseRanges(list, ranges)),
+    plain,
+  );
   const variables = parameters.map(({ variable }) => variable);
   return {
     ...emitModule(body, variables, results, analyseRanges(body, ranges), membership() && containerBases(context)),
@@ -92,7 +96,7 @@ function translateIn(context: Context, argumentKinds: readonly ArgumentKind[]): 
     layout,
     containersWritten: containersWrittenBy(plain),
     vectorised: flatten(body).some((s) =>
-      s.kind === 'stream' ? s.vectorised : s.kind === 'store' && !!s.place.laneStride,
+      s.kind === 'stream' ? s.width > 1 : s.kind === 'store' && !!s.place.laneStride,
     ),
     cost: context.hasUserLoop
       ? Infinity

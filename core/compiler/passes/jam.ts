@@ -43,10 +43,9 @@ export function jamOuterLoops(
   const integers = new Integers(builder, list, rangeOf);
   builder.forgetResults();
   return transform(list, (loop) => {
-    const counted = loop.kind === 'loop' && builder.size < MAX_VARIABLES_BEFORE ? asCountedLoop(loop) : undefined;
-    const step = counted && stepOf(counted);
-    if (!step || !isCandidate(loop as Loop, counted, liveAfter(loop as Loop, reads))) return [loop];
-    const jam = new Jam(builder, loop as Loop, counted, step, integers);
+    if (loop.kind !== 'loop' || builder.size >= MAX_VARIABLES_BEFORE || !mayJam(loop, reads)) return [loop];
+    const counted = asCountedLoop(loop)!;
+    const jam = new Jam(builder, loop, counted, stepOf(counted)!, integers);
     let isPossible = false;
     const { list: copy } = builder.nested(() => (isPossible = jam.build()));
     return isPossible ? [...copy, loop] : [loop];
@@ -56,23 +55,34 @@ export function jamOuterLoops(
 const MAX_BODY = 400;
 const MAX_VARIABLES_BEFORE = 6000;
 
-function isCandidate({ body }: Loop, { counter }: CountedLoop, live: ReadonlySet<Variable>): boolean {
-  const statements = flatten(body);
-  const [assigned, carried] = [assignedIn(body), readBeforeAssigned(body)];
+/** Whether a loop has the form for it. Its indices and operations may yet rule it out. */
+export function mayJam(loop: Loop, reads: ReadonlyMap<Operand, number>): boolean {
+  const { body } = loop;
+  const [counted, statements] = [asCountedLoop(loop), flatten(body)];
   const isAllowed = (s: Statement): boolean =>
-    s.kind === 'store' ? body.includes(s) : s.kind !== 'atomic' && !(s.kind === 'call' && s.name === 'random');
+    s.kind === 'store'
+      ? body.includes(s)
+      : s.kind !== 'atomic' && s.kind !== 'stream' && !(s.kind === 'call' && s.name === 'random');
   return (
+    !!counted &&
+    !!stepOf(counted) &&
     statements.length <= MAX_BODY &&
     ['loop', 'store'].every((kind) => statements.some((s) => s.kind === kind)) &&
     statements.every(isAllowed) &&
     !breaksOut(body) &&
-    [...assigned].every((variable) => variable === counter || (!carried.has(variable) && !live.has(variable)))
+    keepsToItself(body, liveAfter(loop, reads))
   );
 }
 
-/** The variables whose values differ from lane to lane. */
-function dependingOn(counter: Variable, statements: readonly Statement[]): Set<Variable> {
-  const found = new Set([counter]);
+/** Whether a loop's body hands no variable on, either to the next iteration or to what follows the loop. */
+export function keepsToItself(body: readonly Statement[], live: ReadonlySet<Variable>): boolean {
+  const carried = readBeforeAssigned(body);
+  return [...assignedIn(body)].every((variable) => !carried.has(variable) && !live.has(variable));
+}
+
+/** `sources`, and the variables that are computed from them. */
+export function dependingOn(sources: readonly Variable[], statements: readonly Statement[]): Set<Variable> {
+  const found = new Set(sources);
   for (let size = 0; size < found.size;) {
     size = found.size;
     for (const statement of statements) {
@@ -91,7 +101,7 @@ class Jam {
   private readonly formOf: (operand: Operand) => Affine | undefined;
   private readonly renamed = new Map<Variable, Variable>();
   /** For each checked index that varies: its value in the first lane, and how far apart the lanes' are. */
-  private readonly checked = new Map<Operand, Pick<Place, 'index' | 'laneStride'>>();
+  private readonly checked = new Map<Operand, Pick<Place, 'index' | 'lanes' | 'laneStride'>>();
   private readonly stores: Statement[] = [];
   private readonly label: number;
   private first!: Operand;
@@ -105,7 +115,7 @@ class Jam {
     private readonly integers: Integers,
   ) {
     const statements = flatten(loop.body);
-    this.varying = dependingOn(counted.counter, statements);
+    this.varying = dependingOn([counted.counter], statements);
     this.assigned = assignedIn(loop.body);
     this.formOf = affineForms(statements, counted.counter, this.varying, new Map());
     const isLoop = ({ kind }: Statement): boolean => kind === 'loop';
@@ -151,7 +161,7 @@ class Jam {
     builder.emit({ kind: 'if', test: builder.all(conditions), then: hoistInvariants([jammed]), otherwise: [] });
     return (
       this.isPossible &&
-      flatten(body).every((s) => !targetOf(s)?.isWide || (s.kind === 'assign' ? hasLaneForm(s) : s.kind === 'load'))
+      flatten(body).every((s) => !targetOf(s)?.lanes || (s.kind === 'assign' ? hasLaneForm(s) : s.kind === 'load'))
     );
   }
 
@@ -191,7 +201,7 @@ class Jam {
     if (isConstant(operand) || !this.assigned.has(operand)) return operand;
     if (!this.renamed.has(operand)) {
       const fresh = this.builder.variable(operand.isBoolean, operand.mutable);
-      this.renamed.set(operand, this.varying.has(operand) ? { ...fresh, isWide: true } : fresh);
+      this.renamed.set(operand, this.varying.has(operand) ? { ...fresh, lanes: JAMMED_LANES } : fresh);
     }
     return this.renamed.get(operand)!;
   }
@@ -231,7 +241,7 @@ class Jam {
     const first = plusTimes(builder, this.valueOf(form.start), this.first, slope);
     const laneStride = plusTimes(builder, constant(0), slope, constant(this.step));
     this.check(plusTimes(builder, first, laneStride, constant(JAMMED_LANES - 1)), length);
-    this.checked.set(target, { index: this.check(first, length), laneStride });
+    this.checked.set(target, { index: this.check(first, length), lanes: JAMMED_LANES, laneStride });
     builder.emit({
       kind: 'assign',
       target: this.rename(target),

@@ -3,6 +3,7 @@ import {
   flatten,
   isConstant,
   SMALL,
+  targetOf,
   type Assign,
   type Operand,
   type Operation,
@@ -131,6 +132,7 @@ function evaluate(operation: Operation, [a, b, c]: Estimate[]): Estimate {
     case 'shr':
     case 'ushr':
     case 'imul':
+    case 'iadd':
       return bitwise(operation, a, b);
     case 'clz32':
       return range(0, 32);
@@ -205,14 +207,15 @@ export function analyseRanges(list: readonly Statement[], parameters: ReadonlyMa
       const limits = [rangeOf(statement.index)?.high, rangeOf(statement.length)?.high, SMALL];
       return range(0, Math.max(0, Math.min(...limits.filter((limit) => limit !== undefined))));
     }
+    if (statement.kind === 'stream') return rangeOf(statement.limit!);
     return 'place' in statement ? ELEMENTS[statement.place.buffer.type] : undefined;
   };
 
   for (let changed = true; changed;) {
     changed = false;
     for (const statement of statements) {
-      if (!('target' in statement)) continue;
-      const { target } = statement;
+      const target = statement.kind === 'stream' ? statement.limit && statement.counter : targetOf(statement);
+      if (!target) continue;
       const before = known.get(target);
       if (known.has(target) && !before) continue;
       let after = known.has(target) ? union(before, estimate(statement)) : estimate(statement);

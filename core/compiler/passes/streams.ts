@@ -12,16 +12,16 @@ import {
   type Operand,
   type Place,
   type Statement,
+  type Stream,
   type Variable,
 } from '../ir.js';
 import { affineForms, isPlain, termsKey, type Affine, type Sum } from './affine.js';
-import { asAlternation } from './alternation.js';
 import { areApart, Integers, plusTimes } from './arithmetic.js';
 import { asCountedLoop, countReads, liveAfter, stepOf, type CountedLoop } from './counted-loops.js';
 import { removeDeadCode } from './dead-code.js';
 import { findEdges, type Edges } from './edges.js';
 import type { Ranges } from './ranges.js';
-import { isVectorisable } from './vectorisable.js';
+import { inLanes } from './vectorisable.js';
 
 /**
  * Puts a fast copy before each innermost counted loop. If every affine index is in range at both ends, the copy runs
@@ -49,10 +49,10 @@ export function addStreams(
 /** Below this, the checks before the loop cost more than those in it. */
 const MIN_TRIPS = 8;
 /** Accesses this many elements apart, or fewer, share a cursor. */
-const MAX_CURSOR_SPREAD = 4096;
+export const MAX_CURSOR_SPREAD = 4096;
 
 function isInnermostWithoutExit(loop: Loop): boolean {
-  return !breaksOut(loop.body) && flatten(loop.body).every(({ kind }) => kind !== 'loop');
+  return !breaksOut(loop.body) && flatten(loop.body).every(({ kind }) => kind !== 'loop' && kind !== 'stream');
 }
 
 /** Indices that differ only by a constant, from `low` to `high`. */
@@ -266,20 +266,12 @@ class StreamBuilder {
       [...this.varying].filter((variable) => variable.mutable),
     );
     const written = accesses.filter(({ isWritten }) => isWritten);
-    const alternation = asAlternation(body);
-    const stream = (vectorised: boolean): Statement[] => {
-      const cursors = accesses.map(({ cursor }) => cursor!);
-      const inLanes =
-        vectorised && alternation ? { body: alternation.body, pair: [alternation.older, alternation.newer] } : { body };
-      return [{ kind: 'stream', counter: this.counted.counter, increment, trips, cursors, vectorised, ...inLanes }];
-    };
-    let then = stream(false);
-    const hasLanes = isVectorisable(alternation?.body ?? body, this.liveAfter, alternation?.older);
-    if (hasLanes && written.every(({ low, high }) => low === high)) {
-      then = builder.nested(() => {
-        builder.emit({ kind: 'if', test: this.areIndependent(written, accesses), then: stream(true), otherwise: [] });
-      }).list;
-    }
+    const cursors = accesses.map(({ cursor }) => cursor!);
+    const stream: Stream = { kind: 'stream', counter: this.counted.counter, increment, trips, cursors, width: 1, body };
+    const lanes = written.every(({ low, high }) => low === high) ? inLanes(body, this.liveAfter) : undefined;
+    const ifIndependent = (then: Statement[]): void =>
+      builder.emit({ kind: 'if', test: this.areIndependent(written, accesses), then, otherwise: [] });
+    const then = lanes ? builder.nested(() => ifIndependent([{ ...stream, ...lanes }])).list : [stream];
     builder.emit({ kind: 'if', test: builder.all(conditions), then, otherwise: [] });
   }
 
@@ -296,8 +288,8 @@ class StreamBuilder {
     }
     const form = this.accessForm(statement);
     if (!form || (statement.kind !== 'load' && statement.kind !== 'store')) return statement;
-    const { buffer, laneStride } = statement.place;
+    const { buffer } = statement.place;
     const { cursor, low } = this.accesses.get(this.keyOf(form, buffer.base))!;
-    return { ...statement, place: { buffer, cursor, laneStride, index: constant(form.start.constant - low) } };
+    return { ...statement, place: { ...statement.place, cursor, index: constant(form.start.constant - low) } };
   }
 }

@@ -1,13 +1,16 @@
 import {
   flatten,
   isConstant,
+  LANES,
   targetOf,
   type Assign,
   type Operation,
   type Place,
   type Statement,
+  type Stream,
   type Variable,
 } from '../ir.js';
+import { asAlternation } from './alternation.js';
 import { readBeforeAssigned } from './definite-assignment.js';
 
 /** The operations that WebAssembly has for lanes of doubles. */
@@ -18,6 +21,12 @@ const LANE_OPERATIONS: ReadonlySet<Operation> = new Set<Operation>([
 
 const LOADABLE = ['f64', 'f32', 'i32', 'u32'];
 const STORABLE = ['f64', 'f32'];
+
+/** Short vector bodies are written this many times over, to spread the loop's own cost. */
+const UNROLL = 4;
+/** With no stores between them, V8 moves all of an iteration's loads to its start, and runs out of registers. */
+const PAIR_UNROLL = 2;
+const MAX_UNROLLED_BODY = 48;
 
 export function hasLaneForm({ operation }: Assign): boolean {
   return LANE_OPERATIONS.has(operation);
@@ -31,17 +40,13 @@ export function isLaneAccess({ kind, place }: Statement & { place: Place }): boo
  * Whether the iterations of a stream's body can run side by side in lanes, given that their memory accesses do not
  * overlap. Branches become masks, so nothing under one may have an effect. `paired` has a value for each lane already.
  */
-export function isVectorisable(
-  body: readonly Statement[],
-  liveAfter: ReadonlySet<Variable>,
-  paired?: Variable,
-): boolean {
+function isVectorisable(body: readonly Statement[], liveAfter: ReadonlySet<Variable>, paired?: Variable): boolean {
   const statements = flatten(body);
   const carried = readBeforeAssigned(body);
   return (
     (paired !== undefined || body.some(({ kind }) => kind === 'store')) &&
     statements.every((statement) => {
-      if (targetOf(statement)?.isWide) return false;
+      if (targetOf(statement)?.lanes) return false;
       switch (statement.kind) {
         case 'assign':
           return (
@@ -60,4 +65,16 @@ export function isVectorisable(
       }
     })
   );
+}
+
+/** What a stream with this body has if it runs in lanes; undefined if it cannot. */
+export function inLanes(
+  scalar: Statement[],
+  liveAfter: ReadonlySet<Variable>,
+): Pick<Stream, 'body' | 'pair' | 'width'> | undefined {
+  const alternation = asAlternation(scalar);
+  const body = alternation?.body ?? scalar;
+  if (!isVectorisable(body, liveAfter, alternation?.older)) return undefined;
+  const groups = flatten(body).length > MAX_UNROLLED_BODY ? 1 : alternation ? PAIR_UNROLL : UNROLL;
+  return { body, pair: alternation && [alternation.older, alternation.newer], width: groups * LANES };
 }

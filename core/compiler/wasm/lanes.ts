@@ -3,7 +3,7 @@ import {
   assignedIn,
   breaksOut,
   isConstant,
-  JAMMED_LANES,
+  LANES,
   type Assign,
   type Constant,
   type Operand,
@@ -14,7 +14,8 @@ import {
 } from '../ir.js';
 import { floatText, type Scalars } from './scalars.js';
 
-export const LANES = 2;
+/** Lanes that are further apart than this are not reached by an instruction's own offset. */
+const MAX_FIXED_STRIDE = 2 ** 16;
 
 const NONE = '(v128.const i64x2 0 0)';
 const ALL = '(v128.const i64x2 -1 -1)';
@@ -52,9 +53,9 @@ export class Lanes {
   }
 
   /** A statement on wide variables, once for each group of lanes. */
-  wide(statement: Statement): string[] {
+  wide(statement: Statement, lanes: number): string[] {
     this.code = [];
-    for (this.group = 0; this.group < JAMMED_LANES / LANES; this.group++) this.emit(statement, ALL);
+    for (this.group = 0; this.group < lanes / LANES; this.group++) this.emit(statement, ALL);
     return this.code;
   }
 
@@ -80,12 +81,14 @@ export class Lanes {
   }
 
   private name(variable: Variable): string {
-    return this.scalars.local(variable.isWide ? `$w${variable.id}.${this.group}` : `$w${variable.id}`, 'v128');
+    // A wide variable with fewer lanes than the statement is the same in each group.
+    const group = variable.lanes ? `.${this.group % (variable.lanes / LANES)}` : '';
+    return this.scalars.local(`$w${variable.id}${group}`, 'v128');
   }
 
   private get(operand: Operand): string {
     if (isConstant(operand)) return operand.isBoolean ? (operand.value ? ALL : NONE) : splat(operand.value);
-    if (operand.isWide || this.varying.has(operand)) return `(local.get ${this.name(operand)})`;
+    if (operand.lanes || this.varying.has(operand)) return `(local.get ${this.name(operand)})`;
     if (operand.isBoolean) return `(i64x2.splat (i64.sub (i64.const 0) ${this.scalars.get(operand, 'i64')}))`;
     const uniform = `(f64x2.splat ${this.scalars.get(operand, 'f64')})`;
     return operand === this.stream?.counter ? this.spread(uniform, this.stream.increment) : uniform;
@@ -176,7 +179,7 @@ export class Lanes {
     const bytes = bytesOf(place.buffer.type);
     const stride = strideOf(place);
     // An instruction's offset cannot be negative.
-    if (isConstant(stride) && stride.value >= 0)
+    if (isConstant(stride) && stride.value >= 0 && stride.value <= MAX_FIXED_STRIDE)
       return this.scalars.address(place, (this.group * LANES + lane) * stride.value * bytes);
     const steps = `(i32.mul ${this.scalars.get(stride, 'i32')} (i32.const ${(this.group * LANES + lane) * bytes}))`;
     return `(i32.add ${this.scalars.addressValue(place)} ${steps})`;

@@ -1,8 +1,8 @@
 import { bytesOf } from '../../memory/element-types.js';
 import { SEGMENT_PAGES } from '../../memory/segments.js';
-import { flatten, targetOf, type Operand, type Raise, type Statement, type Stream, type Variable } from '../ir.js';
+import { LANES, targetOf, type Operand, type Raise, type Statement, type Stream, type Variable } from '../ir.js';
 import type { Ranges } from '../passes/ranges.js';
-import { LANES, Lanes } from './lanes.js';
+import { Lanes } from './lanes.js';
 import { Paging, PAGING_DEFINITIONS, PAGING_IMPORTS } from './paging.js';
 import { Scalars } from './scalars.js';
 
@@ -11,12 +11,6 @@ const OUT_OF_RANGE: Raise = {
   message: ['index ', null, ' is out of range for size ', null],
   code: 'ERR_GANGWORK_INDEX',
 };
-
-/** Short vector bodies are written this many times over, to spread the loop's own cost. */
-const UNROLL = 4;
-/** With no stores between them, V8 moves all of an iteration's loads to its start, and runs out of registers. */
-const PAIR_UNROLL = 2;
-const MAX_UNROLLED_BODY = 48;
 
 export interface ModuleText {
   readonly text: string;
@@ -78,7 +72,8 @@ class StatementEmitter {
 
   private statement(s: Statement): string | string[] {
     const { scalars } = this;
-    if (targetOf(s)?.isWide || ('place' in s && s.place.laneStride)) return new Lanes(scalars).wide(s);
+    const lanes = 'place' in s ? s.place.lanes : targetOf(s)?.lanes;
+    if (lanes) return new Lanes(scalars).wide(s, lanes);
     switch (s.kind) {
       case 'assign':
         return scalars.assign(s);
@@ -130,17 +125,14 @@ class StatementEmitter {
     }
   }
 
-  /** A stream is entered with at least UNROLL * LANES trips to make. */
   private stream(stream: Stream): string[] {
     const { scalars } = this;
-    const { counter, cursors, increment } = stream;
-    const isShort = stream.vectorised && flatten(stream.body).length <= MAX_UNROLLED_BODY;
-    const groups = !isShort ? 1 : stream.pair ? PAIR_UNROLL : UNROLL;
-    const width = stream.vectorised ? groups * LANES : 1;
+    const { counter, cursors, increment, width } = stream;
     const lanes = new Lanes(scalars, stream);
-    const body = stream.vectorised
-      ? Array.from({ length: groups }, (_, group) => lanes.body(group)).flat()
-      : this.list(stream.body);
+    const body =
+      width > 1
+        ? Array.from({ length: width / LANES }, (_, group) => lanes.body(group)).flat()
+        : this.list(stream.body);
     const { enter, leave } = lanes.pairing();
     const type = scalars.typeOf(counter);
     const trips = scalars.local('$trips', 'i64');

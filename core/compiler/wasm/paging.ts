@@ -1,7 +1,7 @@
 import { ATOMIC_OPERATIONS } from '../../cluster/remote-heap.js';
 import { bytesOf } from '../../memory/element-types.js';
 import { CACHE_PAGE_BYTES, READ_TABLE, WRITE_TABLE } from '../../memory/segments.js';
-import { flatten, isConstant, JAMMED_LANES, type Operand, type Place, type Statement, type Stream } from '../ir.js';
+import { flatten, isConstant, type Operand, type Place, type Statement, type Stream } from '../ir.js';
 import type { Scalars } from './scalars.js';
 
 /**
@@ -86,7 +86,8 @@ export class Paging {
     const [low, high, width] = ['$low', '$high', '$width'].map((name) => this.scalars.local(name, 'i32'));
     const { stride, steps } = progressions.at(-1)!;
     const extent = `(i32.sub (local.get ${high}) (local.get ${low}))`;
-    const step = `(select (i32.div_u (i32.sub ${extent} (local.get ${width})) ${steps}) (i32.const 0) ${stride})`;
+    const divisor = `(select ${steps} (i32.const 1) ${steps})`;
+    const step = `(select (i32.div_u (i32.sub ${extent} (local.get ${width})) ${divisor}) (i32.const 0) ${stride})`;
     const ends = [low, high].map((end) => entry('i64', READ_TABLE, `(local.get ${end})`));
     return [
       `(local.set ${high} (i32.add (local.tee ${low} ${first}) (i32.const ${bytes - 1})))`,
@@ -99,7 +100,7 @@ export class Paging {
   }
 
   private lanesOf(place: Place): Progression[] {
-    return place.laneStride ? [this.progression(place, place.laneStride, `(i32.const ${JAMMED_LANES - 1})`)] : [];
+    return place.laneStride ? [this.progression(place, place.laneStride, `(i32.const ${place.lanes! - 1})`)] : [];
   }
 
   /** What goes before a load or a store. */
@@ -115,7 +116,7 @@ export class Paging {
     const accesses = flatten(body).filter((statement): statement is Access => 'place' in statement);
     const steps = `(i32.sub ${this.scalars.get(trips, 'i32')} (i32.const 1))`;
     return cursors.flatMap((cursor) => {
-      const own = accesses.filter(({ place }) => place.cursor === cursor && this.bases.has(place.buffer.base));
+      const own = accesses.filter(({ place }) => place.cursor?.id === cursor.id && this.bases.has(place.buffer.base));
       return [...new Set(own.map(({ place }) => place.laneStride))].flatMap((laneStride) => {
         const alike = own.filter(({ place }) => place.laneStride === laneStride);
         const furthest = Math.max(...alike.map(({ place }) => (isConstant(place.index) ? place.index.value : 0)));

@@ -20,7 +20,15 @@ const CONVERSIONS: Record<string, string> = {
   'i64 f64': 'f64.convert_i64_s',
   'f64 i64': 'i64.trunc_sat_f64_s',
 };
-const BITWISE: Record<string, string> = { and: 'and', or: 'or', xor: 'xor', shl: 'shl', shr: 'shr_s', imul: 'mul' };
+const BITWISE: Record<string, string> = {
+  and: 'and',
+  or: 'or',
+  xor: 'xor',
+  shl: 'shl',
+  shr: 'shr_s',
+  imul: 'mul',
+  iadd: 'add',
+};
 const LOADS: Record<NumberType, string> = {
   f64: 'f64.load',
   f32: 'f32.load',

@@ -2,6 +2,7 @@ import { inspect } from 'node:util';
 import { array, explain, kernel, map, run, stats } from 'gangwork';
 import { describe, expect, test } from 'vitest';
 import { nestCase, scalarCase, streamCase } from './generate-kernels.js';
+import { rectangleCase } from './generate-rectangles.js';
 import { Random } from './random.js';
 
 /** GANGWORK_FUZZ_KERNELS sets how many kernels each test compares, and GANGWORK_FUZZ_SEED the first seed. */
@@ -88,6 +89,8 @@ describe('both back ends give, bit for bit, what calling the function gives', ()
     ['loops over containers, in integers', streamCase, 'integer', 0],
     ['loops over containers, in SIMD lanes', streamCase, 'lanes', 0.4],
     ['loops within loops, in SIMD lanes', nestCase, 'lanes', 0.25],
+    ['rectangular nests', rectangleCase, 'general', 0],
+    ['rectangular nests, in lanes and tiles', rectangleCase, 'lanes', 0.4],
   ])('%s', { timeout: 60_000 + 200 * COUNT }, async (_, generate, style, vectorisedShare) => {
     const tally = { runs: 0, vectorised: 0, thrown: 0 };
     const faults = [];

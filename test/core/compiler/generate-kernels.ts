@@ -20,7 +20,7 @@ export const TYPES = {
 const INTEGER_TYPES = ['i32', 'u32', 'i16', 'u16', 'i8', 'u8'];
 const ATOMICS = ['Add', 'Sub', 'And', 'Or', 'Xor', 'Exchange'];
 
-function filled(random, type, length) {
+export function filled(random, type, length) {
   return { type, data: TYPES[type].from(random.list(length, () => random.number())) };
 }
 
