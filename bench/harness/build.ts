@@ -13,6 +13,14 @@ export function buildPath(name: string): string {
 export function buildScript(source: URL): string {
   const entry = fileURLToPath(source);
   const outfile = buildPath(`${basename(entry, '.ts')}.js`);
-  buildSync({ entryPoints: [entry], outfile, bundle: true, packages: 'external', platform: 'node', format: 'esm' });
+  buildSync({
+    entryPoints: [entry],
+    outfile,
+    bundle: true,
+    packages: 'external',
+    platform: 'node',
+    format: 'esm',
+    target: 'node20',
+  });
   return outfile;
 }
