@@ -32,8 +32,8 @@ export const kripkeExample: Example<keyof typeof FLAGS | 'trace', KripkeReport> 
       throw mistake(
         `level ${greedy + 1} of --levels asks for ${problem.levels[greedy]} locations, but there are ${locationCount}`,
       );
-    const { particleCounts, timers, free } = await solve(problem, trace ? { trace } : undefined);
-    free();
+    const { particleCounts, timers, steps } = await solve(problem, trace ? { trace } : undefined);
+    steps.free();
     const { zones, groups, directions, layout } = problem;
     return {
       title: `Kripke: ${zones.join(' x ')} zones, ${groups} groups, ${directions.length} directions, layout ${layout}, on ${locationCount} location${locationCount === 1 ? '' : 's'}`,

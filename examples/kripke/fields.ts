@@ -1,59 +1,99 @@
-import { flatten, multiarray, type Collection, type Nested } from 'gangwork';
+import {
+  elem,
+  flatten,
+  multiarray,
+  nested,
+  reshape,
+  transposed,
+  type Collection,
+  type Nested,
+  type Site,
+  type Skeleton,
+} from 'gangwork';
 import type { Problem } from './problem.js';
 
-/**
- * A field is a container of blocks: one for each set of directions, set of groups and set of zones. A block's axes are
- * in the order of the layout. Moments take the place of directions, in a single set.
- */
-
-/** An index or an extent for each of a block's axes: directions or moments, groups, and zones. */
+/** An index or an extent for each of some named axes. */
 export type Axes = Readonly<Record<string, number>>;
 
-export interface Field {
-  readonly blocks: Nested<Collection<number, readonly number[]>, readonly number[]>;
-  /** All the elements, block after block. */
-  readonly cells: Collection<number, number>;
-}
+/** The names of the axes that each level of a nest goes over, outermost first. */
+export type Levels = readonly (readonly string[])[];
 
-/** Gives the element at a block's indices, and the block's place in the sets of directions, groups and zones. */
-type Formula = (at: Axes, directionSet: number, groupSet: number, zoneSet: number) => number;
+/** A field, indexed by `groupSet, zoneSet, directionSet, D, G, Z` whatever the layout. */
+export type Cells = Collection<number>;
 
-export interface Blocking {
-  readonly sets: readonly number[];
-  readonly extents: Axes;
-  /** Where a block starts among the cells. */
-  readonly start: (directionSet: number, groupSet: number, zoneSet: number) => number;
-  /** Where an element is in its block. */
-  readonly place: (at: Axes) => number;
-  readonly generate: (formula: Formula) => Promise<Field>;
-}
+export const SETS = ['groupSet', 'zoneSet', 'directionSet'];
 
 export function product(list: readonly number[]): number {
   return list.reduce((a, b) => a * b, 1);
 }
 
-/** The blocks for `count` directions or moments, in `directionSets` sets. */
-export function blocking(
-  { layout, groups, groupSets, zones, zoneSets }: Problem,
-  count: number,
-  directionSets: number,
-): Blocking {
-  const zoneSetCount = product(zoneSets);
-  const extents: Axes = { D: count / directionSets, G: groups / groupSets, Z: product(zones) / zoneSetCount };
-  const [slow, middle, fast] = layout;
-  const shape = [extents[slow], extents[middle], extents[fast]];
-  const [size, plane, row] = [product(shape), shape[1] * shape[2], shape[2]];
-  const sets = [directionSets, groupSets, zoneSetCount];
-  return {
-    sets,
-    extents,
-    start: (directionSet, groupSet, zoneSet) => ((directionSet * groupSets + groupSet) * zoneSetCount + zoneSet) * size,
-    place: (at) => at[slow] * plane + at[middle] * row + at[fast],
-    async generate(formula) {
-      const blocks = await multiarray.nested('f64', sets, shape, (directionSet, groupSet, zoneSet, a, b, c) =>
-        formula({ [slow]: a, [middle]: b, [fast]: c }, directionSet, groupSet, zoneSet),
-      );
-      return { blocks, cells: flatten(blocks) };
-    },
-  };
+/** Gives a function that names the items of an index. */
+export function naming(levels: Levels): (index: readonly number[]) => Axes {
+  const names = levels.flat();
+  return (index) => index.reduce((at, i, axis) => ({ ...at, [names[axis]]: i }), {});
+}
+
+/**
+ * A container of blocks: one for each set of groups, of zones and of directions. A block's axes D, G and Z are in the
+ * order of the layout. Moments take the place of directions, in a single set.
+ */
+export class Field {
+  private constructor(
+    /** In the order of storage. */
+    readonly extents: Axes,
+    readonly blocks: Nested<Collection<number, readonly number[]>, readonly number[]>,
+  ) {}
+
+  /** For `count` directions or moments, in `directionSets` sets. Without `formula`, it is zero. */
+  static async of(
+    { layout, groups, groupSets, zones, zoneSets }: Problem,
+    count: number,
+    directionSets: number,
+    formula: (at: Axes) => number = () => 0,
+  ): Promise<Field> {
+    const block: Axes = { D: count / directionSets, G: groups / groupSets, Z: product(zones) / product(zoneSets) };
+    const sets = { groupSet: groupSets, zoneSet: product(zoneSets), directionSet: directionSets };
+    const extents = { ...sets, ...Object.fromEntries([...layout].map((axis) => [axis, block[axis]])) };
+    const [shape, named] = [[...layout].map((axis) => block[axis]), naming([Object.keys(extents)])];
+    const blocks = await multiarray.nested('f64', Object.values(sets), shape, (...index) => formula(named(index)));
+    return new Field(extents, blocks);
+  }
+
+  /** A view with these levels, which may leave out axes of extent 1. `parts` cuts axes into several. */
+  arranged<Element>(levels: Levels, parts: Readonly<Record<string, Axes>> = {}): Collection<Element> {
+    const wanted = levels.flat();
+    const stored = Object.entries(this.extents)
+      .flatMap(([name, extent]) => Object.entries(parts[name] ?? { [name]: extent }))
+      .filter(([name]) => wanted.includes(name));
+    const cells = reshape(
+      flatten(this.blocks),
+      stored.map(([, extent]) => extent),
+    );
+    const axes = wanted.map((axis) => stored.findIndex(([name]) => name === axis));
+    return nested(
+      transposed(cells, axes),
+      levels.map((level) => level.length),
+    ) as Collection<Element>;
+  }
+
+  /** As formulas read it. */
+  get cells(): Cells {
+    return this.arranged([[...SETS, 'D', 'G', 'Z']]);
+  }
+}
+
+/** Gives an element of one field from another. */
+export type Formula = (source: Cells, at: Axes) => number;
+
+type Expansion = Skeleton<unknown[], unknown, 'reshaped'>;
+
+/** The skeleton that works out a formula at every index of some levels. */
+export function everywhere(formula: Formula, levels: Levels, extents: Axes): Expansion {
+  const named = naming(levels);
+  const at = (index: readonly number[], site: Site): Axes => named([...site.outer, ...index]);
+  const [innermost, ...outer] = levels.map((axes) => ({ span: axes.map((axis) => extents[axis]) })).reverse();
+  return outer.reduce<Expansion>(
+    (op, span) => elem({ op, reads: [{ input: 0 }] }, span),
+    elem({ op: formula, reads: [{ input: 0 }, { compute: at }] }, innermost),
+  );
 }

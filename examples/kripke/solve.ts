@@ -1,5 +1,5 @@
 import type { Controls } from 'gangwork';
-import { product, type Field } from './fields.js';
+import { product } from './fields.js';
 import type { Problem } from './problem.js';
 import { transport, type Transport } from './transport.js';
 
@@ -9,9 +9,7 @@ export type Timers = Record<string, { count: number; seconds: number }>;
 export interface Solution {
   readonly particleCounts: number[];
   readonly timers: Timers;
-  readonly flux: Field;
   readonly steps: Transport;
-  free(): void;
 }
 
 /** Shorter axes are built into compiled code, so a miniature must keep those as they are. */
@@ -46,33 +44,22 @@ export async function solve(problem: Problem, controls?: Controls<number>): Prom
     timer.seconds += (performance.now() - start) / 1000;
     return result;
   }
-  /** Each field is freed once the next is made, so that there are never more than two. */
-  const replace = (name: string, step: (field: Field) => Promise<Field>, field: Field): Promise<Field> =>
-    timed(name, () => step(field).finally(() => field.blocks.dispose()));
 
   // As for a program that is compiled ahead, that time is kept apart from the solve's, where there is enough to time.
   const small = miniature(problem);
-  if (2 * unknownsOf(small) < unknownsOf(problem)) await timed('Compile', async () => (await solve(small)).free());
-  const [steps, nothing] = await timed('Generate', async () => {
-    const made = await transport(problem);
-    return [made, await made.angular.generate(() => 0)] as const;
-  });
+  if (2 * unknownsOf(small) < unknownsOf(problem))
+    await timed('Compile', async () => (await solve(small)).steps.free());
+  const steps = await timed('Generate', () => transport(problem));
   const particleCounts: number[] = [];
-  let flux = nothing;
   await timed('Solve', async () => {
     while (particleCounts.length < problem.iterations) {
-      const scattered = await replace('Scattering', steps.scattering, await replace('LTimes', steps.lTimes, flux));
-      await timed('Source', () => steps.source(scattered));
-      flux = await replace('LPlusTimes', steps.lPlusTimes, scattered);
-      await timed('SweepSolver', () => steps.sweep(flux, controls));
-      particleCounts.push(await timed('Population', () => steps.population(flux)));
+      await timed('LTimes', steps.lTimes);
+      await timed('Scattering', steps.scattering);
+      await timed('Source', steps.source);
+      await timed('LPlusTimes', steps.lPlusTimes);
+      await timed('SweepSolver', () => steps.sweep(controls));
+      particleCounts.push(await timed('Population', steps.population));
     }
   });
-  return {
-    particleCounts,
-    timers,
-    flux,
-    steps,
-    free: () => [flux, steps.crossSections].forEach(({ blocks }) => blocks.dispose()),
-  };
+  return { particleCounts, timers, steps };
 }

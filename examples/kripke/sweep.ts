@@ -1,5 +1,5 @@
 import { defineView, nested, run, wavefront, zip, type Collection, type Controls, type Skeleton } from 'gangwork';
-import type { Axes, Blocking, Field } from './fields.js';
+import { naming, type Axes, type Field } from './fields.js';
 import { zoneWidths } from './mesh.js';
 import type { Problem } from './problem.js';
 
@@ -29,64 +29,47 @@ export function sweepSkeleton({ layout, directions, directionSets }: Problem): N
   const corners = directions.flatMap(({ mu, eta, xi }, d) =>
     d % (directions.length / directionSets) === 0 ? [+(xi < 0), +(eta < 0), +(mu < 0)] : [],
   );
-  const corner = (set: number): number[] => [corners[3 * set], corners[3 * set + 1], corners[3 * set + 2]];
+  const corner = (_groupSet: number, set: number): number[] => [
+    corners[3 * set],
+    corners[3 * set + 1],
+    corners[3 * set + 2],
+  ];
   return zip(wavefront(withinBlock, { corner }));
 }
 
 /** Gives the step that turns a field of sources into the angular flux, in place. `total` has a cross section for each group and zone. */
 export function sweeping(
   problem: Problem,
-  angular: Blocking,
-  totals: Blocking,
+  field: Field,
   total: Field,
-): (source: Field, controls?: Controls<number>) => Promise<unknown> {
-  const { layout, zones, zoneSets, directionSets, groupSets, directions, levels } = problem;
-  const [[setsI, setsJ, setsK], [ni, nj, nk]] = [zoneSets, zones.map((count, axis) => count / zoneSets[axis])];
-  const { D, G } = angular.extents;
-  const inBlock: Record<string, Axes> = { D: { D }, G: { G }, Z: { k: nk, j: nj, i: ni } };
-  const byLevel = [
-    { directionSet: directionSets, groupSet: groupSets },
-    { setK: setsK, setJ: setsJ, setI: setsI },
-    ...[...layout].map((axis) => inBlock[axis]),
+): (controls?: Controls<number>) => Promise<unknown> {
+  const { layout, zones, zoneSets, directions, levels } = problem;
+  const [[setI, setJ, setK], [i, j, k]] = [zoneSets, zones.map((count, axis) => count / zoneSets[axis])];
+  const grids = { zoneSet: { setK, setJ, setI }, Z: { k, j, i } };
+  const axes = [
+    ['groupSet', 'directionSet'],
+    Object.keys(grids.zoneSet),
+    ...[...layout].map((axis) => (axis === 'Z' ? Object.keys(grids.Z) : [axis])),
   ];
-  const names = byLevel.flatMap((level) => Object.keys(level));
-
-  const named = (index: readonly number[]): Axes => index.reduce((at, i, axis) => ({ ...at, [names[axis]]: i }), {});
-  const shape = byLevel.flatMap((level) => Object.values(level));
-  const inLevels = (view: Collection<unknown>): Collection<unknown> =>
+  const extents: Axes = { ...field.extents, ...grids.zoneSet, ...grids.Z };
+  const named = naming(axes);
+  /** A view with the sweep's five levels, of something that does not vary along all their axes. */
+  const spread = (read: (at: Axes) => unknown): Collection<unknown> =>
     nested(
-      view,
-      byLevel.map((level) => Object.keys(level).length),
+      defineView({ shape: axes.flat().map((axis) => extents[axis]), read: (...index) => read(named(index)) }),
+      axes.map((level) => level.length),
     );
-  /** A field with the sweep's five levels. One without directions is the same in all. */
-  const viewOf = ({ start, place }: Blocking, { cells }: Field, hasDirections: boolean): Collection<unknown> => {
-    const placeOf = (at: Axes): number => {
-      const zoneSet = (at.setK * setsJ + at.setJ) * setsI + at.setI;
-      const within = { D: hasDirections ? at.D : 0, G: at.G, Z: (at.k * nj + at.j) * ni + at.i };
-      return start(hasDirections ? at.directionSet : 0, at.groupSet, zoneSet) + place(within);
-    };
-    const write = (value: number, ...index: number[]): void => cells.put(placeOf(named(index)), value);
-    return inLevels(
-      defineView<number>({
-        shape,
-        read: (...index) => cells.at(placeOf(named(index))),
-        write: hasDirections ? write : undefined,
-      }),
-    );
-  };
 
+  const sigma = total.arranged([['setK', 'setJ', 'setI', 'groupSet', 'G', 'k', 'j', 'i']], grids);
+  const crossSections = spread((at) => sigma.at(at.setK, at.setJ, at.setI, at.groupSet, at.G, at.k, at.j, at.i));
   const widths = zoneWidths(zones);
   const [x, y, z] = (['mu', 'eta', 'xi'] as const).map((cosine, axis) =>
     Float64Array.from(directions, (d) => (2 * Math.abs(d[cosine])) / widths[axis]),
   );
-  const streamingAt = (at: Axes): Streaming => {
-    const d = at.directionSet * D + at.D;
+  const streaming = spread((at): Streaming => {
+    const d = at.directionSet * extents.D + at.D;
     return { x: x[d], y: y[d], z: z[d] };
-  };
-  const streaming = inLevels(defineView({ shape, read: (...index) => streamingAt(named(index)) }));
-  const [skeleton, crossSections] = [sweepSkeleton(problem), viewOf(totals, total, false)];
-  return (source, controls) => {
-    const flux = viewOf(angular, source, true);
-    return run(skeleton, [flux, crossSections, streaming], { ...controls, levels, into: flux });
-  };
+  });
+  const [skeleton, flux] = [sweepSkeleton(problem), field.arranged(axes, grids)];
+  return (controls) => run(skeleton, [flux, crossSections, streaming], { ...controls, levels, into: flux });
 }

@@ -1,22 +1,26 @@
-import { add, defineView, par, run, zip, type Controls } from 'gangwork';
-import { blocking, product, type Blocking, type Field } from './fields.js';
+import { add, compose, defineView, nested, reduce, run, slice, zip, type Controls, type Skeleton } from 'gangwork';
+import { everywhere, Field, product, SETS, type Axes, type Formula } from './fields.js';
 import { MATERIALS, materialShares, zoneWidths } from './mesh.js';
 import type { Problem } from './problem.js';
 import { degreeOf, harmonic } from './quadrature.js';
 import { sweeping } from './sweep.js';
 
-/** The steps of an iteration. Each is its formula, for one element; the layout decides only where that element lies. */
+/** The fields, and the steps of an iteration. Each step is its formula for one element, the same in every layout. */
 export interface Transport {
-  readonly angular: Blocking;
-  readonly moments: Blocking;
-  readonly crossSections: Field;
-  lTimes(flux: Field): Promise<Field>;
-  scattering(moments: Field): Promise<Field>;
-  source(moments: Field): Promise<unknown>;
-  lPlusTimes(moments: Field): Promise<Field>;
-  sweep(source: Field, controls?: Controls<number>): Promise<unknown>;
-  population(flux: Field): Promise<number>;
+  /** The angular flux. From `lPlusTimes` until `sweep` it holds the sweep's source. */
+  readonly flux: Field;
+  readonly moments: Field;
+  lTimes(): Promise<unknown>;
+  scattering(): Promise<unknown>;
+  source(): Promise<unknown>;
+  lPlusTimes(): Promise<unknown>;
+  sweep(controls?: Controls<number>): Promise<unknown>;
+  population(): Promise<number>;
+  free(): void;
 }
+
+/** In doubles. */
+const CACHE_LINE = 8;
 
 /** A table in row-major order. */
 function tabulate(shape: readonly number[], entry: (...index: number[]) => number): Float64Array {
@@ -27,14 +31,11 @@ function tabulate(shape: readonly number[], entry: (...index: number[]) => numbe
 }
 
 export async function transport(problem: Problem): Promise<Transport> {
-  const { zones, zoneSets, groups, groupSets, directions, directionSets, order } = problem;
+  const { layout, zones, zoneSets, groups, groupSets, directions, directionSets, order } = problem;
   const [directionCount, momentCount] = [directions.length, (order + 1) ** 2];
-  const [angular, moments, totals] = [
-    blocking(problem, directionCount, directionSets),
-    blocking(problem, momentCount, 1),
-    blocking(problem, 1, 1),
-  ];
-  const { D: setDirections, G: setGroups, Z: setZones } = angular.extents;
+  const flux = await Field.of(problem, directionCount, directionSets);
+  const [moments, scattered] = [await Field.of(problem, momentCount, 1), await Field.of(problem, momentCount, 1)];
+  const { D: setDirections, G: setGroups, Z: setZones, zoneSet: zoneSetCount } = flux.extents;
 
   const shareOf = materialShares(zones);
   const [ni, nj, nk] = zones.map((count, axis) => count / zoneSets[axis]);
@@ -44,10 +45,8 @@ export async function transport(problem: Problem): Promise<Transport> {
     ),
   );
   /** Mixes the materials' values in a zone. */
-  const mixIn = (zone: number): ((source: number, duct: number, shield: number) => number) => {
-    const [a, b, c] = [sourceShare[zone], ductShare[zone], shieldShare[zone]];
-    return (source, duct, shield) => a * source + b * duct + c * shield;
-  };
+  const mix = (zone: number, source: number, duct: number, shield: number): number =>
+    sourceShare[zone] * source + ductShare[zone] * duct + shieldShare[zone] * shield;
 
   const weights = Float64Array.from(directions, ({ weight }) => weight);
   const toMoments = tabulate(
@@ -56,90 +55,102 @@ export async function transport(problem: Problem): Promise<Transport> {
   );
   const toDirections = tabulate([momentCount, directionCount], (q, d) => harmonic(q, directions[d]));
   const degrees = Int32Array.from({ length: momentCount }, (_, q) => degreeOf(q));
+  // Rows are padded: those whose length is a power of two would all compete for the same few places in the cache.
+  const pitch = groups + CACHE_LINE;
   const [sourceTable, ductTable, shieldTable] = Array.from({ length: MATERIALS }, (_, material) =>
-    tabulate([order + 1, groups, groups], (degree, from, into) => problem.scattering(material, degree, into, from)),
+    tabulate([order + 1, groups, pitch], (degree, from, into) =>
+      into < groups ? problem.scattering(material, degree, into, from) : 0,
+    ),
   );
   const totalTable = tabulate([groups, MATERIALS], (group, material) => problem.total(material, group));
-  const total = await totals.generate((at, _, groupSet, zoneSet) => {
-    const row = MATERIALS * (groupSet * setGroups + at.G);
-    return mixIn(zoneSet * setZones + at.Z)(totalTable[row], totalTable[row + 1], totalTable[row + 2]);
+  const total = await Field.of(problem, 1, 1, ({ zoneSet, groupSet, G, Z }) => {
+    const row = MATERIALS * (groupSet * setGroups + G);
+    return mix(zoneSet * setZones + Z, totalTable[row], totalTable[row + 1], totalTable[row + 2]);
   });
-  const volume = product(zoneWidths(zones));
 
-  /** Sums the flux over the directions, once for each column of a table that has a row for each of them. */
-  const integrate = (
-    { generate, extents: { D: columns } }: Blocking,
-    table: Float64Array,
-    { cells }: Field,
-  ): Promise<Field> =>
-    generate((at, _, groupSet, zoneSet) => {
-      let sum = 0;
-      for (let set = 0; set < directionSets; set++) {
-        const [row, start] = [set * setDirections * columns, angular.start(set, groupSet, zoneSet)];
-        for (let d = 0; d < setDirections; d++)
-          sum += table[row + d * columns + at.D] * cells.at(start + angular.place({ ...at, D: d }));
+  const toMoment: Formula = (psi, { groupSet, zoneSet, D: q, G, Z }) => {
+    let sum = 0;
+    for (let set = 0; set < directionSets; set++)
+      for (let d = 0; d < setDirections; d++)
+        sum += toMoments[(set * setDirections + d) * momentCount + q] * psi.at(groupSet, zoneSet, set, d, G, Z);
+    return sum;
+  };
+
+  const scatter: Formula = (phi, { zoneSet, groupSet, D: q, G, Z }) => {
+    const [zone, column] = [zoneSet * setZones + Z, degrees[q] * groups * pitch + groupSet * setGroups + G];
+    let sum = 0;
+    for (let set = 0; set < groupSets; set++) {
+      for (let g = 0; g < setGroups; g++) {
+        const entry = column + (set * setGroups + g) * pitch;
+        sum += mix(zone, sourceTable[entry], ductTable[entry], shieldTable[entry]) * phi.at(set, zoneSet, 0, q, g, Z);
       }
-      return sum;
-    });
+    }
+    return sum;
+  };
+
+  const toDirection: Formula = (phi, { groupSet, zoneSet, directionSet, D, G, Z }) => {
+    let sum = 0;
+    for (let q = 0; q < momentCount; q++)
+      sum +=
+        toDirections[q * directionCount + directionSet * setDirections + D] * phi.at(groupSet, zoneSet, 0, q, G, Z);
+    return sum;
+  };
+
+  /** The weighted sum over a plane of a block, in the order of storage. */
+  const [slow, middle, fast] = layout;
+  const [rows, columns] = [flux.extents[middle], flux.extents[fast]];
+  const inPlane: Formula = (psi, at) => {
+    let sum = 0;
+    for (let row = 0; row < rows; row++) {
+      for (let column = 0; column < columns; column++) {
+        const { groupSet, zoneSet, directionSet, D, G, Z } = { ...at, [middle]: row, [fast]: column } as Axes;
+        sum += weights[directionSet * setDirections + D] * psi.at(groupSet, zoneSet, directionSet, D, G, Z);
+      }
+    }
+    return sum;
+  };
+
+  /** Fills a field. The last axis of `order` is the one that the formula mixes, so that its input is used while at hand. */
+  const filling = (
+    field: Field,
+    formula: Formula,
+    source: Field,
+    [first, ...others]: string,
+  ): (() => Promise<unknown>) => {
+    const levels = [[...SETS, first], others];
+    const [skeleton, input] = [everywhere(formula, levels, field.extents), source.cells];
+    const into = field.arranged(levels);
+    return () => run(skeleton, [input], { into });
+  };
+  const places = layout.replace('D', '');
+
+  const isotropic = nested(
+    slice(scattered.arranged<number>([['groupSet', 'zoneSet', 'D', 'G', 'Z']]), {
+      end: [groupSets, zoneSetCount, 1, setGroups, setZones],
+    }),
+    [2, 3],
+  );
+  const emitted = nested(
+    defineView({
+      shape: [groupSets, zoneSetCount, 1, setGroups, setZones],
+      read: (_set, zoneSet, _moment, _group, zone) => sourceShare[zoneSet * setZones + zone],
+    }),
+    [2, 3],
+  );
+
+  const planes = everywhere(inPlane, [[...SETS, slow]], flux.extents) as Skeleton<unknown[], number, 'reshaped'>;
+  const counting = compose(planes, reduce(add));
+  const [volume, fluxCells] = [product(zoneWidths(zones)), flux.cells];
 
   return {
-    angular,
+    flux,
     moments,
-    crossSections: total,
-    sweep: sweeping(problem, angular, totals, total),
-
-    lTimes: (flux) => integrate(moments, toMoments, flux),
-
-    scattering: ({ cells }) =>
-      moments.generate((at, _, groupSet, zoneSet) => {
-        const mix = mixIn(zoneSet * setZones + at.Z);
-        const column = degrees[at.D] * groups * groups + groupSet * setGroups + at.G;
-        let sum = 0;
-        for (let set = 0; set < groupSets; set++) {
-          const [first, start] = [column + set * setGroups * groups, moments.start(0, set, zoneSet)];
-          for (let g = 0; g < setGroups; g++) {
-            const entry = first + g * groups;
-            sum +=
-              mix(sourceTable[entry], ductTable[entry], shieldTable[entry]) *
-              cells.at(start + moments.place({ ...at, G: g }));
-          }
-        }
-        return sum;
-      }),
-
-    source({ cells }) {
-      const shape = [groupSets, moments.sets[2], setGroups, setZones];
-      const place = (groupSet: number, zoneSet: number, G: number, Z: number): number =>
-        moments.start(0, groupSet, zoneSet) + moments.place({ D: 0, G, Z });
-      const isotropic = defineView({
-        shape,
-        read: (a, b, c, d) => cells.at(place(a, b, c, d)),
-        write: (value, a, b, c, d) => cells.put(place(a, b, c, d), value),
-      });
-      const emitted = defineView({
-        shape,
-        read: (_set, zoneSet, _group, zone) => sourceShare[zoneSet * setZones + zone],
-      });
-      return run(zip(add), [isotropic, emitted], { into: isotropic });
-    },
-
-    lPlusTimes: ({ cells }) =>
-      angular.generate((at, directionSet, groupSet, zoneSet) => {
-        const [direction, start] = [directionSet * setDirections + at.D, moments.start(0, groupSet, zoneSet)];
-        let sum = 0;
-        for (let q = 0; q < momentCount; q++)
-          sum += toDirections[q * directionCount + direction] * cells.at(start + moments.place({ ...at, D: q }));
-        return sum;
-      }),
-
-    async population(flux) {
-      const { blocks, cells } = await integrate(totals, weights, flux);
-      return (
-        volume *
-        (await par(cells)
-          .sum()
-          .finally(() => blocks.dispose()))
-      );
-    },
+    lTimes: filling(moments, toMoment, flux, `${places}D`),
+    scattering: filling(scattered, scatter, moments, 'DZG'),
+    source: () => run(zip(zip(add)), [isotropic, emitted], { into: isotropic }),
+    lPlusTimes: filling(flux, toDirection, scattered, `${places}D`),
+    sweep: sweeping(problem, flux, total),
+    population: async () => volume * (await run(counting, [fluxCells])),
+    free: () => [flux, moments, scattered, total].forEach((field) => field.blocks.dispose()),
   };
 }

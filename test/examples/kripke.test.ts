@@ -24,7 +24,7 @@ function expectClose(found, wanted, scale = undefined) {
 }
 
 /** Reads a field at a global direction (or moment), group and zone. */
-function reader({ zones, zoneSets }, { start, place, extents: { D, G } }, { cells }) {
+function reader({ zones, zoneSets }, { extents: { D, G }, cells }) {
   const sizes = zones.map((count, axis) => count / zoneSets[axis]);
   const flat = (index, shape) => index[0] + shape[0] * (index[1] + shape[1] * index[2]);
   return (d, g, zone) => {
@@ -36,7 +36,7 @@ function reader({ zones, zoneSets }, { start, place, extents: { D, G } }, { cell
       zone.map((i, axis) => i % sizes[axis]),
       sizes,
     );
-    return cells.at(start(Math.floor(d / D), Math.floor(g / G), set) + place({ D: d % D, G: g % G, Z }));
+    return cells.at(Math.floor(g / G), set, Math.floor(d / D), d % D, g % G, Z);
   };
 }
 
@@ -56,7 +56,7 @@ describe.skipIf(!hasShared)("the particle counts are Kripke's", () => {
     configure({ locations });
     const { params, particleCounts } = caseNamed(name);
     const solution = await solve(problemOf({ ...params, ...changes, layout }));
-    solution.free();
+    solution.steps.free();
     expectClose(solution.particleCounts, particleCounts);
     const kernels = await kernelsOnLocations();
     expect(kernels.filter(({ wasm }) => wasm > 0)).toHaveLength(locations);
@@ -68,7 +68,7 @@ describe.skipIf(!hasShared)("the particle counts are Kripke's", () => {
       const { params, particleCounts } = caseNamed('kp0');
       for (const changes of [{}, { zset: [2, 3, 2], levels: 'par,par' }]) {
         const solution = await solve(problemOf({ ...params, ...changes, layout }));
-        solution.free();
+        solution.steps.free();
         expectClose(solution.particleCounts, particleCounts);
       }
     });
@@ -96,8 +96,9 @@ test("the nine moments in one zone are Kripke's, and only compiled code ran", as
     levels: 'par',
   });
   const before = await kernelsOnLocations();
-  const { flux, steps } = await solve(problem);
-  const read = reader(problem, steps.moments, await steps.lTimes(flux));
+  const { steps } = await solve(problem);
+  await steps.lTimes();
+  const read = reader(problem, steps.moments);
   expectClose(
     Array.from({ length: 9 }, (_, q) => read(q, 0, [5, 7, 2])),
     [
@@ -106,7 +107,8 @@ test("the nine moments in one zone are Kripke's, and only compiled code ran", as
     ],
   );
   const after = await kernelsOnLocations();
-  expect(after.map(({ js }, i) => js - (before[i]?.js ?? 0))).toEqual([0, 0]);
+  // JavaScript only adds up the blocks' totals, once for each particle count.
+  expect(after.map(({ js }, i) => js - (before[i]?.js ?? 0))).toEqual([3, 0]);
   expect(after.every(({ wasm }, i) => wasm > (before[i]?.wasm ?? 0))).toBe(true);
 });
 
@@ -124,8 +126,8 @@ describe('random dense cross sections', () => {
     "give the plain solver's flux in %s, with %i group sets and zone sets %j",
     async (layout, groupSets, zoneSets) => {
       const problem = { ...dense, layout, groupSets, zoneSets };
-      const { particleCounts, flux, steps, free } = await solve(problem);
-      const read = reader(problem, steps.angular, flux);
+      const { particleCounts, steps } = await solve(problem);
+      const read = reader(problem, steps.flux);
       const found = psi.flatMap((groups, d) =>
         groups.flatMap((cells, g) =>
           cells.map((_, z) => read(d, g, [z % 6, Math.floor(z / 6) % 4, Math.floor(z / 24)])),
@@ -138,7 +140,7 @@ describe('random dense cross sections', () => {
         wanted.reduce((most, value) => Math.max(most, value)),
       );
       expectClose(particleCounts, counts);
-      free();
+      steps.free();
     },
   );
 });
