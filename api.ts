@@ -19,6 +19,8 @@ export {
   type ShortestPathsOptions,
   type ShortestPathsResult,
 } from './algorithms/graph/shortest-paths.js';
+export { matmul, type MatmulOptions } from './algorithms/matrices/matmul.js';
+export { rotateColumns, rotateRows } from './algorithms/matrices/rotations.js';
 export { par, type Par } from './algorithms/par.js';
 export { bitReversal, butterfly, fft, reverseButterfly, type Complex } from './algorithms/patterns/butterflies.js';
 export { allgather, allreduce, alltoall, broadcast, gather, scatter } from './algorithms/patterns/collectives.js';
@@ -42,6 +44,8 @@ export type { StreamOptions } from './algorithms/streams/run.js';
 export { branches, farm, pipeline, type FarmOptions, type Stage } from './algorithms/streams/stage.js';
 export { divideAndConquer, type DivideAndConquerOptions } from './algorithms/tasks/divide-and-conquer.js';
 export { parallelFor, type ParallelForOptions } from './algorithms/tasks/parallel-for.js';
+export { eulerTour, type EulerTour, type EulerTourOptions } from './algorithms/trees/euler-tour.js';
+export { treeFrom, type Tree, type UpwardOptions } from './algorithms/trees/tree.js';
 export { array, type DistArray } from './containers/array.js';
 export type { Collection, View } from './containers/collection.js';
 export type { Container } from './containers/container.js';

@@ -6,6 +6,7 @@ import { kripkeExample } from './kripke/example.js';
 import { lifeExample } from './life.js';
 import { multigridExample } from './multigrid.js';
 import { nasExample } from './nas.js';
+import { segmentSumExample } from './segment-sum.js';
 import { ABSENT, mistake, operandsOf, readFlags, runScript, type Example } from './support/example.js';
 import { printReport } from './support/timing.js';
 import { terrainExample } from './terrain.js';
@@ -19,6 +20,7 @@ const EXAMPLES = new Map<string, Example>([
   ['life', lifeExample],
   ['multigrid', multigridExample],
   ['nas', nasExample],
+  ['segment-sum', segmentSumExample],
   ['terrain', terrainExample],
 ]);
 

@@ -31,8 +31,8 @@ function declarationOf(op: AnyFunction): Declaration {
   return { base: op, identity: laws ? [laws.identity] : [], commutative: undefined, distributesOver: [] };
 }
 
-function requireOperator(op: unknown, what: string): AnyFunction {
-  if (isSkeleton(op)) throw failure('ARGUMENT', `${what} must be a function; declare the laws of the one inside it`);
+export function requireOperator(op: unknown, what: string): AnyFunction {
+  if (isSkeleton(op)) throw failure('ARGUMENT', `${what} must be a function, not a skeleton`);
   requireFunction(op, what);
   return op as AnyFunction;
 }
@@ -85,4 +85,10 @@ export function lawBetween(inner: AnyFunction, outer: AnyFunction, onNumbers: bo
   if (first.distributesOver.includes(base)) return 'distributive';
   const isCommutative = commutes(inner, onNumbers) || commutes(outer, onNumbers);
   return first.base === base && isCommutative ? 'commutative' : undefined;
+}
+
+/** The law by which a path through a tree can be contracted, where `above` joins a node to the fold by `beside` of its children. */
+export function nestingLaw(above: AnyFunction, beside: AnyFunction): 'associative' | 'distributive' | undefined {
+  const [first, { base }] = [declarationOf(above), declarationOf(beside)];
+  return first.base === base ? 'associative' : first.distributesOver.includes(base) ? 'distributive' : undefined;
 }

@@ -14,6 +14,7 @@ import { hugeArray } from './huge-array.js';
 import { hugeGraph } from './huge-graph.js';
 import { adaptiveKGrid, adaptiveKRoads, ownKla } from './kla.js';
 import { load } from './load.js';
+import { multiply } from './multiply.js';
 import { pagerank, pagerankRoads } from './pagerank.js';
 import { kripke } from './kripke.js';
 import { policies } from './policies.js';
@@ -57,6 +58,7 @@ export const CASES: Record<string, Case> = {
   'short-rows': shortRows,
   policies,
   kripke,
+  multiply,
   scaling,
   crowded,
   'repeat-step': repeatStep,

@@ -7,7 +7,7 @@ import ts from 'typescript';
 import { expect, onTestFinished, test } from 'vitest';
 
 const root = fileURLToPath(new URL('../..', import.meta.url));
-const programs = ['programs.ts', 'views.ts', 'dynamic.ts', 'graphs.ts', 'nests.ts'].map((name) =>
+const programs = ['programs.ts', 'views.ts', 'dynamic.ts', 'graphs.ts', 'nests.ts', 'matrices.ts'].map((name) =>
   join(root, 'test/types', name),
 );
 

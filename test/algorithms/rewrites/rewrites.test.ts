@@ -274,7 +274,7 @@ describe('declaring', () => {
 
   test.each([
     [() => operator(3, {}), /must be a function/],
-    [() => operator(zip(add), {}), /the one inside it/],
+    [() => operator(zip(add), {}), /not a skeleton/],
     [() => operator(add, { associative: true }), /no option "associative"/],
     [() => operator(add, { commutative: 1 }), /commutative must be/],
     [() => operator(add, { distributesOver: ['max'] }), /distributesOver must be a function/],
