@@ -12,4 +12,9 @@ export const triangles: Case = (context) => {
 };
 
 export const trianglesRoads: Case = (context) =>
-  comparisonOn(ROADS, 'Triangles', (source) => triangleContest(context, source, 32), TARGET);
+  comparisonOn(
+    ROADS,
+    'Triangles',
+    (source) => triangleContest({ ...context, trials: 3 * context.trials }, source, 32),
+    TARGET,
+  );

@@ -60,6 +60,9 @@ export function fromEach<R>(sources: readonly number[], searcher: Contestant<R> 
   };
 }
 
+/** Runs of some milliseconds are repeated at least this often, and V8 goes on optimising the runtime for about so long. */
+const [MANY_REPEATS, WARM_UP_MS] = [8, 1000];
+
 /**
  * gangwork, treated as GAPBS is: it runs `repeats` times in a row, and the last counts. `free` disposes of a run's
  * output, and `finish` first turns the last one into the result to verify. Both are off the clock.
@@ -70,9 +73,12 @@ export function lastOf<Output, R>(
   finish: (output: Output) => R | Promise<R>,
   free: (output: Output) => void = () => {},
 ): Contestant<R> {
+  let warmAt: number | undefined;
   return {
     name: 'gangwork',
     async trial(input) {
+      warmAt ??= performance.now() + (repeats < MANY_REPEATS ? 0 : WARM_UP_MS);
+      while (performance.now() < warmAt) free(await work(input));
       for (let i = 1; i < repeats; i++) free(await work(input));
       const start = performance.now();
       const output = await work(input);
