@@ -7,14 +7,14 @@ import { describe, expect, it } from 'vitest';
 import { hasShared, sharedPath } from '../support/shared.js';
 import { ROOT, sandbox } from './helpers.js';
 
-const { pathOf, execute } = sandbox();
+const { pathOf, launch } = sandbox();
 const CLI = join(ROOT, 'dist/cli.js');
-const gangwork = (line, input) => execute(CLI, line.split(' '), input);
+const gangwork = (line, input) => launch(CLI, line.split(' '), input);
 
 // The cycle a → b → c → a leads on to d, and e → f stands apart.
 const SMALL = 'from,to,cost\na,b,2\nb,c,0.5\nc,a,1\nc,d,4\ne,f,1\n';
 
-describe('every command', () => {
+describe.concurrent('every command', () => {
   it.each([
     [
       'sssp --source a',
@@ -38,8 +38,9 @@ describe('every command', () => {
       },
       'score a,0 b,2 c,3 d,0 e,0 f,0',
     ],
-  ])('%s prints one object, and writes a row for each vertex', (line, fields, table) => {
-    const { stdout, stderr, status } = gangwork(`${line} - --json --out o.csv`, SMALL);
+  ])('%s prints one object, and writes a row for each vertex', async (line, fields, table) => {
+    const out = `${line.split(' ')[0]}.csv`;
+    const { stdout, stderr, status } = await gangwork(`${line} - --json --out ${out}`, SMALL);
     expect([status, stderr]).toEqual([0, '']);
     const times = { seconds: expect.any(Number), loadSeconds: expect.any(Number) };
     expect(JSON.parse(stdout)).toMatchObject({
@@ -49,10 +50,10 @@ describe('every command', () => {
       ...fields,
       reading: { format: 'csv' },
     });
-    expect(readFileSync(pathOf('o.csv'), 'utf8')).toBe(`id,${table.replaceAll(' ', '\n')}\n`);
+    expect(readFileSync(pathOf(out), 'utf8')).toBe(`id,${table.replaceAll(' ', '\n')}\n`);
   });
 
-  it.skipIf(!hasShared)('pagerank lists the highest of the published ranks', () => {
+  it.skipIf(!hasShared)('pagerank lists the highest of the published ranks', async () => {
     const path = sharedPath('data/graphalytics/example/example-directed');
     const ranks = readFileSync(`${path}-PR`, 'utf8')
       .trim()
@@ -62,7 +63,7 @@ describe('every command', () => {
       .sort((a, b) => b[1] - a[1])
       .slice(0, 3)
       .map(([id, rank]) => ({ id, rank: expect.closeTo(+rank, 9) }));
-    const { stdout } = execute(CLI, [
+    const { stdout } = await launch(CLI, [
       'pagerank',
       `${path}.e`,
       ...'--iterations 2 --top 3 --locations 2 --json'.split(' '),
@@ -70,10 +71,10 @@ describe('every command', () => {
     expect(JSON.parse(stdout)).toMatchObject({ iterations: 2, top });
   });
 
-  it('toposort writes its rows in order, or names a cycle', () => {
-    expect(gangwork('toposort - --out o.csv.gz', '3 1\n2 3\n').stdout).toMatch(/^Order +2, 3, 1\nLevels +3$/m);
+  it('toposort writes its rows in order, or names a cycle', async () => {
+    expect((await gangwork('toposort - --out o.csv.gz', '3 1\n2 3\n')).stdout).toMatch(/^Order +2, 3, 1\nLevels +3$/m);
     expect(gunzipSync(readFileSync(pathOf('o.csv.gz'))).toString()).toBe('id,level\n2,0\n3,1\n1,2\n');
-    const cyclic = gangwork('toposort - --out none.csv', SMALL);
+    const cyclic = await gangwork('toposort - --out none.csv', SMALL);
     expect(cyclic).toMatchObject({
       status: 1,
       stdout: '',
@@ -83,11 +84,11 @@ describe('every command', () => {
   });
 });
 
-describe('reading', () => {
+describe.concurrent('reading', () => {
   const table = 'Source;Target;Type;Weight;Toll\n1;2;Undirected;1,5;7\n2;1;Undirected;0,5;9\n2;2;Undirected;1;1\n';
 
-  it('says how the file was read, and flags override it', () => {
-    expect(gangwork('sssp - --source 1', table).stdout.split('\n').slice(0, 8)).toEqual([
+  it('says how the file was read, and flags override it', async () => {
+    expect((await gangwork('sssp - --source 1', table)).stdout.split('\n').slice(0, 8)).toEqual([
       'Read as      CSV, UTF-8, semicolon-separated, with a header, decimal commas; undirected, by the Type column',
       'Ids          integers, from "Source" (column 1) to "Target" (column 2)',
       'Weights      from "Weight" (column 4)',
@@ -98,36 +99,36 @@ describe('reading', () => {
       'Distance     0.5 at most, 0.25 on average',
     ]);
     const flags = '--directed --source-column 2 --target-column Source --weight-column toll --loops keep';
-    expect(gangwork(`sssp - --source 1 ${flags}`, table).stdout).toMatch(
+    expect((await gangwork(`sssp - --source 1 ${flags}`, table)).stdout).toMatch(
       /; directed, by the flag.*"Toll" \(column 5\).*3 directed edges.*Distance +9 /s,
     );
   });
 
-  it('names the flag that a refusal asks for', () => {
+  it('names the flag that a refusal asks for', async () => {
     const short = 'p tw 3 2\n1 2\n';
-    expect(gangwork('kcore -', short)).toMatchObject({
+    expect(await gangwork('kcore -', short)).toMatchObject({
       status: 1,
       stderr: expect.stringContaining('--no-check-counts'),
     });
-    expect(gangwork('kcore - --no-check-counts', short).stdout).toMatch(/^Max core +1, with 2 vertices/m);
+    expect((await gangwork('kcore - --no-check-counts', short)).stdout).toMatch(/^Max core +1, with 2 vertices/m);
   });
 
-  it('refuses a negative weight for shortest paths alone', () => {
-    expect(gangwork('sssp - --source 1', '1 2 -3\n')).toMatchObject({
+  it('refuses a negative weight for shortest paths alone', async () => {
+    expect(await gangwork('sssp - --source 1', '1 2 -3\n')).toMatchObject({
       status: 1,
       stderr: expect.stringMatching(/gangwork: .*negative/),
     });
-    expect(gangwork('bfs - --source 1', '1 2 -3\n').stdout).toMatch(/not used by this command.*Reached +2/s);
+    expect((await gangwork('bfs - --source 1', '1 2 -3\n')).stdout).toMatch(/not used by this command.*Reached +2/s);
   });
 });
 
-describe('output', () => {
-  it('keeps ids from running as formulas, or steering the terminal', () => {
+describe.concurrent('output', () => {
+  it('keeps ids from running as formulas, or steering the terminal', async () => {
     const text = 'source,target\n=1+1,-2\n-2,red\x9b31m\n';
-    const { stdout, stderr } = gangwork('toposort - --out -', text);
+    const { stdout, stderr } = await gangwork('toposort - --out -', text);
     expect(stdout).toBe("id,level\n'=1+1,0\n-2,1\nred\x9b31m,2\n");
     expect(stderr).toMatch(/--raw-ids.*Order +=1\+1, -2, red\\x9b31m\n/s);
-    expect(gangwork('toposort - --out - --raw-ids', text).stdout).toContain('\n=1+1,0\n');
+    expect((await gangwork('toposort - --out - --raw-ids', text)).stdout).toContain('\n=1+1,0\n');
   });
 
   it('ends quietly when its reader leaves', async () => {
@@ -138,16 +139,18 @@ describe('output', () => {
     expect([(await once(child, 'close'))[0], stderr]).toEqual([0, '']);
   });
 
-  it.runIf(existsSync('/dev/full'))('fails when the disk is full', () => {
-    expect(gangwork('kcore grid:2x2 --out /dev/full')).toMatchObject({
+  it.runIf(existsSync('/dev/full'))('fails when the disk is full', async () => {
+    expect(await gangwork('kcore grid:2x2 --out /dev/full')).toMatchObject({
       status: 1,
       stderr: 'gangwork: cannot write /dev/full: no space left on device\n',
     });
   });
+});
 
+describe('a terminal', () => {
   const hasScript = /util-linux/.test(spawnSync('script', ['--version'], { encoding: 'utf8' }).stdout ?? '');
 
-  it.runIf(hasScript)('shows progress on a terminal, and erases it at Ctrl-C', async () => {
+  it.runIf(hasScript)('shows progress, and erases it at Ctrl-C', async () => {
     const env = { ...process.env, TERM: 'xterm', CLI };
     const terminal = spawn('script', ['-qec', 'exec "$CLI" betweenness grid:500x500', '/dev/null'], {
       env,
@@ -155,7 +158,7 @@ describe('output', () => {
     });
     let screen = '';
     const isRunning = () => /Running \[[#.]{24}\] \d+% /.test(screen);
-    terminal.stdout.on('data', (chunk) => {
+    terminal.stdout.on('data', async (chunk) => {
       const wasRunning = isRunning();
       screen += chunk;
       if (!wasRunning && isRunning()) terminal.stdin.write('\x03');

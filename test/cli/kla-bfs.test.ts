@@ -3,9 +3,9 @@ import { describe, expect, it } from 'vitest';
 import { chooseRoots, harmonicMean, validate } from '../../examples/kla-bfs/graph500.js';
 import { ROOT, sandbox } from './helpers.js';
 
-const { pathOf, execute } = sandbox();
+const { pathOf, launch } = sandbox();
 const benchmark = (line) =>
-  execute('npm', ['--prefix', ROOT, '-s', 'run', 'example', '--', 'kla-bfs', ...line.split(' ')]);
+  launch('npm', ['--prefix', ROOT, '-s', 'run', 'example', '--', 'kla-bfs', ...line.split(' ')]);
 
 describe("Graph 500's method", () => {
   // The square 0-1-3-2, the edge 4-5, and 6 alone.
@@ -38,10 +38,10 @@ describe("Graph 500's method", () => {
   });
 });
 
-describe('the kla-bfs example', () => {
-  it('measures every setting, with the strategies only where there are hubs', () => {
+describe.concurrent('the kla-bfs example', () => {
+  it('measures every setting, with the strategies only where there are hubs', async () => {
     const line = 'kron:7,grid:9x1 --k 1,inf --threshold 40 --roots 9 --locations 2 --json';
-    const { measurements } = JSON.parse(benchmark(line).stdout);
+    const { measurements } = JSON.parse((await benchmark(line)).stdout);
     expect(measurements.filter(({ graph, hubs }) => graph === 'kron:7' && hubs > 0)).toHaveLength(4 * 2 * 2);
     const path = measurements.filter(({ graph }) => graph === 'grid:9x1');
     // The farthest vertex is 8, 7, 6, 5, 4, 5, 6, 7 and 8 edges from the nine roots.
@@ -55,13 +55,16 @@ describe('the kla-bfs example', () => {
     expect(readFileSync(pathOf('kla-bfs.svg'), 'utf8').match(/<circle/g)).toHaveLength(3 * measurements.length);
   });
 
-  it("prints a table, and keeps a file's name as text in the plot", () => {
+  it("prints a table, and keeps a file's name as text in the plot", async () => {
     writeFileSync(pathOf('<b>&.txt'), '1 2\n2 3\n');
-    const { stdout } = benchmark('<b>&.txt --k auto --counts 1 --svg out.svg');
+    const { stdout } = await benchmark('<b>&.txt --k auto --counts 1 --svg out.svg');
     expect(stdout).toMatch(
       /over 3 roots\n +graph .* MTEPS .* supersteps +repeated visits\n +<b>&.txt +flat +0 +1 +auto/,
     );
     expect(readFileSync(pathOf('out.svg'), 'utf8')).toContain('>&#60;b&#62;&#38;.txt: supersteps<');
-    expect(benchmark('--hubs all')).toMatchObject({ status: 1, stderr: expect.stringMatching(/--hubs takes flat/) });
+    expect(await benchmark('--hubs all')).toMatchObject({
+      status: 1,
+      stderr: expect.stringMatching(/--hubs takes flat/),
+    });
   });
 });

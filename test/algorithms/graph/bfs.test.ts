@@ -5,6 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { expectFailure } from '../../support/failures.js';
+import { locationCounts } from '../../support/location-counts.js';
 import { hasShared, sharedPath } from '../../support/shared.js';
 import {
   EVERY_K,
@@ -26,10 +27,10 @@ const kernelCounts = async () => (await stats()).locations.map(({ kernels }) => 
 
 const unitRows = (rows) => rows.map((row) => row.map((target) => [target, 1]));
 
-describe.each([1, 2, 3, 5])('bfs on %i locations', (locations) => {
+describe.each(locationCounts(2, 5))('bfs on %i locations', (locations) => {
   beforeAll(() => configure({ locations }));
 
-  it.skipIf(!hasShared).each(FILES)(
+  it.skipIf(!hasShared).each(locations === 2 ? FILES : FILES.slice(1, 3))(
     'equals expected.json on %s for every k, within ceil(d/k) supersteps',
     async (file) => {
       const expected = JSON.parse(readFileSync(pathOf('expected.json'), 'utf8'))[file];

@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { components, configure, graphFrom, readGraph } from 'gangwork';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { expectFailure } from '../../support/failures.js';
+import { locationCounts } from '../../support/location-counts.js';
 import {
   firstWrong,
   ON_LOCATIONS,
@@ -29,7 +30,7 @@ async function expectComponents(graph, symmetricRows, options = {}) {
   }
 }
 
-describe.each([1, 2, 3, 5])('components on %i locations', (locations) => {
+describe.each(locationCounts(1, 3))('components on %i locations', (locations) => {
   beforeAll(() => configure({ locations }));
 
   it.each(['wasm', 'js'])('equals a plain search on random graphs, on the %s back end', async (backend) => {

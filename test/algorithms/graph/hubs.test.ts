@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { array, bfs, components, configure, graphFrom, kla, readGraph, shortestPaths, spmd } from 'gangwork';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { expectFailure } from '../../support/failures.js';
+import { locationCounts } from '../../support/location-counts.js';
 import {
   ON_LOCATIONS,
   plainComponents,
@@ -16,7 +17,7 @@ import {
 
 const SPREAD = ['everywhere', 'neighbours', 'striped'];
 
-describe.each([1, 2, 3, 5])('hubs on %i locations', (locations) => {
+describe.each(locationCounts(1, 3))('hubs on %i locations', (locations) => {
   beforeAll(() => configure({ locations }));
 
   it('change no result, whatever the strategy, the threshold and k', async () => {

@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { array, configure, graphFrom, kernel, kla, readGraph, spmd, stats, strided } from 'gangwork';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { expectFailure } from '../../support/failures.js';
+import { locationCounts } from '../../support/location-counts.js';
 import {
   ON_LOCATIONS,
   onEveryLocation,
@@ -41,7 +42,7 @@ const counting = {
   },
 };
 
-describe.each([1, 2, 3, 5])('kla on %i locations', (locations) => {
+describe.each(locationCounts(2, 5))('kla on %i locations', (locations) => {
   beforeAll(() => configure({ locations }));
 
   it.each(['wasm', 'js'])('sends fractions along weighted edges from many starts, on %s', async (backend) => {

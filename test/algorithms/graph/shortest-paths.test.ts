@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { bfs, configure, graphFrom, readGraph, shortestPaths } from 'gangwork';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { expectFailure } from '../../support/failures.js';
+import { locationCounts } from '../../support/location-counts.js';
 import {
   expectTree,
   firstWrong,
@@ -37,7 +38,7 @@ async function expectPaths(graph, rows, source, methods) {
   }
 }
 
-describe.each([1, 2, 3, 5])('shortestPaths on %i locations', (locations) => {
+describe.each(locationCounts(1, 3))('shortestPaths on %i locations', (locations) => {
   beforeAll(() => configure({ locations }));
 
   it.each(['wasm', 'js'])('equals Bellman-Ford on random graphs, on the %s back end', async (backend) => {

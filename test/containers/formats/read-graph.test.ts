@@ -6,6 +6,7 @@ import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { configure, readGraph, spmd, stats, type ReadGraphOptions } from 'gangwork';
 import { afterAll, describe, expect, it } from 'vitest';
+import { locationCounts } from '../../support/location-counts.js';
 import { arcsOf } from './graphs.js';
 import { streamOf } from './helpers.js';
 
@@ -24,7 +25,7 @@ const ID_KINDS = [
 ];
 
 describe('reading on the locations', () => {
-  it.each([1, 2, 3, 5])('gives what a plain reading gives, on %i', async (locations) => {
+  it.each(locationCounts(1, 3))('gives what a plain reading gives, on %i', async (locations) => {
     configure({ locations });
     const property = fc.asyncProperty(
       fc.integer({ min: 25_000, max: 40_000 }),

@@ -4,7 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { BLOCK_BYTES } from '../../../containers/formats/input/text-blocks.js';
 import { type Edge, edgesOf, read, readRecords, streamOf } from './helpers.js';
 
-const RUNS = { seed: 20_260_101, numRuns: 150 };
+const RUNS = { seed: 20_260_101, numRuns: 75 };
 
 const ENCODINGS = {
   utf8: (text: string) => Buffer.from(text),

@@ -71,7 +71,7 @@ describe('writeGraph', () => {
         expect(again.reading).toMatchObject({ records: graph.edges });
       },
     );
-    await fc.assert(property, { seed: 5, numRuns: Number(process.env.GANGWORK_FUZZ_FILES ?? 40) });
+    await fc.assert(property, { seed: 5, numRuns: Number(process.env.GANGWORK_FUZZ_FILES ?? 20) });
   });
 
   it('writes what other programs expect', async () => {

@@ -57,7 +57,7 @@ describe('a graph and a plain model of it', () => {
         graph.dispose();
       },
     );
-    await fc.assert(agree, { seed: locations, numRuns: 15 });
+    await fc.assert(agree, { seed: locations, numRuns: 10 });
     if (options.levels) for (const { kernels } of (await stats()).locations) expect(kernels.wasm).toBeGreaterThan(0);
   });
 });

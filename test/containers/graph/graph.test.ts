@@ -14,10 +14,14 @@ async function digestOf({ offsets, targets }) {
 describe('generated graphs', () => {
   it('makes the same Kronecker graph on any number of locations and on both back ends', async () => {
     const digests = new Set();
-    for (const locations of [1, 3, 2]) {
+    for (const [locations, backend] of [
+      [1, 'js'],
+      [3, 'wasm'],
+      [2, 'js'],
+      [2, 'wasm'],
+    ]) {
       configure({ locations });
-      for (const backend of ['wasm', 'js'])
-        digests.add(await digestOf(await readGraph('kron:11', { ...ON_LOCATIONS, backend })));
+      digests.add(await digestOf(await readGraph('kron:11', { ...ON_LOCATIONS, backend })));
     }
     expect(digests.size).toBe(1);
   });

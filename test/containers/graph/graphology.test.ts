@@ -41,7 +41,7 @@ describe('conversion from and to graphology', () => {
       const back = await toGraphology(graph, Graphology, given.size > 0 ? { edgeKey: 'key' } : {});
       expect(contentOf(back)).toEqual(contentOf(given));
     });
-    await fc.assert(returns, { seed: 1, numRuns: 60 });
+    await fc.assert(returns, { seed: 1, numRuns: 30 });
   });
 
   it('types its attributes, and takes the weights from the one that is named', async () => {

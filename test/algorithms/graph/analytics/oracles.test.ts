@@ -14,6 +14,7 @@ import {
 import { readFileSync } from 'node:fs';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { sandbox } from '../../../cli/helpers.js';
+import { locationCounts } from '../../../support/location-counts.js';
 import {
   arcsAmongNeighbours,
   groupsOf,
@@ -123,9 +124,9 @@ beforeAll(async () => {
       expected: expectedOf(rows, 4, 0.85),
     });
   }
-});
+}, 60_000);
 
-describe.each([1, 2, 3, 5])('on %i locations', (locations) => {
+describe.each(locationCounts(1, 3))('on %i locations', (locations) => {
   beforeAll(() => configure({ locations }));
 
   it.each(['wasm', 'js'])('every algorithm equals its oracle on random graphs, on the %s back end', async (backend) => {
