@@ -2,6 +2,7 @@ import type { Case } from '../harness/case.js';
 import { barrier } from './barrier.js';
 import { bfs, bfsRoads } from './bfs.js';
 import { channel } from './channel.js';
+import { clusterKripke, clusterMemory, clusterMessages, clusterStencil } from './cluster.js';
 import { components, componentsRoads } from './components.js';
 import { crowded } from './crowded.js';
 import { dataflowTask } from './dataflow-task.js';
@@ -75,4 +76,8 @@ export const CASES: Record<string, Case> = {
   'huge-array': hugeArray,
   'graph-memory': graphMemory,
   'huge-graph': hugeGraph,
+  'cluster-stencil': clusterStencil,
+  'cluster-kripke': clusterKripke,
+  'cluster-messages': clusterMessages,
+  'cluster-memory': clusterMemory,
 };

@@ -6,9 +6,9 @@ import { summarise } from '../harness/statistics.js';
 import { closeTo } from '../harness/verify.js';
 import { llnlKripke, watched, type KripkeRun } from '../peers/kripke.js';
 
-const KP0 = '--zones 12,12,12 --groups 64 --quad 96 --legendre 4 --niter 10'.split(' ');
+export const KP0 = '--zones 12,12,12 --groups 64 --quad 96 --legendre 4 --niter 10'.split(' ');
 /** Kripke's count after the tenth iteration. It prints seven digits. */
-const PARTICLES = 186274681.30299163;
+export const PARTICLES = 186274681.30299163;
 const MAX_ROUNDS = 3;
 
 type Runs = Record<string, KripkeRun[]>;

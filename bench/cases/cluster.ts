@@ -1,0 +1,82 @@
+import { clusterProgram, launch, nameOf, WITHOUT_MPI, type Layout } from '../cluster/mpirun.js';
+import { buildScript } from '../harness/build.js';
+import type { Case } from '../harness/case.js';
+import { contest, type Contestant, type Trial } from '../harness/contest.js';
+import { comparison, skipped, type Row, type Standing } from '../harness/rows.js';
+import { summarise } from '../harness/statistics.js';
+import { closeTo, equalTo } from '../harness/verify.js';
+import { compileMpiPeer } from '../peers/mpi.js';
+import { expectedDigest, FIVE_POINT } from '../problems/stencils.js';
+import type { MessageTimes } from '../programs/cluster-messages.js';
+import type { StencilReport } from '../programs/cluster-stencil.js';
+import { KP0, PARTICLES } from './kripke.js';
+
+const APART: Layout = { processes: 2, locations: 1 };
+const TOGETHER: Layout = { processes: 1, locations: 2 };
+const MAX_ROUNDS = 3;
+
+/** Every trial is a fresh job, so none needs a round of warm-up. */
+function apartAndTogether<R>(
+  trial: (layout: Layout) => Promise<Trial<R>>,
+  check: (result: R) => void,
+  trials: number,
+): Promise<Standing[]> {
+  const entrants = [APART, TOGETHER].map((layout): Contestant<R> => ({ name: nameOf(layout), trial: () => trial(layout) }));
+  return contest(entrants, check, Math.min(trials, MAX_ROUNDS), 0);
+}
+
+export const clusterStencil: Case = async ({ trials }) => {
+  const title = `5-point stencil, 2050², 100 steps, ${nameOf(APART)}`;
+  if (WITHOUT_MPI) return [skipped(title, WITHOUT_MPI)];
+  const program = clusterProgram<StencilReport>('cluster-stencil');
+  const check = equalTo(await expectedDigest({ ...FIVE_POINT, side: 2050, steps: 100 }));
+  const standings = await apartAndTogether((layout) => program(layout, '2050', '100', '5'), check, trials);
+  return comparison(title, standings, { timesAtMost: 1.3 });
+};
+
+export const clusterKripke: Case = async ({ trials }) => {
+  const title = `Kripke KP0, solve in ZDG, ${nameOf(APART)}`;
+  if (WITHOUT_MPI) return [skipped(title, WITHOUT_MPI)];
+  const script = buildScript(new URL('../../examples/main.ts', import.meta.url));
+  const command = [process.execPath, script, 'kripke', ...KP0, '--layout', 'ZDG', '--json'];
+  const solve = async (layout: Layout): Promise<Trial<number>> => {
+    const report = await launch<{ solveSeconds: number; particleCounts: number[] }>(layout, command);
+    return { seconds: report.solveSeconds, result: report.particleCounts.at(-1)! };
+  };
+  return comparison(title, await apartAndTogether(solve, closeTo(PARTICLES), trials), { timesAtMost: 1.3 });
+};
+
+export const clusterMemory: Case = async () => {
+  const title = 'Highest peak memory of 4 processes, a stencil on a 2 GB grid';
+  if (WITHOUT_MPI) return [skipped(title, WITHOUT_MPI)];
+  const program = clusterProgram<StencilReport>('cluster-stencil');
+  const side = String(Math.ceil(Math.sqrt(2e9 / 8)));
+  const divided = await program({ processes: 4, locations: 1 }, side, '1', '0');
+  const whole = await program(TOGETHER, side, '1', '0');
+  // Quarters of small whole numbers add up exactly, in any order.
+  equalTo(whole.result)(divided.result);
+  const standings = [divided, whole].map(({ peakBytes }) => ({ name: '1 process', summary: summarise([peakBytes]) }));
+  return comparison(title, standings, { timesAtMost: 0.4 }).map((row) => ({ ...row, unit: 'bytes' }));
+};
+
+export const clusterMessages: Case = async ({ trials }) => {
+  const peer = WITHOUT_MPI ? undefined : compileMpiPeer();
+  if (!peer) return [skipped('Messages between processes', WITHOUT_MPI ?? "needs Open MPI's mpicc")];
+  const program = clusterProgram<MessageTimes>('cluster-messages');
+  const [own, theirs]: MessageTimes[][] = [[], []];
+  for (let round = 0; round < trials; round++) {
+    own.push(await program(APART));
+    theirs.push(await launch(APART, [peer]));
+  }
+  const standing = (runs: MessageTimes[], measure: keyof MessageTimes): Standing => ({
+    name: 'C with MPI',
+    summary: summarise(runs.map((run) => run[measure])),
+  });
+  const rows = (title: string, measure: keyof MessageTimes, like: keyof MessageTimes, timesAtMost: number): Row[] =>
+    comparison(title, [standing(own, measure), standing(theirs, like)], { timesAtMost });
+  return [
+    ...rows('Allreduce of 8 bytes, 2 processes', 'allreduce', 'allreduce', 5),
+    ...rows('1 MB to another process, copied', 'transfer', 'transfer', 1.5),
+    ...rows('1 MB to another process, moved', 'moved', 'transfer', 1.5),
+  ];
+};
