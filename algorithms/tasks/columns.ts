@@ -21,6 +21,9 @@ export interface Column<T = unknown> {
 /** The cells of some rows, end to end. This is how rows travel. */
 export type Rows = unknown[];
 
+/** For each cell of a row, the cells that it is one of. Its index there is the same whichever those are. */
+export type RowCells = readonly Cells<unknown>[];
+
 const MAX_PARTS = 128;
 
 /** Cells in a JavaScript array, which grows as it is written. */
@@ -60,17 +63,17 @@ export function layoutOfValue(value: unknown): Layout | undefined {
   return describe(value);
 }
 
-/** How many cells a value takes. */
-export function widthOf(form: Form): number {
-  if (typeof form === 'string') return 1;
-  return Math.max(
-    1,
-    Object.values(form).reduce((sum, part) => sum + widthOf(part), 0),
-  );
+function scalarsIn(layout: Layout): number {
+  return typeof layout === 'string' ? 1 : Object.values(layout).reduce((sum, part) => sum + scalarsIn(part), 0);
 }
 
-function cellColumn(cells: Cells<unknown>, width: number, offset: number): Column {
-  const place = { cells, width: literal(width), offset: literal(offset) };
+/** How many cells a value takes. */
+export function widthOf(form: Form): number {
+  return typeof form === 'string' ? 1 : Math.max(1, scalarsIn(form));
+}
+
+function cellColumn(cells: RowCells, offset: number): Column {
+  const place = { cells: cells[offset], width: literal(cells.length), offset: literal(offset) };
   return {
     get: libraryKernel(
       place,
@@ -95,10 +98,10 @@ function recordKernel(names: readonly string[], parts: readonly Column[]): Colum
   );
 }
 
-function spreadColumn(cells: Cells<unknown>, width: number, offset: number, layout: Layout): Column {
-  if (layout === 'number') return cellColumn(cells, width, offset);
+function spreadColumn(cells: RowCells, offset: number, layout: Layout): Column {
+  if (layout === 'number') return cellColumn(cells, offset);
   if (layout === 'boolean') {
-    const { get, set } = cellColumn(cells, width, offset);
+    const { get, set } = cellColumn(cells, offset);
     return {
       get: libraryKernel(
         { get },
@@ -111,7 +114,7 @@ function spreadColumn(cells: Cells<unknown>, width: number, offset: number, layo
   }
   const names = Object.keys(layout);
   const parts = Object.values(layout).map((part) =>
-    spreadColumn(cells, width, (offset += widthOf(part)) - widthOf(part), part),
+    spreadColumn(cells, (offset += scalarsIn(part)) - scalarsIn(part), part),
   );
   const setters = parts.map(({ set }) => set);
   if (Array.isArray(layout)) {
@@ -130,14 +133,14 @@ function spreadColumn(cells: Cells<unknown>, width: number, offset: number, layo
   };
 }
 
-/** The column that starts `offset` cells into each row of `width` cells. */
-export function column<T = unknown>(cells: Cells<unknown>, width: number, offset: number, form: Form): Column<T> {
-  if (form === 'value') return cellColumn(cells, width, offset) as Column<T>;
+/** The column that starts `offset` cells into each row. */
+export function column<T = unknown>(cells: RowCells, offset: number, form: Form): Column<T> {
+  if (form === 'value') return cellColumn(cells, offset) as Column<T>;
   if (form === 'nothing') {
     const nothing = libraryKernel({}, () => () => undefined as T);
     return { get: nothing, set: nothing };
   }
-  const { get, set } = spreadColumn(cells, width, offset, form) as Column<T>;
+  const { get, set } = spreadColumn(cells, offset, form) as Column<T>;
   const setAlike = libraryKernel({ get, set }, ({ get, set }) => (row: number, value: T) => {
     // A compiled variable keeps to one layout, so a value that the row cannot hold exactly makes the kernel JavaScript.
     let alike = get(row);
@@ -147,12 +150,16 @@ export function column<T = unknown>(cells: Cells<unknown>, width: number, offset
   return { get, set: setAlike };
 }
 
+function soleValueOf(row: Rows, form: Form): Column {
+  return column(Array<ListCells>(row.length).fill(new ListCells(row)), 0, form);
+}
+
 export function rowOf(value: unknown, form: Form): Rows {
-  const cells = new ListCells(Array<unknown>(widthOf(form)).fill(0));
-  column(cells, 0, 0, form).set(0, value);
-  return cells.items;
+  const row = Array<unknown>(widthOf(form)).fill(0);
+  soleValueOf(row, form).set(0, value);
+  return row;
 }
 
 export function valueIn(row: Rows, form: Form): unknown {
-  return column(new ListCells(row), 0, 0, form).get(0);
+  return soleValueOf(row, form).get(0);
 }

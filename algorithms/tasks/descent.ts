@@ -6,13 +6,14 @@ import type { Stealing } from './stealing.js';
 export interface RecursionPlan extends Plan<Steps> {
   readonly root: Rows;
   readonly chunk: Stealing['chunk'];
-  /** The most rows that one compiled step adds to the stack of problems. */
+  /** The most rows that one compiled step adds to the stack of problems, or takes from that of results. */
   readonly fanOut: number;
 }
 
 /** A costly step after many cheap ones holds up thieves and cancellation for as long as its whole slice takes. */
 const MAX_COMPILED_STEPS = 2 ** 14;
 const MAX_JAVASCRIPT_STEPS = 2 ** 10;
+const STEPS_OF_ROOM = 1024;
 
 /** A member's depth-first walk, which both forms of recursion take a slice at a time. */
 export class Descent {
@@ -34,6 +35,11 @@ export class Descent {
     return this.machine.problems.size - this.sealedRows;
   }
 
+  /** Makes room for a fair number of steps, and for so many results. */
+  protected reserve(results: number): Promise<void> | undefined {
+    return this.machine.reserve(STEPS_OF_ROOM * this.plan.fanOut, results);
+  }
+
   /** Room must have been reserved. */
   protected push(rows: Rows): void {
     const { problems } = this.machine;
@@ -44,20 +50,13 @@ export class Descent {
   /** Takes at most so many steps, and gives how many it took. */
   protected descend(steps: number): number {
     const { problems, results, main } = this.machine;
-    const limit = problems.capacity - this.plan.fanOut + 1;
+    const allowed = Math.min(steps, Math.floor((problems.capacity - problems.top) / this.plan.fanOut));
     const sealedBefore = this.sealedRows > 0 ? problems.top - this.sealedRows : UNSEALED;
-    const [top, left, sealed, next, added] = main(
-      problems.bottom,
-      problems.top,
-      limit,
-      steps,
-      sealedBefore,
-      results.top,
-    );
+    const [top, left, sealed, next, added] = main(problems.bottom, problems.top, allowed, sealedBefore, results.top);
     problems.top = top;
     results.top = next;
     this.sealedRows = Math.max(0, top - sealed);
     this.unvisited += added;
-    return steps - left;
+    return allowed - left;
   }
 }

@@ -7,8 +7,9 @@ import type { Rows } from './columns.js';
 import { HeapStack, ListStack, type Stack } from './stack.js';
 
 /** The ports of a plan's kernels. */
-export const PROBLEMS = 0;
-export const RESULTS = 1;
+export const RESULTS = 0;
+export const PROBLEMS = 1;
+export const INTEGERS_OF_PROBLEMS = 2;
 
 /** Reduces some rows of results, in order, into the first of them. */
 export type Fold = (start: number, end: number) => void;
@@ -16,8 +17,10 @@ export type Fold = (start: number, end: number) => void;
 /** A recursion or a loop, as it is sent to the members. */
 export interface Plan<Main> {
   readonly main: CompiledKernel<Main>;
-  /** How many cells a row has, on the stacks of problems and of results. */
-  readonly widths: readonly [number, number];
+  /** For each cell of a row of problems, whether compiled code keeps it as a 32-bit integer. */
+  readonly areInt32: readonly boolean[];
+  /** How many cells a row of results has. */
+  readonly resultWidth: number;
   /** Absent, as `initial` is, if results are not reduced. */
   readonly fold?: CompiledKernel<Fold>;
   /** One row, or none. */
@@ -40,10 +43,10 @@ export class Machine<Main> {
 
   private constructor(
     private readonly here: Crew,
-    { main, widths, fold, initial }: Plan<Main>,
+    { main, areInt32, resultWidth, fold, initial }: Plan<Main>,
   ) {
-    [this.problems, this.results] = widths.map((width) =>
-      main.parts.compiled ? new HeapStack(width, segmentOfOperands(main)) : new ListStack(width),
+    [this.problems, this.results] = [areInt32, Array<boolean>(resultWidth).fill(false)].map((row) =>
+      main.parts.compiled ? new HeapStack(row, segmentOfOperands(main)) : new ListStack(row.length),
     );
     this.boundMain = new BoundKernel(main);
     this.boundFold = fold && new BoundKernel(fold);
@@ -63,7 +66,7 @@ export class Machine<Main> {
   }
 
   private get ports(): Binding[] {
-    return [this.problems.binding, this.results.binding];
+    return [this.results.bindings[0], ...this.problems.bindings] as Binding[];
   }
 
   /** Good until room is next reserved on a stack. */

@@ -59,7 +59,7 @@ class OrderedWork extends Descent implements Workload<Parcel> {
   }
 
   makeRoom(steps: number): Promise<void> | undefined {
-    return this.machine.reserve(this.plan.fanOut + 1, steps + this.plan.fanOut);
+    return this.reserve(steps + this.plan.fanOut);
   }
 
   advance(steps: number, post: (member: number, parcel: Parcel) => void): number {

@@ -107,7 +107,8 @@ export async function parallelFor(
       const plan: LoopPlan = {
         main: compileFor(job, form, iterate),
         ...reduction?.parts(job, form),
-        widths: [1, widthOf(form)],
+        areInt32: [false],
+        resultWidth: widthOf(form),
         iterations,
         schedule,
         grain,

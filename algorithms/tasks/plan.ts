@@ -4,6 +4,7 @@ import { Revival } from '../../core/capture/revive.js';
 import { Snapshot } from '../../core/capture/snapshot.js';
 import type { Layout } from '../../core/compiler/lower/values.js';
 import { port } from '../../core/compiler/port.js';
+import type { Translated } from '../../core/compiler/translate.js';
 import { failure, requireFunction, show } from '../../core/errors.js';
 import type { CrewProgram } from '../../core/jobs/crew.js';
 import type { Job } from '../../core/jobs/job.js';
@@ -11,7 +12,7 @@ import type { PreparedKernel } from '../../core/jobs/prepared-kernel.js';
 import { identityOf } from '../rewrites/laws.js';
 import { folding, type Combine } from '../skeletons/loops.js';
 import { column, layoutOfValue, rowOf, valueIn, widthOf, type Column, type Form, type Rows } from './columns.js';
-import { PROBLEMS, RESULTS, type Fold, type Plan } from './machine.js';
+import { INTEGERS_OF_PROBLEMS, PROBLEMS, RESULTS, type Fold, type Plan } from './machine.js';
 
 /** What the caller does alike for recursions and loops: it chooses between compiled rows and JavaScript values. */
 
@@ -56,29 +57,33 @@ export function compileFor<F extends AnyFunction>(job: Job, form: Form, entry: F
   return form === 'value' ? job.compile(entry) : compileStrictly(job, entry);
 }
 
-/** Asks the compiler what `fn` gives for what `get` gives. Undefined is nothing. */
-export function layoutGivenBy(job: Job, fn: (value: never) => unknown, get: Column['get']): Layout | undefined {
-  const probe = libraryKernel(
+/** Asks the compiler what `fn` gives for the problem in a row, and an index. */
+export function probe(job: Job, fn: (problem: never, index: number) => unknown, { get }: Column): Translated {
+  const entry = libraryKernel(
     { fn, get },
     ({ fn, get }) =>
-      (row: number) =>
-        fn(get(row) as never),
+      (row: number, index: number) =>
+        fn(get(row) as never, index),
   );
-  return compileStrictly(job, probe).module!.layout;
+  return compileStrictly(job, entry).module!;
 }
 
-/** The columns of the stack of problems: the problem, and then so many numbers. */
-export function problemColumns(form: Form, tags: number): { problems: Column; tags: Column<number>[] } {
-  const cells = port<unknown>(PROBLEMS, form === 'value' ? form : 'f64');
-  const width = widthOf(form) + tags;
+/** The columns of the stack of problems: the problem, and then a number in each cell that is left. */
+export function problemColumns(form: Form, areInt32: readonly boolean[]): { problems: Column; tags: Column<number>[] } {
+  const [general, integers] = [
+    port<unknown>(PROBLEMS, form === 'value' ? form : 'f64'),
+    port(INTEGERS_OF_PROBLEMS, 'i32'),
+  ];
+  const cells = areInt32.map((isInt32) => (isInt32 && form !== 'value' ? integers : general));
   return {
-    problems: column(cells, width, 0, form),
-    tags: Array.from({ length: tags }, (_, i) => column<number>(cells, width, width - tags + i, 'value')),
+    problems: column(cells, 0, form),
+    tags: cells.slice(widthOf(form)).map((_, i) => column<number>(cells, widthOf(form) + i, 'value')),
   };
 }
 
 export function resultColumn(form: Form): Column {
-  return column(port<unknown>(RESULTS, form === 'value' ? form : 'f64'), widthOf(form), 0, form);
+  const cells = port<unknown>(RESULTS, form === 'value' ? form : 'f64');
+  return column(Array<typeof cells>(widthOf(form)).fill(cells), 0, form);
 }
 
 /** An operator, and what it starts from, as the run found them. */

@@ -12,13 +12,13 @@ export const UNSEALED = 2 ** 30;
 export const UNVISITED = -1;
 
 /**
- * The problems lie from `bottom` to `top`, and the results below `results`. It stops early if `top` reaches `limit`.
+ * The problems lie from `bottom` to `top`, and the results below `results`.
  * `added` is by how much the number of unvisited problems has changed, which only the ordered loop counts.
+ * The loops write `| 0` so that their counters compile to 32-bit integers.
  */
 export type Steps = (
   bottom: number,
   top: number,
-  limit: number,
   steps: number,
   sealed: number,
   results: number,
@@ -54,9 +54,9 @@ export function checkedDivide(divide: (problem: unknown) => Iterable<unknown>): 
 export function checkedCount(childCount: (problem: unknown) => number): NonNullable<Definition['childCount']> {
   return libraryKernel({ childCount, failure }, ({ childCount, failure }) => (problem: unknown) => {
     const count = childCount(problem);
-    if (!(Number.isSafeInteger(count) && count >= 0))
-      throw failure('ARGUMENT', `childCount must give a whole number, 0 or more, not ${count}`);
-    return count;
+    if (typeof count !== 'number' || count !== (count & 0x7fffffff))
+      throw failure('ARGUMENT', `childCount must give a whole number from 0 to 2^31 - 1, not ${count}`);
+    return count | 0;
   });
 }
 
@@ -69,8 +69,8 @@ export function listing({ childCount, child }: Definition): NonNullable<Definiti
   });
 }
 
-/** The most children that one step visits, when they are given by index. */
-export const BROOD = 16;
+/** The most children that are visited at a time, when they are given by index. */
+const BROOD = 16;
 
 /**
  * Reduces into row 0 of the results. With `divide`, a row is an unvisited problem. Otherwise it is a visited one with
@@ -88,7 +88,8 @@ export function unorderedSteps(
   return libraryKernel(variables, (variables): Steps => {
     const { isBase, base, isSequential, divide, childCount, child, inner, reduce } = variables;
     const { problems, starts, ends, results, unsealed, brood } = variables;
-    return (bottom, top, limit, steps, sealed, totals) => {
+    return (bottom, firstTop, allowed, firstSealed, firstTotals) => {
+      let [top, steps, sealed, totals] = [firstTop | 0, allowed | 0, firstSealed | 0, firstTotals | 0];
       let total = reduce ? results.get(0) : 0;
       const include = (result: unknown): void => {
         if (!reduce) return;
@@ -104,41 +105,48 @@ export function unorderedSteps(
         return false;
       };
 
-      while (top > bottom && top < limit && steps > 0) {
-        const problem = problems.get(--top);
+      while (top > bottom && steps > 0) {
+        top = (top - 1) | 0;
+        let problem = problems.get(top);
         if (isSequential && top < sealed) sealed = unsealed;
 
         if (divide) {
-          steps--;
-          if (isSolved(problem)) continue;
-          if (isSequential && top < sealed && isSequential(problem)) sealed = top;
-          const children = divide(problem);
-          let row = (top += children.length);
-          for (const next of children) problems.set(--row, next);
+          // The first child goes straight on, without being read back.
+          for (;;) {
+            steps = (steps - 1) | 0;
+            if (isSolved(problem)) break;
+            if (isSequential && sealed === unsealed && isSequential(problem)) sealed = top;
+            const children = divide(problem);
+            let row = (top = (top + children.length) | 0);
+            for (const next of children) problems.set(--row, next);
+            if (children.length === 0 || steps === 0) break;
+            top = (top - 1) | 0;
+            problem = children[0];
+          }
           continue;
         }
 
-        const start = starts.get(top);
-        const end = ends.get(top);
-        if (isSequential && top < sealed && start >= 0 && isSequential(problem)) sealed = top;
+        const [start, end] = [starts.get(top), ends.get(top)];
+        if (isSequential && sealed === unsealed && start >= 0 && isSequential(problem)) sealed = top;
         if (end - start > brood || end - start > steps) {
-          const middle = start + Math.floor((end - start) / 2);
-          starts.set(top++, middle);
-          problems.set(top, problem);
-          starts.set(top, start);
-          ends.set(top++, middle);
-          steps--;
+          const middle = start + ((end - start) >> 1);
+          starts.set(top, middle);
+          problems.set(top + 1, problem);
+          starts.set(top + 1, start);
+          ends.set(top + 1, middle);
+          top = (top + 2) | 0;
+          steps = (steps - 1) | 0;
           continue;
         }
+        steps = (steps - (end - start)) | 0;
         for (let i = end - 1; i >= start; i--) {
-          steps--;
           const next = i < 0 ? problem : child!(problem, i);
-          if (isSolved(next)) continue;
-          const count = childCount!(next);
+          const count = isSolved(next) ? 0 : childCount!(next);
           if (count === 0) continue;
           problems.set(top, next);
           starts.set(top, 0);
-          ends.set(top++, count);
+          ends.set(top, count);
+          top = (top + 1) | 0;
         }
       }
       if (reduce && totals > 0) results.set(0, total);
@@ -181,31 +189,39 @@ export function orderedSteps(
   return libraryKernel(variables, (variables): Steps => {
     const { isBase, base, isSequential, divide, join, collect } = variables;
     const { problems, tags, results, unsealed, unvisited } = variables;
-    return (bottom, top, limit, steps, sealed, next) => {
-      let added = 0;
-      while (top > bottom && top < limit && steps > 0) {
-        steps--;
-        const problem = problems.get(--top);
+    return (bottom, firstTop, allowed, firstSealed, firstNext) => {
+      let [top, steps, sealed, next, added] = [firstTop | 0, allowed | 0, firstSealed | 0, firstNext | 0, 0];
+      while (top > bottom && steps > 0) {
+        top = (top - 1) | 0;
+        let problem = problems.get(top);
         const tag = tags.get(top);
         if (isSequential && top <= sealed) sealed = unsealed;
         if (tag !== unvisited) {
-          const first = (next - tag) | 0;
-          results.set(first, join(problem, collect(first, tag)));
-          next = (first + 1) | 0;
-        } else if (isBase(problem)) {
-          results.set(next, base(problem));
-          next = (next + 1) | 0;
-          added--;
-        } else {
-          if (isSequential && top < sealed && isSequential(problem)) sealed = top;
+          steps = (steps - 1) | 0;
+          results.set(next - tag, join(problem, collect(next - tag, tag)));
+          next = (next - tag + 1) | 0;
+          continue;
+        }
+        for (;;) {
+          steps = (steps - 1) | 0;
+          added = (added - 1) | 0;
+          if (isBase(problem)) {
+            results.set(next, base(problem));
+            next = (next + 1) | 0;
+            break;
+          }
+          if (isSequential && sealed === unsealed && isSequential(problem)) sealed = top;
           const children = divide!(problem);
-          added += children.length - 1;
-          tags.set(top++, children.length);
-          let row = (top += children.length);
+          added = (added + children.length) | 0;
+          tags.set(top, children.length);
+          let row = (top = (top + children.length + 1) | 0);
           for (const child of children) {
             problems.set(--row, child);
             tags.set(row, unvisited);
           }
+          if (children.length === 0 || steps === 0) break;
+          top = (top - 1) | 0;
+          problem = children[0];
         }
       }
       return [top, steps, sealed, next, added];

@@ -1,4 +1,5 @@
 import type { Binding } from '../../core/compiler/compiled-kernel.js';
+import { allOrFirstError } from '../../core/deferred.js';
 import { failure } from '../../core/errors.js';
 import type { Cells } from '../../core/memory/cells.js';
 import { PIECE_LENGTH } from '../../core/memory/heap.js';
@@ -6,14 +7,14 @@ import { Storage } from '../../core/memory/storage.js';
 import { ListCells, type Rows } from './columns.js';
 
 const MAX_ROWS = 2 ** 24;
-const FIRST_CELLS = 2 ** 13;
+const FIRST_ROWS = 64;
 
 /** One member's own stack of rows. A kernel works at its top, and rows for other members leave from its bottom. */
 export abstract class Stack {
   bottom = 0;
   top = 0;
-  /** What the kernels' port is bound to. `reserve` may replace it, and may move the rows. */
-  abstract readonly binding: Binding;
+  /** What the kernels' ports are bound to. `reserve` may replace them, and may move the rows. */
+  abstract readonly bindings: readonly [general: Binding, integers?: Binding];
   /** The row that the top must not pass. */
   abstract readonly capacity: number;
   protected abstract readonly cells: Cells<unknown>;
@@ -74,7 +75,7 @@ export abstract class Stack {
 /** For JavaScript kernels. */
 export class ListStack extends Stack {
   protected readonly cells = new ListCells();
-  readonly binding = this.cells;
+  readonly bindings = [this.cells] as const;
 
   get capacity(): number {
     return this.bottom + this.maxRows;
@@ -87,48 +88,57 @@ export class ListStack extends Stack {
   }
 }
 
+/** Each cell is in the storage that its column has. */
+function rowsIn(columns: readonly Cells<unknown>[]): Cells<unknown> {
+  return {
+    size: columns[0].size,
+    at: (index) => columns[index % columns.length].at(index),
+    put: (index, value) => columns[index % columns.length].put(index, value),
+  };
+}
+
 /** For compiled kernels: numbers in the heap, in storage that no other thread sees. */
 export class HeapStack extends Stack {
   capacity = 0;
   protected cells: Cells<unknown> = new ListCells();
-  private storage: Storage | undefined;
+  bindings: Stack['bindings'] = [this.cells];
+  private readonly storages: Storage[] = [];
 
-  /** `segment` holds the kernels' other operands. */
+  /** `areInt32` has an entry for each cell of a row. `segment` holds the kernels' other operands. */
   constructor(
-    width: number,
+    private readonly areInt32: readonly boolean[],
     private readonly segment: number,
   ) {
-    super(width);
-  }
-
-  get binding(): Binding {
-    return this.storage ?? this.cells;
+    super(areInt32.length);
   }
 
   protected makeRoom(rows: number): Promise<void> | undefined {
     if (this.top + rows <= this.capacity) return undefined;
-    const wanted = Math.min(this.maxRows, Math.max(2 * (this.size + rows), Math.ceil(FIRST_CELLS / this.width)));
+    const wanted = Math.min(this.maxRows, Math.max(2 * (this.size + rows), FIRST_ROWS));
     return wanted > this.capacity ? this.grow(wanted) : void this.moveTo(this.cells);
   }
 
   private async grow(capacity: number): Promise<void> {
-    const size = capacity * this.width;
-    const storage = await Storage.allocate({
-      type: 'f64',
-      size,
-      near: this.segment,
-      hosts: undefined,
-      rule: undefined,
-    });
-    storage.pin();
-    this.moveTo(storage.cells());
-    this.dispose();
-    [this.storage, this.cells, this.capacity] = [storage, storage.cells(), capacity];
+    const outgrown = this.storages.length;
+    const allocate = async (type: 'f64' | 'i32'): Promise<Storage | undefined> => {
+      if (!this.areInt32.includes(type === 'i32')) return undefined;
+      const size = capacity * this.width;
+      const storage = await Storage.allocate({ type, size, near: this.segment, hosts: undefined, rule: undefined });
+      storage.pin();
+      this.storages.push(storage);
+      return storage;
+    };
+    const [general, integers] = await allOrFirstError([allocate('f64'), allocate('i32')]);
+    const cells = rowsIn(this.areInt32.map((isInt32) => (isInt32 ? integers : general)!.cells()));
+    this.moveTo(cells);
+    this.dispose(outgrown);
+    [this.bindings, this.cells, this.capacity] = [[general ?? cells, integers], cells, capacity];
   }
 
-  override dispose(): void {
-    this.storage?.dispose();
-    this.storage?.unpin();
-    this.storage = undefined;
+  override dispose(count = this.storages.length): void {
+    for (const storage of this.storages.splice(0, count)) {
+      storage.dispose();
+      storage.unpin();
+    }
   }
 }

@@ -15,7 +15,7 @@ class UnorderedWork extends Descent implements Workload<Rows> {
   }
 
   makeRoom(): Promise<void> | undefined {
-    return this.machine.reserve(this.plan.fanOut, 1);
+    return this.reserve(1);
   }
 
   advance(steps: number): number {

@@ -10,7 +10,7 @@ import { removeDeadCode } from './passes/dead-code.js';
 import { readBeforeAssigned } from './passes/definite-assignment.js';
 import { hoistInvariants } from './passes/invariants.js';
 import { jamOuterLoops } from './passes/jam.js';
-import { analyseRanges, UINT32, type Estimate } from './passes/ranges.js';
+import { analyseRanges, contains, INT32, UINT32, type Estimate } from './passes/ranges.js';
 import { copyRectangles } from './passes/rectangles/rectangles.js';
 import { speculateIntegers } from './passes/speculation.js';
 import { addStreams } from './passes/streams.js';
@@ -24,6 +24,8 @@ export interface Translated extends ModuleText {
   readonly parameters: readonly Pick<Parameter, 'role' | 'position'>[];
   /** Undefined if the kernel returns nothing. */
   readonly layout: Layout | undefined;
+  /** For each scalar of the result, whether it is certain to be a 32-bit integer. */
+  readonly areInt32: readonly boolean[];
   readonly vectorised: boolean;
   /** How many containers it changes, local arrays aside. */
   readonly containersWritten: number;
@@ -90,10 +92,12 @@ function translateIn(context: Context, argumentKinds: readonly ArgumentKind[]): 
     plain,
   );
   const variables = parameters.map(({ variable }) => variable);
+  const rangeOf = analyseRanges(body, ranges);
   return {
-    ...emitModule(body, variables, results, analyseRanges(body, ranges), membership() && containerBases(context)),
+    ...emitModule(body, variables, results, rangeOf, membership() && containerBases(context)),
     parameters: parameters.map(({ role, position }) => ({ role, position })),
     layout,
+    areInt32: results.map((result) => contains(INT32, rangeOf(result))),
     containersWritten: containersWrittenBy(plain),
     vectorised: flatten(body).some((s) =>
       s.kind === 'stream' ? s.width > 1 : s.kind === 'store' && !!s.place.laneStride,
