@@ -1,5 +1,6 @@
 import { bfsExample } from './bfs.js';
 import { editDistanceExample } from './edit-distance.js';
+import { harrisExample } from './harris.js';
 import { heatExample } from './heat.js';
 import { klaBfsExample } from './kla-bfs.js';
 import { kripkeExample } from './kripke/example.js';
@@ -7,13 +8,16 @@ import { lifeExample } from './life.js';
 import { multigridExample } from './multigrid.js';
 import { nasExample } from './nas.js';
 import { segmentSumExample } from './segment-sum.js';
+import { queensExample } from './queens.js';
 import { ABSENT, mistake, operandsOf, readFlags, runScript, type Example } from './support/example.js';
 import { printReport } from './support/timing.js';
 import { terrainExample } from './terrain.js';
+import { utsExample } from './uts.js';
 
 const EXAMPLES = new Map<string, Example>([
   ['bfs', bfsExample],
   ['edit-distance', editDistanceExample],
+  ['harris', harrisExample],
   ['heat', heatExample],
   ['kla-bfs', klaBfsExample],
   ['kripke', kripkeExample],
@@ -21,7 +25,9 @@ const EXAMPLES = new Map<string, Example>([
   ['multigrid', multigridExample],
   ['nas', nasExample],
   ['segment-sum', segmentSumExample],
+  ['queens', queensExample],
   ['terrain', terrainExample],
+  ['uts', utsExample],
 ]);
 
 function usage(): string {

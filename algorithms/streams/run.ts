@@ -46,7 +46,7 @@ export class StreamRun {
     if (signal?.aborted) this.abort();
     else signal?.addEventListener('abort', this.abort);
     const jobOptions = { ...options, signal: this.controller.signal, onProgress: undefined };
-    return Job.run(jobOptions, (job) => this.perform(job)).catch(this.fail);
+    return Job.spread(jobOptions, (job) => this.perform(job)).catch(this.fail);
   }
 
   private async perform(job: Job): Promise<void> {

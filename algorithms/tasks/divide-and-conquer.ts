@@ -81,7 +81,7 @@ export async function divideAndConquer(
   requireRunOptions(options, 'divideAndConquer', ['chunk']);
   const { chunk = 'auto' } = options;
   if (chunk !== 'auto') requireCount(chunk, "chunk, unless it is 'auto',", 1);
-  return Job.run(options, async (job) => {
+  return Job.spread(options, async (job) => {
     const planner = new RecursionPlanner(job, root, given, chunk);
     const [plan, form] = choosePlan(
       job,

@@ -100,7 +100,7 @@ export async function parallelFor(
   if (reduce !== undefined) requireKernel(reduce, 'reduce');
   else if (initial !== undefined) throw failure('ARGUMENT', 'initial is of no use without reduce');
 
-  return Job.run(options, async (job) => {
+  return Job.spread(options, async (job) => {
     const run = iteration(job.capture(body, "the loop's body"), start, step);
     const reduction = reduce && new Reduction(job, reduce, initial);
     const planFor = (form: Form, iterate: Iterate, cost: number): [LoopPlan, Form, number] => {

@@ -19,6 +19,7 @@ import { multiply } from './multiply.js';
 import { pagerank, pagerankRoads } from './pagerank.js';
 import { kripke } from './kripke.js';
 import { policies } from './policies.js';
+import { queens, uts } from './recursion.js';
 import { repeatStep } from './repeat-step.js';
 import { restriction } from './restriction.js';
 import { roundTrip } from './round-trip.js';
@@ -61,6 +62,8 @@ export const CASES: Record<string, Case> = {
   kripke,
   multiply,
   scaling,
+  uts,
+  queens,
   crowded,
   'repeat-step': repeatStep,
   'warm-run': warmRun,
