@@ -14,11 +14,7 @@ export class Parcel extends Transfer {
   /** How far it has been read. */
   read = 0;
 
-  /** One that is not `isOwn` is made of a buffer that has been handed over, and is not kept. */
-  constructor(
-    readonly bytes: Bytes,
-    readonly isOwn = true,
-  ) {
+  constructor(readonly bytes: Bytes) {
     super();
     this.start = addressOf(bytes.buffer);
   }
@@ -37,10 +33,16 @@ export function parcelFor(bytes: number): Parcel {
   return fitting < 0 ? new Parcel(Bytes.allocate(bytes)) : largeSpares.splice(fitting, 1)[0];
 }
 
+/** Gives up a spare of just this size. It may be an array that was moved away, and unlike new memory it is resident. */
+export function spareMemory(bytes: number): Buffer | undefined {
+  const fitting = largeSpares.findLastIndex(({ capacity }) => capacity === bytes);
+  return fitting < 0 ? undefined : largeSpares.splice(fitting, 1)[0].bytes.buffer;
+}
+
 export function recycle(parcel: Parcel): void {
   parcel.length = parcel.read = 0;
-  if (!parcel.isOwn) return;
-  if (parcel.capacity === PARCEL_BYTES) return void (spares.length < MAX_SPARES && spares.push(parcel));
+  if (parcel.capacity <= PARCEL_BYTES)
+    return void (parcel.capacity === PARCEL_BYTES && spares.length < MAX_SPARES && spares.push(parcel));
   largeSpares.push(parcel);
   while (largeSpares.reduce((sum, { capacity }) => sum + capacity, 0) > KEPT_BYTES) largeSpares.shift();
 }

@@ -85,6 +85,11 @@ export class Board {
     return async ? value : undefined;
   }
 
+  /** Blocks until the bell is rung, or `milliseconds` pass. */
+  waitForBell(endpoint: number, milliseconds: number): void {
+    Atomics.wait(this.words, this.at(endpoint, BELL), ASLEEP, milliseconds);
+  }
+
   ring(endpoint: number): void {
     const bell = this.at(endpoint, BELL);
     if (Atomics.load(this.words, bell) === ASLEEP && Atomics.exchange(this.words, bell, AWAKE) === ASLEEP) {

@@ -32,6 +32,7 @@ function dispatch(message: Message): void {
 const AGGREGATE_BYTES = 8192;
 const QUICK_LOOKS = 256;
 const QUICK_WIRE_LOOKS = 64;
+const POLLS_PER_TENDING = 4;
 const STALL_POLL_MS = 0.2;
 const STALL_SPINS = 4096;
 const NEVER_RUNG = new Int32Array(new SharedArrayBuffer(4));
@@ -57,6 +58,7 @@ export class Link {
   /** The endpoints with messages that are unpublished or still in the backlog. */
   private unflushed: number[] = [];
   private deferred: (() => void)[] = [];
+  private polls = 0;
   private spareEncoder: Encoder | undefined;
 
   constructor(
@@ -209,7 +211,7 @@ export class Link {
         worked = true;
         for (let message = this.wire.read(); message; message = this.wire.read()) dispatch(message);
       }
-      if (this.wire && tendMemory()) worked = true;
+      if (this.wire && ++this.polls % POLLS_PER_TENDING === 0 && tendMemory()) worked = true;
       if (this.deferred.length > 0) {
         worked = true;
         const actions = this.deferred;

@@ -8,7 +8,11 @@ const SPIN_EXPECTING_MS = 1;
 const SPIN_IDLE_MS = 0.05;
 /** Timers and I/O get a turn this often. */
 const TURN_MS = 2;
-/** Another process cannot ring the bell, so a sleeper looks at the wire: after this share of its sleep so far, within these bounds. */
+/**
+ * Another process cannot ring the bell. So under MPI an idle location first dozes for a while, looking at the wire
+ * between short waits. Asleep, an endpoint looks after a share of its sleep so far, within bounds.
+ */
+const DOZE_MS = { each: 0.1, inAll: 30 };
 const NAP_SHARE = 1 / 8;
 const NAP_MS = { least: 1, most: 16 };
 /** The clock is read once in this many polls. */
@@ -80,7 +84,7 @@ export class Pump {
 
       const now = performance.now();
       if (this.worked) lastWork = now;
-      else if (now - lastWork >= this.spinTime() && this.sleep()) return;
+      else if (now - lastWork >= this.spinTime() && !this.doze(now - lastWork) && this.sleep()) return;
       this.worked = false;
       if (this.turnWanted || now - turnStart >= TURN_MS) {
         this.turnWanted = false;
@@ -101,11 +105,23 @@ export class Pump {
     return this.expecting > 0 || this.isTransferring ? SPIN_EXPECTING_MS : SPIN_IDLE_MS;
   }
 
+  /** Gives whether it has waited, or had no need to. It also looks on behalf of the main thread, which must not block. */
+  private doze(idleMs: number): boolean {
+    const { board, id, wire } = this.link;
+    if (!wire || id < 0 || this.turnWanted || (idleMs > DOZE_MS.inAll && !this.isTransferring)) return false;
+    if (wire.hasParcelFor(board.members[0])) board.ring(board.members[0]);
+    board.setAsleep(id, true);
+    if (!this.link.hasWork()) board.waitForBell(id, DOZE_MS.each);
+    board.setAsleep(id, false);
+    this.turnWanted = true;
+    return true;
+  }
+
   private watchWire(since: number): void {
     const wire = this.link.wire!;
     const look = (): void =>
       wire.refresh() || tendMemory() || this.isTransferring ? this.wake() : this.watchWire(since);
-    const wait = this.isTransferring ? 0 : Math.min(NAP_MS.most, (performance.now() - since) * NAP_SHARE);
+    const wait = this.isTransferring || this.expecting > 0 ? 0 : Math.min(NAP_MS.most, (performance.now() - since) * NAP_SHARE);
     this.nap = setTimeout(look, Math.max(NAP_MS.least, Math.floor(wait))).unref();
   }
 

@@ -1,6 +1,6 @@
 import { mpi } from '../cluster/membership.js';
 import { addressOf, Transfer } from '../cluster/mpi.js';
-import { Parcel, parcelFor, recycle } from '../cluster/parcels.js';
+import { Parcel, parcelFor, recycle, spareMemory } from '../cluster/parcels.js';
 import { waitUntil } from '../cluster/requests.js';
 import { bulkTag, parcelTag } from '../cluster/tags.js';
 import { processOf, slotOf } from '../runtime/self.js';
@@ -127,6 +127,11 @@ export class Wire {
     return this.arrived.length > 0;
   }
 
+  /** Whether anything has come for another endpoint of this process. */
+  hasParcelFor(endpoint: number): boolean {
+    return this.mpi.probe(parcelTag(slotOf(endpoint))) >= 0;
+  }
+
   get hasUnread(): boolean {
     return this.arrived.length > 0;
   }
@@ -142,7 +147,9 @@ export class Wire {
     const { mpi, bulkTransfer } = this;
     const [rank, tag] = [processOf(from), bulkTag(slotOf(from), this.slot)];
     waitUntil(() => mpi.probe(tag, rank) >= 0);
-    const memory = Buffer.allocUnsafeSlow(mpi.probedBytes());
+    const length = mpi.probedBytes();
+    this.advance();
+    const memory = spareMemory(length) ?? Buffer.allocUnsafeSlow(length);
     mpi.receive(addressOf(memory), memory.length, rank, tag, bulkTransfer);
     waitUntil(() => mpi.isComplete(bulkTransfer));
     return memory.buffer;
@@ -167,7 +174,7 @@ export class Wire {
 function bulkParcel({ bytes, isMoved }: Bulk): Parcel {
   const { buffer, length } = bytes;
   const parcel = isMoved
-    ? new Parcel(new Bytes(Buffer.from(structuredClone(buffer, { transfer: [buffer as ArrayBuffer] }))), false)
+    ? new Parcel(new Bytes(Buffer.from(structuredClone(buffer, { transfer: [buffer as ArrayBuffer] }))))
     : parcelFor(length);
   if (!isMoved) parcel.bytes.buffer.set(bytes);
   parcel.length = length;
