@@ -1,4 +1,4 @@
-import type { Binding, CompiledKernel } from '../../core/compiler/compiled-kernel.js';
+import { CompiledKernel, type Binding } from '../../core/compiler/compiled-kernel.js';
 import type { Gang } from '../../core/gangs/gang.js';
 import { BoundKernel } from '../../core/jobs/chunks.js';
 import type { Crew } from '../../core/jobs/crew.js';
@@ -25,6 +25,8 @@ export interface Plan<Main> {
   readonly fold?: CompiledKernel<Fold>;
   /** One row, or none. */
   readonly initial?: Rows;
+  /** Of `main` and `fold`, which may travel without. They run as JavaScript if a stack lands in another segment. */
+  readonly snapshots?: readonly unknown[];
 }
 
 function segmentOfOperands({ parts }: CompiledKernel<unknown>): number {
@@ -43,13 +45,13 @@ export class Machine<Main> {
 
   private constructor(
     private readonly here: Crew,
-    { main, areInt32, resultWidth, fold, initial }: Plan<Main>,
+    { main, areInt32, resultWidth, fold, initial, snapshots }: Plan<Main>,
   ) {
     [this.problems, this.results] = [areInt32, Array<boolean>(resultWidth).fill(false)].map((row) =>
       main.parts.compiled ? new HeapStack(row, segmentOfOperands(main)) : new ListStack(row.length),
     );
-    this.boundMain = new BoundKernel(main);
-    this.boundFold = fold && new BoundKernel(fold);
+    this.boundMain = new BoundKernel(new CompiledKernel<Main>({ ...main.parts, root: snapshots![0] }));
+    this.boundFold = fold && new BoundKernel(new CompiledKernel<Fold>({ ...fold.parts, root: snapshots![1] }));
     this.total = initial ?? [];
   }
 

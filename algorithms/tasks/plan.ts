@@ -131,8 +131,7 @@ export async function launchPlan<P extends Plan<unknown>>(
   plan: P,
   work: number,
 ): Promise<Rows> {
-  // Staged here, they keep their JavaScript form, which a member needs if its stack lands in another segment of the heap.
-  for (const kernel of [plan.main, plan.fold])
-    await (kernel as PreparedKernel<unknown> | undefined)?.stage(job.allocate);
-  return (await job.launch(program, plan, [], work))[0];
+  const kernels = [plan.main, plan.fold ?? []].flat() as PreparedKernel<unknown>[];
+  const snapshots = kernels.map(({ parts }) => parts.root);
+  return (await job.launch(program, { ...plan, snapshots }, kernels, work))[0];
 }
