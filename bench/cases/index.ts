@@ -30,6 +30,7 @@ import { spawn } from './spawn.js';
 import { sssp, ssspRoads } from './sssp.js';
 import { stencil5 } from './stencil5.js';
 import { stencil7 } from './stencil7.js';
+import { streamItem, streamMemory } from './streams.js';
 import { stridedSum } from './strided-sum.js';
 import { triangles, trianglesRoads } from './triangles.js';
 import { variance } from './variance.js';
@@ -64,6 +65,8 @@ export const CASES: Record<string, Case> = {
   scaling,
   uts,
   queens,
+  'stream-item': streamItem,
+  'stream-memory': streamMemory,
   crowded,
   'repeat-step': repeatStep,
   'warm-run': warmRun,

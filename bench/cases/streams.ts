@@ -21,7 +21,10 @@ export const streamItem: Case = async ({ trials }) => {
   const stages = { 'a pipeline of two': pipeline(next, next), 'an ordered farm': farm((x: number) => x + 2) };
   const rows: Row[] = [];
   for (const [name, stage] of Object.entries(stages)) {
-    const { trial } = perOperation(ITEMS, timed(name, () => countInOrder(stage)));
+    const { trial } = perOperation(
+      ITEMS,
+      timed(name, () => countInOrder(stage)),
+    );
     rows.push(figure(`One number through ${name}`, 'seconds', await timeAlone(trial, equalTo(ITEMS), trials)));
   }
   return rows;

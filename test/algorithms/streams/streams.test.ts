@@ -66,7 +66,8 @@ function model({ kind, parts, worker, k, ...options }) {
   }
   const models = parts.map(model);
   const stages = models.map(({ stage }) => stage);
-  if (kind === 'pipeline') return { stage: pipeline(...stages), of: (x) => models.reduce((xs, { of }) => xs.flatMap(of), [x]) };
+  if (kind === 'pipeline')
+    return { stage: pipeline(...stages), of: (x) => models.reduce((xs, { of }) => xs.flatMap(of), [x]) };
   const fold = (tuple) => tuple.reduce((a, b) => (7 * a + b) % 1009);
   return { stage: pipeline(branches(...stages), fold), of: (x) => [fold(models.map(({ of }) => of(x)[0]))] };
 }
@@ -86,7 +87,10 @@ function anyNest(depth, isOneToOne, ordered) {
     fc.record({ kind: fc.constant('loop'), ...options }),
     { weight: 2, arbitrary: fc.record({ kind: fc.constant('pipeline'), parts: parts(isOneToOne) }) },
     fc.record({ kind: fc.constant('branches'), parts: parts(true) }),
-    { weight: 2, arbitrary: fc.record({ kind: fc.constant('farm'), worker: anyNest(depth - 1, isOneToOne, ordered), ...options }) },
+    {
+      weight: 2,
+      arbitrary: fc.record({ kind: fc.constant('farm'), worker: anyNest(depth - 1, isOneToOne, ordered), ...options }),
+    },
   );
 }
 
@@ -101,36 +105,48 @@ describe('any nest of stages', () => {
     ['in order', fc.constant(true), (outputs) => outputs],
     ['in some order', fc.boolean(), sorted],
   ])('gives what flatMap does, %s', { timeout: PROPERTY_TIMEOUT }, async (_, ordered, arrange) => {
-    const property = fc.asyncProperty(anyNest(3, false, ordered), anyItems, fc.boolean(), anyRun, async (nest, items, isAsync, options) => {
-      const { stage, of } = model(nest);
-      const outputs = await collect(pipeline(stage).run(isAsync ? Readable.from(items) : items, options));
-      expect(arrange(outputs)).toEqual(arrange(items.flatMap(of)));
-    });
+    const property = fc.asyncProperty(
+      anyNest(3, false, ordered),
+      anyItems,
+      fc.boolean(),
+      anyRun,
+      async (nest, items, isAsync, options) => {
+        const { stage, of } = model(nest);
+        const outputs = await collect(pipeline(stage).run(isAsync ? Readable.from(items) : items, options));
+        expect(arrange(outputs)).toEqual(arrange(items.flatMap(of)));
+      },
+    );
     await fc.assert(property, sampling(30, 1));
     await expectIdle();
   });
 
   it('can be left, aborted or failed at any moment', { timeout: PROPERTY_TIMEOUT }, async () => {
     const anyEnd = fc.constantFrom('break', 'abort', 'throw');
-    const property = fc.asyncProperty(anyNest(2, true, fc.boolean()), anyEnd, fc.nat(40), anyRun, async (nest, end, after, options) => {
-      const { state, items } = endless();
-      const controller = new AbortController();
-      const guard = (x) => {
-        if (end === 'throw' && x === after) throw new Error('over');
-        return x;
-      };
-      const reading = async (seen = 0) => {
-        const outputs = pipeline(guard, model(nest).stage).run(items, { ...options, signal: controller.signal });
-        while (!(await outputs.next()).done) {
-          if (seen++ < after) continue;
-          if (end === 'abort') controller.abort(new Error('over'));
-          if (end === 'break') await outputs.return();
-        }
-        return 'left';
-      };
-      expect(await reading().catch(({ message }) => message)).toBe(end === 'break' ? 'left' : 'over');
-      await expect.poll(() => state.isClosed, { interval: 1 }).toBe(true);
-    });
+    const property = fc.asyncProperty(
+      anyNest(2, true, fc.boolean()),
+      anyEnd,
+      fc.nat(40),
+      anyRun,
+      async (nest, end, after, options) => {
+        const { state, items } = endless();
+        const controller = new AbortController();
+        const guard = (x) => {
+          if (end === 'throw' && x === after) throw new Error('over');
+          return x;
+        };
+        const reading = async (seen = 0) => {
+          const outputs = pipeline(guard, model(nest).stage).run(items, { ...options, signal: controller.signal });
+          while (!(await outputs.next()).done) {
+            if (seen++ < after) continue;
+            if (end === 'abort') controller.abort(new Error('over'));
+            if (end === 'break') await outputs.return();
+          }
+          return 'left';
+        };
+        expect(await reading().catch(({ message }) => message)).toBe(end === 'break' ? 'left' : 'over');
+        await expect.poll(() => state.isClosed, { interval: 1 }).toBe(true);
+      },
+    );
     await fc.assert(property, sampling(20, 2));
     await expectIdle();
   });
@@ -144,7 +160,7 @@ describe('stages', () => {
     expect(await collect(pipeline(stamp, stamp, stamp).run([[]], { levels: [2] }))).toEqual([[0, 1, 0]]);
     const arrived = sharedFlags();
     const meet = () => {
-      for (Atomics.add(arrived, 0, 1); Atomics.load(arrived, 0) < 3; ) nap(1);
+      for (Atomics.add(arrived, 0, 1); Atomics.load(arrived, 0) < 3;) nap(1);
       return place();
     };
     const { result, events } = await traced((trace) => collect(branches(meet, meet, meet).run([0], { trace })));
@@ -172,18 +188,36 @@ describe('stages', () => {
       else yield* [n - 1, n - 2].map((n) => ({ root, n }));
     };
     const stage = farm(split, { ordered, feedback: (output) => typeof output === 'object' });
-    const outputs = await collect(stage.run([12, 1, 9].map((n, root) => ({ root, n })), { highWaterMark: 4 }));
-    expect(ordered ? outputs : sorted(outputs)).toEqual([233, 1, 55].flatMap((leaves, root) => Array(leaves).fill(root)));
+    const outputs = await collect(
+      stage.run(
+        [12, 1, 9].map((n, root) => ({ root, n })),
+        { highWaterMark: 4 },
+      ),
+    );
+    expect(ordered ? outputs : sorted(outputs)).toEqual(
+      [233, 1, 55].flatMap((leaves, root) => Array(leaves).fill(root)),
+    );
   });
 
   it('pass on any value, and keep a state for each copy', async () => {
     const values = [undefined, null, NaN, -0, 1n, 'é', [1], new Map([[1, 2]]), Buffer.from('a'), Float32Array.of(1)];
-    expect(await collect(farm(pipeline((x) => x, (x) => x)).run(values))).toEqual(values);
+    expect(
+      await collect(
+        farm(
+          pipeline(
+            (x) => x,
+            (x) => x,
+          ),
+        ).run(values),
+      ),
+    ).toEqual(values);
     const counter = kernel({}, () => {
       let count = 0;
       return () => ++count;
     });
-    expect(await collect(farm(counter, { workers: 2, deal: 'round-robin' }).run(ids(5), { levels: [1] }))).toEqual([1, 1, 2, 2, 3]);
+    expect(await collect(farm(counter, { workers: 2, deal: 'round-robin' }).run(ids(5), { levels: [1] }))).toEqual([
+      1, 1, 2, 2, 3,
+    ]);
   });
 
   it('are compiled for numbers, if they are worth it', async () => {
@@ -202,10 +236,25 @@ describe('stages', () => {
 
   it('read containers, start runs of their own, and run inside any gang', async () => {
     using xs = await array.from([1, 2, 3]);
-    const scaled = farm(async (k) => par(xs).map((x) => k * x).sum());
-    const stage = pipeline((i) => xs.at(i), scaled, (sum) => [sum, place()]);
-    const [results] = await spmd((here) => (here.id === 0 ? here.spawn([3, 1], () => collect(stage.run([2, 0]))) : null));
-    expect(results).toEqual([0, 1].map(() => [[18, 1], [6, 1]]));
+    const scaled = farm(async (k) =>
+      par(xs)
+        .map((x) => k * x)
+        .sum(),
+    );
+    const stage = pipeline(
+      (i) => xs.at(i),
+      scaled,
+      (sum) => [sum, place()],
+    );
+    const [results] = await spmd((here) =>
+      here.id === 0 ? here.spawn([3, 1], () => collect(stage.run([2, 0]))) : null,
+    );
+    expect(results).toEqual(
+      [0, 1].map(() => [
+        [18, 1],
+        [6, 1],
+      ]),
+    );
   });
 
   it('report progress that rises to 1', async () => {
@@ -226,7 +275,16 @@ describe('stages', () => {
     [() => farm(place).run([], { highWaterMark: 0 }), 'ARGUMENT', /highWaterMark/],
     [() => collect(farm(place, { deal: () => 'a' }).run([1])), 'ARGUMENT', /deal must give a whole number/],
     [() => collect(branches(place, function* () {}).run([1])), 'SHAPE', /branch 2 gave no output/],
-    [() => collect(branches(function* () { yield* [1, 2]; }, place).run([1])), 'SHAPE', /branch 1 gave several/],
+    [
+      () =>
+        collect(
+          branches(function* () {
+            yield* [1, 2];
+          }, place).run([1]),
+        ),
+      'SHAPE',
+      /branch 1 gave several/,
+    ],
     [() => collect(farm(place).run([new WeakMap()])), 'CAPTURE', /WeakMap/],
     [() => collect(pipeline(() => new WeakMap()).run([1])), 'CAPTURE', /WeakMap/],
     [() => ids(40).reduce((stage) => pipeline(stage, stage), place), 'LIMIT', /at most 1000 stages/],
@@ -243,14 +301,20 @@ describe('a stream', () => {
   it("fits in Node's pipeline and compose", async () => {
     const shout = farm((chunk) => String(chunk).toUpperCase());
     const written = [];
-    const sink = new Writable({ highWaterMark: 1, write: (chunk, _, done) => (written.push(String(chunk)), setImmediate(done)) });
+    const sink = new Writable({
+      highWaterMark: 1,
+      write: (chunk, _, done) => (written.push(String(chunk)), setImmediate(done)),
+    });
     await pipe(Readable.from(['a', 'b', 'c']), shout.run, sink);
     expect(written).toEqual(['A', 'B', 'C']);
     expect(await Readable.from(['d', 'e']).compose(shout.run).toArray()).toEqual(['D', 'E']);
   });
 
   it('rejects with what a stage throws, and destroys a source that is waiting for data', async () => {
-    for (const read of [(source) => collect(farm(failing).run(source)), (source) => pipe(source, farm(failing).run, new PassThrough().resume())]) {
+    for (const read of [
+      (source) => collect(farm(failing).run(source)),
+      (source) => pipe(source, farm(failing).run, new PassThrough().resume()),
+    ]) {
       const source = new PassThrough();
       source.write('3');
       await expect(read(source)).rejects.toMatchObject({ name: 'RangeError', code: 'THREE', location: 0 });
@@ -297,14 +361,19 @@ describe('a stream', () => {
         Atomics.store(closed, 0, 1);
       }
     };
-    for await (const x of pipeline(counting, async (x) => (x === 0 ? x : new Promise(() => {}))).run(source)) if (x === 0) break;
+    for await (const x of pipeline(counting, async (x) => (x === 0 ? x : new Promise(() => {}))).run(source))
+      if (x === 0) break;
     expect([source.destroyed, closed[0]]).toEqual([true, 1]);
     await expectIdle();
   });
 
   it('reads an endless source no further ahead of a slow consumer than its edges hold', async () => {
     const same = (x) => x;
-    const stage = pipeline(same, farm(branches(same, same), { workers: 2 }), farm(same, { ordered: false, workers: 2 }));
+    const stage = pipeline(
+      same,
+      farm(branches(same, same), { workers: 2 }),
+      farm(same, { ordered: false, workers: 2 }),
+    );
     const { state, items } = endless();
     let [taken, lead] = [0, 0];
     for await (const pair of stage.run(items, { highWaterMark: 4 })) {
@@ -338,22 +407,39 @@ describe('a stream', () => {
   });
 
   it('does not hold up the task that leaves it open', async () => {
-    const leaveOpen = async () => (await pipeline((x) => x).run(ids(5000)).next()).value;
+    const leaveOpen = async () =>
+      (
+        await pipeline((x) => x)
+          .run(ids(5000))
+          .next()
+      ).value;
     expect(await spmd((here) => (here.id === 1 ? leaveOpen() : null))).toContain(0);
     await expectIdle();
   });
 });
 
 describe('the Harris detector', () => {
-  it.each(Object.keys(GROUPINGS))('finds the corners of a square, and equals the plain loop, grouped %s', async (grouping) => {
-    const inside = (at) => at >= 4 && at <= 11;
-    const grey = Float32Array.from(ids(256), (i) => +(inside(i >> 4) && inside(i & 15)));
-    const response = await harris({ width: 16, height: 16, grey }, GROUPINGS[grouping], 5);
-    expect([response.reduce((a, b) => a + b), Math.max(...response)]).toEqual([490, 33.6875]);
-    const corners = ids(144).filter((i) => response[i] === 33.6875);
-    expect(corners.map((i) => [2 + Math.floor(i / 12), 2 + (i % 12)])).toEqual([[4, 4], [4, 11], [11, 4], [11, 11]]);
+  it.each(Object.keys(GROUPINGS))(
+    'finds the corners of a square, and equals the plain loop, grouped %s',
+    async (grouping) => {
+      const inside = (at) => at >= 4 && at <= 11;
+      const grey = Float32Array.from(ids(256), (i) => +(inside(i >> 4) && inside(i & 15)));
+      const response = await harris({ width: 16, height: 16, grey }, GROUPINGS[grouping], 5);
+      expect([response.reduce((a, b) => a + b), Math.max(...response)]).toEqual([490, 33.6875]);
+      const corners = ids(144).filter((i) => response[i] === 33.6875);
+      expect(corners.map((i) => [2 + Math.floor(i / 12), 2 + (i % 12)])).toEqual([
+        [4, 4],
+        [4, 11],
+        [11, 4],
+        [11, 11],
+      ]);
 
-    const noise = { width: 37, height: 61, grey: Float32Array.from(ids(37 * 61), (i) => Math.imul(i * i, 0x9e3779b1) >>> 24) };
-    expect(await harris(noise, GROUPINGS[grouping], 4)).toEqual(plainHarris(noise));
-  });
+      const noise = {
+        width: 37,
+        height: 61,
+        grey: Float32Array.from(ids(37 * 61), (i) => Math.imul(i * i, 0x9e3779b1) >>> 24),
+      };
+      expect(await harris(noise, GROUPINGS[grouping], 4)).toEqual(plainHarris(noise));
+    },
+  );
 });

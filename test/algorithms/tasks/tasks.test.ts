@@ -33,7 +33,8 @@ function treeOf(seed, skew, division) {
     const share = i === count ? 1 : (i / count) ** (mix(start + seed) % 4 === 0 ? skew : 1 / skew);
     return start + 1 + Math.floor((end - start - 1) * share);
   };
-  const childCount = ([start, end]) => Math.min(end - start - 1, mix(start * 7 + seed) % 16 === 0 ? 40 : 1 + (start % 3));
+  const childCount = ([start, end]) =>
+    Math.min(end - start - 1, mix(start * 7 + seed) % 16 === 0 ? 40 : 1 + (start % 3));
   const child = (problem, i) => [cut(problem, i, childCount(problem)), cut(problem, i + 1, childCount(problem))];
   const isBase = ([start, end]) => end - start < 1 || (end - start === 1 && start % 5 !== 0);
   const three = (problem) => [0, 1, 2].map((i) => [cut(problem, i, 3), cut(problem, i + 1, 3)]);
@@ -76,7 +77,8 @@ describe('divideAndConquer', () => {
       const { recursion, children } = treeOf(seed, skew, division);
       const base = ([start, end]) => [2 + (start % 1000), end];
       const join = ([start], results) => results.reduce((a, b) => composed(a, b), [3, start]);
-      const plain = (problem) => (recursion.isBase(problem) ? base(problem) : join(problem, children(problem).map(plain)));
+      const plain = (problem) =>
+        recursion.isBase(problem) ? base(problem) : join(problem, children(problem).map(plain));
       const backend = options.backend === 'auto' && division === 'tuple' ? 'wasm' : options.backend;
       const definition = { ...recursion, ...partitioner(cutoff), base, join };
       expect(await divideAndConquer([0, size], definition, { ...options, backend })).toEqual(plain([0, size]));
@@ -119,12 +121,15 @@ describe('divideAndConquer', () => {
     expect([result, locationsIn(events)]).toEqual([78, [0, 1, 2]]);
   });
 
-  it.each([{ reduce: add }, { join: (_, [a, b]) => a + b }])('keeps a sequential problem in one place: %o', async (rest) => {
-    const { events } = await traced((trace) =>
-      divideAndConquer(25, { ...fib, isSequential: (n) => n === 25, ...rest }, { trace }),
-    );
-    expect(locationsIn(events)).toEqual([0]);
-  });
+  it.each([{ reduce: add }, { join: (_, [a, b]) => a + b }])(
+    'keeps a sequential problem in one place: %o',
+    async (rest) => {
+      const { events } = await traced((trace) =>
+        divideAndConquer(25, { ...fib, isSequential: (n) => n === 25, ...rest }, { trace }),
+      );
+      expect(locationsIn(events)).toEqual([0]);
+    },
+  );
 
   it('takes more at a time when its loot is soon done, unless the chunk is given', async () => {
     const comb = { isBase: (n) => n <= 0, base: () => 1, divide: (n) => (nap(0.5), [n - 1, 0, 0, 0]), reduce: add };
@@ -148,7 +153,13 @@ describe('divideAndConquer', () => {
 
   it('runs as JavaScript when a child or a result has another form, and can say why', async () => {
     const growing = { isBase: (path) => path.length === 8, base: () => 1, reduce: add };
-    const recursion = { ...growing, divide: (path) => [[...path, 0], [...path, 1]] };
+    const recursion = {
+      ...growing,
+      divide: (path) => [
+        [...path, 0],
+        [...path, 1],
+      ],
+    };
     expect(await divideAndConquer([], recursion)).toBe(256);
     await expectFailure(divideAndConquer([], recursion, { backend: 'wasm' }), 'NOT_COMPILED', /child is not laid out/);
     const lists = { ...fib, base: (n) => [n], join: (_, [a, b]) => [...a, ...b] };
@@ -176,14 +187,21 @@ describe('divideAndConquer', () => {
     using xs = await array.filled('f64', 2 ** 15, 1);
     const halves = {
       isBase: ([start, end]) => end - start === 1,
-      divide: ([start, end]) => [[start, (start + end) / 2], [(start + end) / 2, end]],
+      divide: ([start, end]) => [
+        [start, (start + end) / 2],
+        [(start + end) / 2, end],
+      ],
     };
     const doubling = { ...halves, base: ([i]) => xs.put(i, 2 * xs.at(i)) };
     expect(await divideAndConquer([0, xs.size], doubling, { backend: 'wasm' })).toBeUndefined();
     const join = ([start, end]) => xs.put(start, xs.at(start) + xs.at((start + end) / 2));
     await divideAndConquer([0, xs.size], { ...doubling, join }, { backend: 'wasm' });
     expect(await xs.get(0)).toBe(4 * xs.size);
-    const carried = { isBase: ({ n }) => n === 0, base: ({ xs }) => xs.at(1), divide: ({ xs, n }) => [0, 1].map(() => ({ xs, n: n - 1 })) };
+    const carried = {
+      isBase: ({ n }) => n === 0,
+      base: ({ xs }) => xs.at(1),
+      divide: ({ xs, n }) => [0, 1].map(() => ({ xs, n: n - 1 })),
+    };
     expect(await divideAndConquer({ xs, n: 10 }, { ...carried, reduce: add })).toBe(4096);
   });
 
@@ -211,11 +229,19 @@ describe('divideAndConquer', () => {
   );
 
   it('refuses a recursion that never ends', () =>
-    expectFailure(divideAndConquer(0, { ...fib, isBase: () => false, divide: (n) => [n | 0, 0] }, { levels: [1] }), 'LIMIT', /base case/));
+    expectFailure(
+      divideAndConquer(0, { ...fib, isBase: () => false, divide: (n) => [n | 0, 0] }, { levels: [1] }),
+      'LIMIT',
+      /base case/,
+    ));
 });
 
 describe('the published counts', () => {
-  it.each([[8, 92], [10, 724], [12, 14200]])('of %i queens', async (size, solutions) => {
+  it.each([
+    [8, 92],
+    [10, 724],
+    [12, 14200],
+  ])('of %i queens', async (size, solutions) => {
     expect(await countQueens(size, { backend: 'wasm' })).toBe(solutions);
     expect(await countQueens(size, { backend: 'wasm', chunk: 2 }, 0)).toBe(solutions);
   });
@@ -274,7 +300,7 @@ describe('parallelFor', () => {
   async function placesOf(count, options, meetings = []) {
     const arrived = sharedFlags();
     const body = (i) => {
-      if (meetings.includes(i)) for (Atomics.add(arrived, 0, 1); Atomics.load(arrived, 0) < meetings.length; ) nap(1);
+      if (meetings.includes(i)) for (Atomics.add(arrived, 0, 1); Atomics.load(arrived, 0) < meetings.length;) nap(1);
       return String(globalThis.place);
     };
     return parallelFor(count, body, { levels: [3], reduce: add, ...options });
@@ -304,7 +330,11 @@ describe('parallelFor', () => {
       const { result, wasm } = await kernelsBoundBy(dot);
       expect([result, wasm > 0]).toEqual([5 + 28.5 * size, size > 100]);
     }
-    await expectFailure(parallelFor(0, (i) => i, { reduce: (a, b) => a + b }), 'ARGUMENT', /nothing to reduce/);
+    await expectFailure(
+      parallelFor(0, (i) => i, { reduce: (a, b) => a + b }),
+      'ARGUMENT',
+      /nothing to reduce/,
+    );
   });
 
   it.each([
@@ -316,7 +346,11 @@ describe('parallelFor', () => {
     [5, { grain: 0 }, 'ARGUMENT', /grain/],
     [2 ** 41, {}, 'LIMIT', /2\^40 iterations/],
   ])('refuses bad input %#', (range, options, kind, message) =>
-    expectFailure(parallelFor(range, () => 0, options), kind, message),
+    expectFailure(
+      parallelFor(range, () => 0, options),
+      kind,
+      message,
+    ),
   );
 });
 
@@ -329,7 +363,8 @@ describe('recursions and loops', () => {
     reduce: (base, options) => divideAndConquer(70, { ...fib, base, reduce: add }, options),
     join: (base, options) => divideAndConquer(70, { ...fib, base, join: (_, [a, b]) => a + b }, options),
     static: (body, options) => parallelFor(2 ** 40, body, { reduce: add, ...options }),
-    dynamic: (body, options) => parallelFor(2 ** 40, body, { reduce: add, schedule: 'dynamic', grain: 2 ** 36, ...options }),
+    dynamic: (body, options) =>
+      parallelFor(2 ** 40, body, { reduce: add, schedule: 'dynamic', grain: 2 ** 36, ...options }),
   };
 
   it.each(Object.keys(starts))('stop on an error or an abort, and leave nothing behind: %s', async (form) => {
@@ -356,12 +391,22 @@ describe('recursions and loops', () => {
       return Promise.all([here.spawn([3, 1], task), here.spawn([2], task)]);
     });
     const [pair, alone] = [['3', '1', '3', '1'].map((place) => place.repeat(250)).join(''), '2'.repeat(1000)];
-    expect(results).toEqual([[[6765, 6765, pair], [10946, 10946, pair]], [[6765, 6765, alone]]]);
+    expect(results).toEqual([
+      [
+        [6765, 6765, pair],
+        [10946, 10946, pair],
+      ],
+      [[6765, 6765, alone]],
+    ]);
   });
 
   it('report progress that rises to 1', async () => {
     const fractions = [];
-    await parallelFor(60, () => nap(5), { levels: [2], schedule: 'dynamic', onProgress: (done) => fractions.push(done) });
+    await parallelFor(60, () => nap(5), {
+      levels: [2],
+      schedule: 'dynamic',
+      onProgress: (done) => fractions.push(done),
+    });
     expect(fractions.length).toBeGreaterThan(1);
     expect(fractions).toEqual([...new Set(fractions)].sort());
     expect(fractions.at(-1)).toBe(1);

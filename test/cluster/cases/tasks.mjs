@@ -32,10 +32,19 @@ export async function loopsWriteAndReduceInOrder() {
 
 export async function streamsCrossProcesses() {
   const halve = farm((n) => n / 2, { feedback: (n) => n % 2 === 0 });
-  const stage = pipeline((n) => 8 * n + 8, branches(halve, farm(() => process.pid, { deal: 'round-robin', workers: 8 })));
+  const stage = pipeline(
+    (n) => 8 * n + 8,
+    branches(
+      halve,
+      farm(() => process.pid, { deal: 'round-robin', workers: 8 }),
+    ),
+  );
   const pairs = [];
   for await (const pair of stage.run(range(200, (i) => 2 * i))) pairs.push(pair);
-  assert.deepEqual(pairs.map(([odd]) => odd), range(200, (i) => 2 * i + 1));
+  assert.deepEqual(
+    pairs.map(([odd]) => odd),
+    range(200, (i) => 2 * i + 1),
+  );
   assert.deepEqual(new Set(pairs.map(([, pid]) => pid)), new Set(await spmd(() => process.pid)));
   const failing = farm((n) => assert.notEqual(n, 5));
   await assert.rejects(async () => {
