@@ -112,6 +112,10 @@ const afforesting = defineCrewProgram('components', async (here, plan: Plan): Pr
   return forest.census();
 });
 
+export function workOfAfforest({ offsets, targets }: Rows): number {
+  return 16 * (offsets.size - 1) + targets.size;
+}
+
 export async function afforest(job: Job, adjacency: Adjacency, forest: ForestPlan): Promise<Census> {
   const { outgoing, incoming, busiest } = adjacency;
   const { labels } = forest;
@@ -129,5 +133,5 @@ export async function afforest(job: Job, adjacency: Adjacency, forest: ForestPla
   const links = isSparse ? [] : bothWays.map((rows) => compileOnIndices(job, linking(labels, rows), 4));
   const plan = { forest, passes, links, reportsProgress: !!job.options.onProgress };
   const kernels = [...passes, ...links, ...Object.values(forest.kernels)] as PreparedKernel<unknown>[];
-  return (await job.launch(afforesting, plan, kernels, 16 * labels.size + outgoing.targets.size))[0];
+  return (await job.launch(afforesting, plan, kernels, workOfAfforest(outgoing)))[0];
 }

@@ -8,10 +8,10 @@ import { defineCrewProgram } from '../../core/jobs/crew.js';
 import { requireRunOptions, type RunOptions } from '../../core/jobs/options.js';
 import type { Cells } from '../../core/memory/cells.js';
 import { BottomUp, planBottomUp, type BottomUpPlan, type Tree } from './bottom-up.js';
-import { allocateResult, requireVertex, runOnGraph } from './kla/graph-run.js';
+import { allocateResult, requireVertex, spreadOnGraph } from './kla/graph-run.js';
 import type { Operators } from './kla/operators.js';
 import { Owner, type KlaCounts } from './kla/owner.js';
-import { compileOnIndices, launchKla, planKla, requireK, type KlaPlan } from './kla/plan.js';
+import { compileOnIndices, launchKla, planKla, requireK, workOfSearch, type KlaPlan } from './kla/plan.js';
 import { joinReaches, measureReach, measuring, type Measure } from './kla/reach.js';
 import { traverse } from './kla/traversal.js';
 
@@ -62,15 +62,22 @@ function bfsOperators(tree: Tree, source: number): Operators {
 
 interface BfsPlan {
   readonly kla: KlaPlan;
-  readonly startArcs: number;
+  readonly source: number;
   readonly bottomUp: BottomUpPlan | undefined;
   readonly measure: CompiledKernel<Measure>;
+}
+
+/** A vertex's number of arcs, from its owner. The members meet for it. */
+function degreeOf({ here, plan, span }: Owner, vertex: number): Promise<number> {
+  const offsets = plan.rows.offsets.cells() as Cells;
+  const isOwn = vertex >= span.start && vertex < span.end;
+  return here.allreduce(isOwn ? offsets.at(vertex + 1) - offsets.at(vertex) : 0, Math.max);
 }
 
 const searching = defineCrewProgram('bfs', (here, plan: BfsPlan) =>
   Owner.run(here, plan.kla, async (owner) => {
     const bottomUp = plan.bottomUp && new BottomUp(owner, plan.bottomUp);
-    const counts = await traverse(owner, { startArcs: plan.startArcs, shortcut: bottomUp?.offer });
+    const counts = await traverse(owner, { startArcs: await degreeOf(owner, plan.source), shortcut: bottomUp?.offer });
     return {
       counts: { ...counts, bottomUpSteps: bottomUp?.steps ?? 0 },
       reach: await measureReach(owner, plan.measure),
@@ -92,15 +99,15 @@ export async function bfs(graph: Graph, source: VertexId, options: BfsOptions = 
   if (typeof topDown !== 'boolean') throw failure('ARGUMENT', `topDown must be true or false, not ${show(topDown)}`);
   const index = requireVertex(graph, source, 'source');
 
-  return await runOnGraph(adjacency, options, async (job) => {
+  return await spreadOnGraph(adjacency, options, workOfSearch(adjacency.outgoing), async (job) => {
     const depth = await allocateResult(job, adjacency, 'i32');
     const tree = { depth, parent: await allocateResult(job, adjacency, 'i32') };
-    const kla = await planKla(job, adjacency, { operators: bfsOperators(tree, index), k, start: [index] });
+    const rows = { ...adjacency.outgoing, weights: undefined };
+    const kla = await planKla(job, adjacency, { operators: bfsOperators(tree, index), k, start: [index], rows });
     const mayGoUp = !topDown && (k === 1 || k === 'auto');
     const bottomUp = mayGoUp ? await planBottomUp(job, adjacency, tree, kla.workspace) : undefined;
     const measure = compileOnIndices(job, measuring(depth), 2);
-    const offsets = adjacency.outgoing.offsets.cells() as Cells;
-    const plan = { kla, startArcs: offsets.at(index + 1) - offsets.at(index), bottomUp, measure };
+    const plan = { kla, source: index, bottomUp, measure };
     const members = await launchKla(job, searching, plan, bottomUp?.kernels, { measure });
     const [reached, maxDepth, sumDepths] = members.map(({ reach }) => reach).reduce(joinReaches);
     const arrays = { depth: arrayOn<number>(depth), parent: arrayOn<number>(tree.parent) };

@@ -68,10 +68,14 @@ export function chooseDelta(rows: Rows): number {
     (storage) => storage?.cells() as Cells,
   );
   const count = Math.min(SAMPLES, targets.size);
+  const arcs = Array.from({ length: count }, (_, i) => samplePlace(i, targets.size));
+  // What other processes store comes in a few large fetches, and only for the first search.
+  for (const storage of [rows.targets, rows.weights])
+    storage?.keepCopies(arcs.map((start) => ({ start, end: start + 1 })));
+  rows.offsets.keepCopies(arcs.map((arc) => ({ start: targets.at(arc), end: targets.at(arc) + 2 })));
   const lengths: number[] = [];
   let degrees = 0;
-  for (let i = 0; i < count; i++) {
-    const arc = samplePlace(i, targets.size);
+  for (const arc of arcs) {
     const [target, length] = [targets.at(arc), rows.weights ? weights.at(arc) : 1];
     degrees += offsets.at(target + 1) - offsets.at(target);
     if (length > 0 && length < Infinity) lengths.push(length);

@@ -8,10 +8,10 @@ import { defineCrewProgram } from '../../core/jobs/crew.js';
 import { requireRunOptions, type RunOptions } from '../../core/jobs/options.js';
 import type { Storage } from '../../core/memory/storage.js';
 import { LAST_BUCKET, planBuckets, traverseInOrder, type Refill } from './kla/buckets.js';
-import { allocateResult, requireVertex, runOnGraph } from './kla/graph-run.js';
+import { allocateResult, requireVertex, spreadOnGraph } from './kla/graph-run.js';
 import type { Operators } from './kla/operators.js';
 import { Owner, type KlaCounts } from './kla/owner.js';
-import { compileOnIndices, launchKla, planKla, requireK, UNBOUNDED, type KlaPlan } from './kla/plan.js';
+import { compileOnIndices, launchKla, planKla, requireK, UNBOUNDED, workOfSearch, type KlaPlan } from './kla/plan.js';
 import { joinReaches, measureReach, measuring, type Measure } from './kla/reach.js';
 import { traverse } from './kla/traversal.js';
 import { chooseDelta, fitsIntegers, requireLengths } from './shortest-paths-weights.js';
@@ -116,13 +116,13 @@ export async function shortestPaths(
   const k = options.k === undefined ? undefined : requireK(options.k);
   const index = requireVertex(snapshot, source, 'source');
 
-  return await runOnGraph(adjacency, options, async (job) => {
+  return await spreadOnGraph(adjacency, options, workOfSearch(adjacency.outgoing), async (job) => {
     const delta = k === undefined ? (options.delta ?? chooseDelta(adjacency.outgoing)) : undefined;
     await requireLengths(job, snapshot);
     const distance = await allocateResult(job, adjacency, 'f64');
     const parent = await allocateResult(job, adjacency, 'i32');
     // Where they are exact, distances of half the size miss the cache less often.
-    const narrow = fitsIntegers(adjacency.outgoing) ? await job.allocate('i32', distance.size) : undefined;
+    const narrow = fitsIntegers(adjacency.outgoing) ? await job.allocateInEach('i32', distance.size) : undefined;
     const operators = relaxing(narrow ?? distance, parent, index, delta);
     const kla = await planKla(job, adjacency, { operators, k: k ?? UNBOUNDED, start: [index] });
     const kernels = {

@@ -2,6 +2,7 @@ import type { Case } from '../harness/case.js';
 import { barrier } from './barrier.js';
 import { bfs, bfsRoads } from './bfs.js';
 import { channel } from './channel.js';
+import { clusterAdaptiveK, clusterHubs } from './cluster-kla.js';
 import { clusterKripke, clusterMemory, clusterMessages, clusterStencil } from './cluster.js';
 import { components, componentsRoads } from './components.js';
 import { crowded } from './crowded.js';
@@ -84,6 +85,8 @@ export const CASES: Record<string, Case> = {
   'huge-graph': hugeGraph,
   'cluster-stencil': clusterStencil,
   'cluster-kripke': clusterKripke,
+  'cluster-adaptive-k': clusterAdaptiveK,
+  'cluster-hubs': clusterHubs,
   'cluster-messages': clusterMessages,
   'cluster-memory': clusterMemory,
 };

@@ -1,13 +1,17 @@
 import { libraryKernel } from '../../core/capture/kernel.js';
+import { membership } from '../../core/cluster/membership.js';
+import type { CompiledKernel } from '../../core/compiler/compiled-kernel.js';
 import { failure, requireChoice, requireCount, requireOptions } from '../../core/errors.js';
+import { forEachChunk } from '../../core/jobs/chunks.js';
+import { defineCrewProgram } from '../../core/jobs/crew.js';
 import { Job } from '../../core/jobs/job.js';
 import type { Cells } from '../../core/memory/cells.js';
-import { balancedPart } from '../../core/memory/ownership.js';
-import type { Storage } from '../../core/memory/storage.js';
+import { balancedPart, type Span } from '../../core/memory/ownership.js';
+import { processOf } from '../../core/runtime/self.js';
 import { Pacer } from '../formats/pacer.js';
 import type { Rows } from './arcs.js';
 import type { Adjacency } from './build.js';
-import { cellsOf, runPass, type Pass } from './passes.js';
+import { cellsOf } from './passes.js';
 
 /**
  * Where the arcs of high-degree vertices are. A
@@ -21,7 +25,7 @@ export interface HubOptions {
   strategy: (typeof STRATEGIES)[number];
   /** A hub has more out-edges than this. Default: 4096. */
   threshold?: number;
-  /** For `'striped'`: location l is in stripe `l % stripes`, and hubs take the stripes in turn. Default: 2. */
+  /** For `'striped'`: the locations of a hub's process are dealt into this many, which its hubs take in turn. Default: 2. */
   stripes?: number;
 }
 
@@ -41,7 +45,7 @@ export interface HubLayout {
   readonly policy: HubPolicy;
   readonly rows: Rows;
   /** The hubs' indices, ascending. */
-  readonly vertices: Storage;
+  readonly vertices: Int32Array;
 }
 
 /** The arcs from `start` up to `end` are on this member of the gang. */
@@ -69,7 +73,12 @@ export function ownerBounds({ outgoing, placing }: Adjacency, members: number): 
 }
 
 /** The first position in `[start, end)` of an ascending list that holds `least` or more; or `end`. */
-export function lowerBound(list: Pick<Cells, 'at'>, start: number, end: number, least: number): number {
+export function lowerBound(
+  list: { at(index: number): number | undefined },
+  start: number,
+  end: number,
+  least: number,
+): number {
   while (start < end) {
     const middle = Math.floor((start + end) / 2);
     if (list.at(middle)! < least) start = middle + 1;
@@ -78,37 +87,70 @@ export function lowerBound(list: Pick<Cells, 'at'>, start: number, end: number, 
   return start;
 }
 
-async function listHubs(job: Job, rows: Rows, policy: HubPolicy): Promise<HubLayout> {
-  const size = rows.offsets.size - 1;
-  const threshold = Math.min(policy.threshold, size);
-  const found = await job.allocate('i32', 1 + Math.min(size, Math.floor(rows.targets.size / (threshold + 1))));
-  found.put(0, 0);
-  const variables = { offsets: cellsOf(rows.offsets), found: cellsOf(found), threshold };
-  const finding: Pass = libraryKernel(variables, ({ offsets, found, threshold }) => (start, end) => {
-    for (let v = start; v < end; v++)
-      if (offsets.at(v + 1) - offsets.at(v) > threshold) found.put(1 + found.atomicAdd(0, 1), v);
-  });
-  await runPass(job, finding, size, size);
-  const vertices = await job.allocate('i32', found.at(0) as number);
-  vertices.copyIn((found.viewOf(found.extents[0]) as Int32Array).slice(1, 1 + vertices.size).sort());
-  job.free(found);
-  return { policy, rows, vertices };
+/** Has this process keep these arcs, if another stores them. */
+export function keepArcs({ targets, weights }: Rows, arcs: Span): void {
+  for (const storage of [targets, weights]) storage?.keepCopies([arcs]);
 }
 
-/** Undefined if every vertex has its arcs with it. */
-export async function findHubs(job: Job, rows: Rows, policy = FLAT): Promise<HubLayout | undefined> {
-  if (policy.strategy === 'flat') return undefined;
-  const layout = await listHubs(job, rows, policy);
-  return layout.vertices.size > 0 ? layout : undefined;
+/** The same for these vertices' rows, and the arc after them, which a look ahead may read. */
+export function keepRows(rows: Rows, { start, end }: Span): void {
+  if (!membership()) return;
+  const offsets = rows.offsets.cells() as Cells;
+  rows.offsets.keepCopies([{ start, end: end + 1 }]);
+  keepArcs(rows, { start: offsets.at(start), end: offsets.at(end) + 1 });
+}
+
+/** Gives the first hub in a range, or its end. */
+type NextHub = (start: number, end: number) => number;
+
+const GRAIN = 2 ** 16;
+
+const listing = defineCrewProgram(
+  'hubs',
+  async (here, { kernel, bounds }: { kernel: CompiledKernel<NextHub>; bounds: readonly number[] }) => {
+    const nextHub = kernel.bind();
+    const hubs: number[] = [];
+    await forEachChunk(here, { start: bounds[here.id], end: bounds[here.id + 1] }, GRAIN, (start, end) => {
+      for (let v = nextHub(start, end); v < end; v = nextHub(v + 1, end)) hubs.push(v);
+    });
+    return hubs;
+  },
+);
+
+async function listHubs(job: Job, rows: Rows, adjacency: Adjacency): Promise<HubLayout> {
+  const { hubs: policy = FLAT } = adjacency;
+  const size = rows.offsets.size - 1;
+  const variables = { offsets: cellsOf(rows.offsets), threshold: Math.min(policy.threshold, size) };
+  const nextHub = libraryKernel(variables, ({ offsets, threshold }): NextHub => (start, end) => {
+    for (let v = start; v < end; v++) if (offsets.at(v + 1) - offsets.at(v) > threshold) return v;
+    return end;
+  });
+  const kernel = job.compile(nextHub, ['index', 'index']);
+  const work = job.crossesProcesses ? Infinity : size;
+  const bounds = ownerBounds(adjacency, job.runsInPlace(work) ? 1 : job.locations.length);
+  const found = await job.launch(listing, { kernel, bounds }, [kernel], work);
+  return { policy, rows, vertices: Int32Array.from(found.flat()) };
+}
+
+/** Those of `rows`, which have the graph's vertices. Undefined if every vertex has its arcs with it. */
+export async function findHubs(job: Job, rows: Rows, adjacency: Adjacency): Promise<HubLayout | undefined> {
+  if ((adjacency.hubs ?? FLAT).strategy === 'flat') return undefined;
+  const layout = await listHubs(job, rows, adjacency);
+  return layout.vertices.length > 0 ? layout : undefined;
 }
 
 function ownerOf(bounds: readonly number[], vertex: number): number {
   return bounds.findLastIndex((bound) => bound <= vertex);
 }
 
-/** Who holds a hub's arcs, in order. No part is empty. */
-export function partsOfHub({ policy, rows, vertices }: HubLayout, bounds: readonly number[], hub: number): HubPart[] {
-  const [offsets, targets, hubs] = [rows.offsets, rows.targets, vertices].map((storage) => storage.cells() as Cells);
+/** Who holds a hub's arcs, in order. No part is empty. `processes` has each member's process. */
+export function partsOfHub(
+  { policy, rows, vertices }: HubLayout,
+  bounds: readonly number[],
+  processes: readonly number[],
+  hub: number,
+): HubPart[] {
+  const [offsets, targets] = [rows.offsets, rows.targets].map((storage) => storage.cells() as Cells);
   const [begin, end] = [offsets.at(hub), offsets.at(hub + 1)];
   const members = bounds.slice(1).map((_, member) => member);
   const sharedAmong = (holders: number[]): HubPart[] =>
@@ -124,9 +166,11 @@ export function partsOfHub({ policy, rows, vertices }: HubLayout, bounds: readon
       return members.map((member) => ({ member, start: cuts[member], end: cuts[member + 1] }));
     },
     striped: () => {
-      const stripes = Math.min(policy.stripes, members.length);
-      const stripe = lowerBound(hubs, 0, hubs.size, hub) % stripes;
-      return sharedAmong(members.filter((member) => member % stripes === stripe));
+      // Those that share the owner's process share its rows too.
+      const near = members.filter((member) => processes[member] === processes[ownerOf(bounds, hub)]);
+      const stripes = Math.min(policy.stripes, near.length);
+      const stripe = lowerBound(vertices, 0, vertices.length, hub) % stripes;
+      return sharedAmong(near.filter((_, place) => place % stripes === stripe));
     },
   };
   return placements[policy.strategy]().filter(({ start, end }) => start < end);
@@ -134,19 +178,19 @@ export function partsOfHub({ policy, rows, vertices }: HubLayout, bounds: readon
 
 /** The graph's hubs and their placement, as a run on the present gang would have it. */
 export function describeHubs(adjacency: Adjacency): Promise<Hub[]> {
-  return Job.run({}, async (job) => {
+  return Job.spread({}, async (job) => {
     const { offsets, targets } = adjacency.outgoing;
     for (const storage of [offsets, targets]) job.use(storage);
     followOwners(job, adjacency);
     const { locations } = job;
-    const layout = await listHubs(job, adjacency.outgoing, adjacency.hubs ?? FLAT);
+    const layout = await listHubs(job, adjacency.outgoing, adjacency);
     const bounds = ownerBounds(adjacency, locations.length);
+    const processes = locations.map((location) => (job.crossesProcesses ? processOf(location) : 0));
     const pacer = new Pacer(undefined);
     const hubs: Hub[] = [];
-    for (let i = 0; i < layout.vertices.size; i++) {
+    for (const [i, vertex] of layout.vertices.entries()) {
       if (i % 1024 === 1023) await pacer.pause();
-      const vertex = (layout.vertices.cells() as Cells).at(i);
-      const arcs = partsOfHub(layout, bounds, vertex);
+      const arcs = partsOfHub(layout, bounds, processes, vertex);
       const first = arcs[0].start;
       const parts = arcs.map(({ member, start, end }) => ({
         location: locations[member],

@@ -8,6 +8,8 @@ import { CACHE_PAGE_BYTES, CACHE_PAGES, memoryOf, READ_TABLE, WRITE_TABLE } from
 
 /** Both entries of a page that is wholly this process's own. */
 export const OWN = 0;
+/** The stamp of a copy that never goes stale. */
+export const KEPT = 1;
 export const ABSENT = Infinity;
 /** The permit of a page that has a twin, and the allowance of the thread that made it. */
 export const TWINNED = 1;

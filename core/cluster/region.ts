@@ -1,12 +1,12 @@
 import { bytesOf, NUMERIC_TYPES, TYPED_ARRAYS, type NumericType } from '../memory/element-types.js';
 import type { Extent } from '../memory/heap.js';
 import type { Span } from '../memory/ownership.js';
-import type { Home } from '../memory/homes.js';
+import { EACH_PROCESS, type Home } from '../memory/homes.js';
 import { CACHE_PAGE_BYTES } from '../memory/segments.js';
 import { addTwin, allowance, exclusively, finishFetch, freshness, startFetch, writeBack } from './coherence.js';
 import { discardPages } from './discard.js';
 import { membership } from './membership.js';
-import { ABSENT, OWN, pageFrom, pageOf, pageTableOf, readAhead, TWINNED, type PageTable } from './page-table.js';
+import { ABSENT, KEPT, OWN, pageFrom, pageOf, pageTableOf, readAhead, TWINNED, type PageTable } from './page-table.js';
 import { heapBytes, operateHere, operateRemotely, RemoteWrites, startReading } from './remote-heap.js';
 
 function clipped<S extends Span>(spans: readonly S[], start: number, end: number): S[] {
@@ -31,7 +31,7 @@ export class Region implements Span {
   ) {
     const addressOf = (index: number): number => offset + (index - origin) * bytesOf(type);
     const parts = clipped(homes, origin, origin + length).map(({ rank, start, end }) => ({
-      rank,
+      rank: rank === EACH_PROCESS ? membership()!.rank : rank,
       start: addressOf(start),
       end: addressOf(end),
     }));
@@ -68,13 +68,15 @@ export class Region implements Span {
     return runs;
   }
 
-  private fetch(runs: readonly Span[]): void {
+  private fetch(runs: readonly Span[], isKept = false): void {
     if (runs.length === 0) return;
     startFetch((stamp) => ({
       answers: runs
         .flatMap(({ start, end }) => clipped(this.foreign, start, end))
         .flatMap(({ rank, start, end }) => startReading(rank, this.segment, start, end)),
-      finish: () => runs.forEach(({ start, end }) => this.table.stamps.fill(stamp, pageOf(start), pageOf(end))),
+      finish: () => {
+        for (const { start, end } of runs) this.table.stamps.fill(isKept ? KEPT : stamp, pageOf(start), pageOf(end));
+      },
     }));
   }
 
@@ -86,6 +88,19 @@ export class Region implements Span {
         .flatMap(({ start, end }) => clipped(this.foreign, start, end))
         .flatMap(({ start, end }) => this.lacking(this.table.stamps, fresh, pageOf(start), pageFrom(end)));
     if (wanted().length > 0) exclusively(() => this.fetch(wanted()));
+  }
+
+  /** Fetches, once and for all, the pages of bytes that will never be written again. */
+  keep(spans: readonly Span[]): void {
+    const wanted = (): Span[] =>
+      spans
+        .flatMap(({ start, end }) => clipped([this as Span], start, end))
+        .flatMap(({ start, end }) => this.lacking(this.table.stamps, KEPT, pageOf(start), pageFrom(end)));
+    if (wanted().length === 0) return;
+    exclusively(() => {
+      this.fetch(wanted(), true);
+      finishFetch();
+    });
   }
 
   /** Whether this thread may use the element at `address` as it stands. */

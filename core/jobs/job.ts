@@ -9,9 +9,9 @@ import { addCallerStack } from '../gangs/controls.js';
 import { Launch } from '../gangs/launch.js';
 import { presentLocations } from '../gangs/spawn.js';
 import { writeTrace, type TraceEvent } from '../gangs/trace.js';
-import { bytesOf, type ElementType } from '../memory/element-types.js';
+import { bytesOf, type ElementType, type NumericType } from '../memory/element-types.js';
 import type { Placing } from '../memory/heap.js';
-import { homesFor } from '../memory/homes.js';
+import { EACH_PROCESS, homesFor } from '../memory/homes.js';
 import { Storage } from '../memory/storage.js';
 import { holdProcess, releaseProcess } from '../runtime/keep-alive.js';
 import { isInThisProcess } from '../runtime/settings.js';
@@ -195,6 +195,13 @@ export class Job {
   /** The same, stored by this process alone, so that this thread may write it through `viewOf`. */
   readonly allocateHere = (type: ElementType, size: number): Storage | Promise<Storage> =>
     this.allocateWith(type, size, undefined, false);
+
+  /** The same, but each process has elements of its own, which no other sees. It has memory only for what it touches. */
+  readonly allocateInEach = (type: NumericType, size: number): Storage | Promise<Storage> => {
+    const homes = membership() && [{ rank: EACH_PROCESS, start: 0, end: size }];
+    const made = Storage.allocate({ type, size, near: this.segment, hosts: undefined, rule: undefined, homes });
+    return isThenable(made) ? made.then((storage) => this.adopt(storage)) : this.adopt(made);
+  };
 
   private allocateWith(
     type: ElementType,

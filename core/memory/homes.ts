@@ -6,6 +6,9 @@ export interface Home extends Span {
   readonly rank: number;
 }
 
+/** In the place of a rank: every process has elements of its own at these addresses, and sees no other's. */
+export const EACH_PROCESS = -1;
+
 /** Where each member's run ends, if a rule gives each at most one, in order. */
 export function runEnds(ownership: Ownership): number[] | undefined {
   const ends: number[] = [];

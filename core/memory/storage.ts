@@ -17,6 +17,7 @@ import {
   type TypedArray,
 } from './element-types.js';
 import { allocate, allocation, PIECE_LENGTH, type Allocation, type Demand, type Extent } from './heap.js';
+import { EACH_PROCESS } from './homes.js';
 import type { Span } from './ownership.js';
 import { bufferCovering } from './segments.js';
 import { ValueCells, type Part } from './value-parts.js';
@@ -165,7 +166,8 @@ export class Storage implements Cells<unknown> {
 
   /** Whether other processes store any of its numbers. */
   get isPartlyElsewhere(): boolean {
-    return !!this.allocation.homes?.some(({ rank, start, end }) => start < end && rank !== membership()!.rank);
+    const isElsewhere = (rank: number): boolean => rank !== membership()!.rank && rank !== EACH_PROCESS;
+    return !!this.allocation.homes?.some(({ rank, start, end }) => start < end && isElsewhere(rank));
   }
 
   private regionOf(extent: Extent): Region | undefined {
@@ -224,13 +226,17 @@ export class Storage implements Cells<unknown> {
 
   /** Asks for elements that other processes store and that are about to be read. It does not wait for them. */
   prefetch(spans: readonly Span[]): void {
-    for (const extent of this.extents) {
-      const addressOf = (index: number): number =>
-        extent.offset + (index - extent.origin) * bytesOf(this.type as NumericType);
-      this.regionOf(extent)?.prefetch(
-        spans.map(({ start, end }) => ({ start: addressOf(start), end: addressOf(end) })),
-      );
-    }
+    for (const extent of this.extents) this.regionOf(extent)?.prefetch(this.addressesOf(spans, extent));
+  }
+
+  /** Has this process keep copies of these elements for good. Nothing may write to the storage from now on. */
+  keepCopies(spans: readonly Span[]): void {
+    for (const extent of this.extents) this.regionOf(extent)?.keep(this.addressesOf(spans, extent));
+  }
+
+  private addressesOf(spans: readonly Span[], { offset, origin }: Extent): Span[] {
+    const addressOf = (index: number): number => offset + (index - origin) * bytesOf(this.type as NumericType);
+    return spans.map(({ start, end }) => ({ start: addressOf(start), end: addressOf(end) }));
   }
 
   /** Direct access, for code that holds a pin. */

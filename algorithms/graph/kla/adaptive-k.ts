@@ -21,7 +21,16 @@ export const HUB_DEGREE = 256;
 /** With this many arcs for each member in one level, a fence costs next to nothing, and a larger k saves nothing. */
 export const HEAVY_LEVEL = 2 ** 15;
 /** A fence takes about as long as this many arcs for each member. */
-const FENCE_ARCS = 2 ** 9;
+export const FENCE_ARCS = { shared: 2 ** 9, messages: 2 ** 13 };
+
+/** What a traversal runs on. */
+export interface Setting {
+  readonly members: number;
+  readonly arcs: number;
+  /** One of `FENCE_ARCS`. */
+  readonly fenceArcs: number;
+}
+
 /** A frontier whose arcs multiply by more than this with each hop is about to be heavy. */
 const FAST_GROWTH = 4;
 /** A superstep is ample if it costs this many fences, and scans this part of the graph's arcs. */
@@ -32,11 +41,11 @@ const MAX_K = 2 ** 20;
 const [MUCH_WASTE, LITTLE_WASTE] = [0.2, 0.1];
 
 /** The k for the superstep after one that ran with `k` from a frontier of `arcsBefore` arcs. */
-export function adaptK(k: number, tally: Tally, arcsBefore: number, members: number, arcs: number): number {
+export function adaptK(k: number, tally: Tally, arcsBefore: number, { members, arcs, fenceArcs }: Setting): number {
   const slowGrowth = FAST_GROWTH ** (tally.hubs > 0 ? 1 : k);
   if (tally.postponedArcs > Math.min(slowGrowth * arcsBefore, members * HEAVY_LEVEL)) return 1;
   // A superstep that costs less than its fence may as well be all waste.
-  const fence = members * FENCE_ARCS;
+  const fence = members * fenceArcs;
   const waste = tally.scanned < fence ? 0 : tally.repeats / Math.max(1, tally.activations);
   // Doubling k saves one fence, and about quadruples the arcs that a superstep wastes.
   const wastedFences = (waste * tally.scanned) / fence;
@@ -48,6 +57,6 @@ export function adaptK(k: number, tally: Tally, arcsBefore: number, members: num
 }
 
 /** Whether a member should postpone the rest of its superstep, because k has turned out too large for it. */
-export function hasOverreached(queuedArcs: number, activations: number, repeats: number): boolean {
-  return queuedArcs > HEAVY_LEVEL || repeats > MUCH_WASTE * activations + FENCE_ARCS;
+export function hasOverreached(queuedArcs: number, activations: number, repeats: number, fenceArcs: number): boolean {
+  return queuedArcs > HEAVY_LEVEL || repeats > MUCH_WASTE * activations + fenceArcs;
 }

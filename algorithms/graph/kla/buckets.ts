@@ -33,10 +33,9 @@ export async function planBuckets(
   bucketOf: (vertex: number) => number,
 ): Promise<CompiledKernel<Refill>> {
   const members = workspace.bounds.length - 1;
-  const heaps = await job.allocate('u32', members * (SLOTS + LINE));
-  heaps.copyIn(new Uint32Array(heaps.size));
+  const heaps = await job.allocateInEach('u32', members * (SLOTS + LINE));
   const poolSize = Math.ceil(POOL.POOL_PER_VERTEX * workspace.marks.size) + members * POOL.POOL_SLACK;
-  const pools = await job.allocate('i32', poolSize);
+  const pools = await job.allocateInEach('i32', poolSize);
   const variables = {
     ...frontierVariables(workspace),
     ...CONSTANTS,
@@ -50,6 +49,8 @@ export async function planBuckets(
     const [heap, bucket] = [(me * given.HEAP_LENGTH) | 0, newBucket | 0];
     // Positions count from the start of the member's pool, whose first chunk is left out so that 0 can mean none.
     const pool = (Math.floor(given.POOL_PER_VERTEX * low) + me * given.POOL_SLACK) | 0;
+    // Only the first superstep has bucket 0.
+    if (bucket === 0) for (let word = 0; word < given.HEAP_LENGTH; word++) heaps.put(heap + word, 0);
     let [entries, free, unused] = [heaps.at(heap + ENTRIES), heaps.at(heap + FREE), heaps.at(heap + UNUSED)];
     let kept = 0;
 

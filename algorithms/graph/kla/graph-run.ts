@@ -1,6 +1,7 @@
 import { storagesOf, type Adjacency } from '../../../containers/graph/build.js';
 import type { Graph, VertexId } from '../../../containers/graph/graph.js';
 import { followOwners } from '../../../containers/graph/hubs.js';
+import { membership } from '../../../core/cluster/membership.js';
 import { failure, show } from '../../../core/errors.js';
 import { Job } from '../../../core/jobs/job.js';
 import type { RunOptions } from '../../../core/jobs/options.js';
@@ -15,16 +16,38 @@ export function requireVertex(graph: Graph, id: VertexId, role: string): number 
   return index;
 }
 
-/** A job on the graph's locations, with its storage in use. */
-export function runOnGraph<T>(adjacency: Adjacency, options: RunOptions, body: (job: Job) => Promise<T>): Promise<T> {
-  return Job.run(options, (job) => {
+/** Whether work of this many operations is for locations in other processes too. */
+function isWorthSpreading(adjacency: Adjacency, options: RunOptions, work: number): boolean {
+  const mayHaveHubs = !!adjacency.hubs && adjacency.hubs.strategy !== 'flat';
+  return Job.rehearse(options, (job) => {
+    followOwners(job, adjacency);
+    return job.crossesProcesses && (mayHaveHubs || !job.runsInPlace(work));
+  });
+}
+
+type Body<T> = (job: Job) => Promise<T>;
+
+function onGraph<T>(adjacency: Adjacency, body: Body<T>): Body<T> {
+  return (job) => {
     for (const storage of storagesOf(adjacency)) job.use(storage);
     followOwners(job, adjacency);
     return body(job);
-  });
+  };
+}
+
+/** A job on those of the graph's locations that are in this process, with its storage in use. */
+export function runOnGraph<T>(adjacency: Adjacency, options: RunOptions, body: Body<T>): Promise<T> {
+  return Job.run(options, onGraph(adjacency, body));
+}
+
+/** The same on all the graph's locations, unless `work` operations are too few for that. */
+export function spreadOnGraph<T>(adjacency: Adjacency, options: RunOptions, work: number, body: Body<T>): Promise<T> {
+  if (membership() && isWorthSpreading(adjacency, options, work)) return Job.spread(options, onGraph(adjacency, body));
+  return runOnGraph(adjacency, options, body);
 }
 
 /** A result with an element for each vertex, placed as the vertices are. */
 export async function allocateResult(job: Job, adjacency: Adjacency, type: NumberType): Promise<Storage> {
-  return job.keep(await job.allocate(type, adjacency.outgoing.offsets.size - 1, adjacency.placing));
+  const placing = adjacency.placing ?? (job.crossesProcesses ? { hosts: job.locations, rule: undefined } : undefined);
+  return job.keep(await job.allocate(type, adjacency.outgoing.offsets.size - 1, placing));
 }

@@ -1,4 +1,4 @@
-import { partsOfHub, type HubLayout, type HubPart } from '../../../containers/graph/hubs.js';
+import { keepArcs, partsOfHub, type HubLayout, type HubPart } from '../../../containers/graph/hubs.js';
 import type { Gang } from '../../../core/gangs/gang.js';
 import { defineProgram } from '../../../core/gangs/programs.js';
 import { self } from '../../../core/runtime/self.js';
@@ -28,7 +28,10 @@ const visitingHub = defineProgram('hub', async (here, input: HubVisit & { parts:
   for (;;) {
     await here.breathe();
     const owner = owners.get(traversal);
-    if (owner?.exchange.step === step && owner.visitFromHub(start, end, vertex, hop, payload)) break;
+    if (owner?.exchange.step === step) {
+      keepArcs(owner.plan.rows, { start, end });
+      if (owner.visitFromHub(start, end, vertex, hop, payload)) break;
+    }
     await self.link!.pump.yieldTurn();
   }
   traced?.();
@@ -74,9 +77,10 @@ export class HubVisits {
   }
 
   private spawn(visit: HubVisit): void {
-    const { here, plan } = this.owner;
-    const parts = partsOfHub(this.layout, plan.workspace.bounds, visit.vertex);
+    const { here, plan, exchange } = this.owner;
+    const parts = partsOfHub(this.layout, plan.workspace.bounds, (here as Gang).processes, visit.vertex);
     const members = parts.map(({ member }) => member);
+    for (const member of members) exchange.countSent(member);
     const done = (here as Gang).launch(members, visitingHub, { ...visit, parts });
     this.gangs++;
     void done.then(

@@ -10,10 +10,10 @@ import type { Job } from '../../../core/jobs/job.js';
 import { requireRunOptions, type RunOptions } from '../../../core/jobs/options.js';
 import { isNumberType } from '../../../core/memory/element-types.js';
 import type { Storage } from '../../../core/memory/storage.js';
-import { requireVertex, runOnGraph } from './graph-run.js';
+import { requireVertex, spreadOnGraph } from './graph-run.js';
 import type { KlaCounts } from './owner.js';
 import { launchKla, planKla, requireK } from './plan.js';
-import { traversing } from './traversal.js';
+import { traversing, workingCopies } from './user-state.js';
 import { confine, type UserOperators } from './user-operators.js';
 
 export type { KlaVertex } from './user-operators.js';
@@ -71,7 +71,7 @@ async function rowsToFollow(job: Job, { outgoing, incoming }: Adjacency, directi
 /**
  * Runs a k-level asynchronous algorithm until no vertex is active. Both operators run on the owner of their vertex, one
  * at a time, and can change only that vertex's state. If one throws, the promise rejects, and the state is left as far
- * as it got.
+ * as it got; or, across processes, as it was.
  *
  * @example
  * await kla(graph, {
@@ -101,12 +101,14 @@ export async function kla<Name extends string>(
   if (maxSupersteps !== undefined && maxSupersteps !== Infinity) requireCount(maxSupersteps, 'maxSupersteps');
   const [start, isDirected] = [indicesOf(graph, options.start), graph.directed];
 
-  return await runOnGraph(adjacency, options, async (job) => {
+  // A user's operators may run for any time, which on the calling thread would block it.
+  const work = Infinity;
+  return await spreadOnGraph(adjacency, options, work, async (job) => {
     for (const storage of Object.values(state)) job.use(storage);
     const operatorsOn = confine(job, algorithm, state);
     const rows = isDirected ? await rowsToFollow(job, adjacency, direction) : adjacency.outgoing;
-    // A user's operators may run for any time, which on the calling thread would block it.
-    const plan = await planKla(job, adjacency, { operators: operatorsOn(rows), k, start, rows, work: Infinity });
-    return (await launchKla(job, traversing, { kla: plan, maxSupersteps }))[0];
+    const { arrays, copies } = await workingCopies(job, state);
+    const plan = await planKla(job, adjacency, { operators: operatorsOn(rows, arrays), k, start, rows, work });
+    return (await launchKla(job, traversing, { kla: plan, maxSupersteps, copies }))[0];
   });
 }

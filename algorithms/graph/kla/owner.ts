@@ -1,12 +1,16 @@
+import { keepRows } from '../../../containers/graph/hubs.js';
+import type { Gang } from '../../../core/gangs/gang.js';
 import { forEachChunk } from '../../../core/jobs/chunks.js';
 import { ProgressMeter, type Crew } from '../../../core/jobs/crew.js';
 import type { Span } from '../../../core/memory/ownership.js';
 import { hasOverreached, type Tally } from './adaptive-k.js';
-import { Exchange } from './exchange.js';
+import type { Exchange } from './exchange.js';
 import type { Admit, Enlist } from './frontier.js';
 import { HubVisits } from './hub-visits.js';
 import type { Deliver } from './mail.js';
+import { MessageExchange } from './message-exchange.js';
 import type { KlaPlan } from './plan.js';
+import { SharedExchange } from './shared-exchange.js';
 import { STATUS, type Work } from './work.js';
 import { BLOCK, NEVER, QUEUE_SLACK, TALLY } from './workspace.js';
 
@@ -47,7 +51,9 @@ export class Owner {
   ) {
     const { workspace, kernels, hubs } = plan;
     this.span = { start: workspace.bounds[here.id], end: workspace.bounds[here.id + 1] };
-    this.exchange = new Exchange(here, workspace, !!hubs);
+    this.exchange = plan.batches
+      ? new MessageExchange(here as Gang, plan)
+      : new SharedExchange(here, workspace, !!hubs);
     this.meter = new ProgressMeter(here, plan.reportsProgress);
     this.admit = kernels.admit.bind();
     this.work = kernels.work.bind();
@@ -61,6 +67,8 @@ export class Owner {
     const owner = new Owner(here, plan);
     try {
       const { kernels, starts } = plan;
+      keepRows(plan.rows, owner.span);
+      await owner.exchange.prepare();
       await forEachChunk(here, owner.span, GRAIN, kernels.reset.bind());
       await owner.enlist(kernels.start.bind(), starts === undefined ? owner.span : { start: 0, end: starts });
       return await drive(owner);
@@ -96,8 +104,9 @@ export class Owner {
       this.isStirred = false;
       const pause = hubs ? hubs.serve() : here.breathe();
       if (pause) await pause;
+      if (exchange.applyMessage(this.k, bucket)) continue;
       const status = this.work(here.id, exchange.fence, exchange.tally, this.k, bucket);
-      exchange.wakePeers();
+      exchange.dispatch();
       this.review();
       if (status === STATUS.AT_HUB) hubs!.add();
       else if (status === STATUS.BLOCKED) await exchange.wait(this.mayGoOn, true);
@@ -121,13 +130,13 @@ export class Owner {
   /** Between two slices: reports progress, and cuts short a superstep whose adaptive k was too bold. */
   private review(): void {
     const { here, plan } = this;
-    const { tallies, tally, control, own } = this.exchange;
+    const { tallies, tally, control, own, fenceArcs } = this.exchange;
     const [scanned, activations] = [tallies[tally + TALLY.SCANNED], tallies[tally + TALLY.ACTIVATIONS]];
     this.meter.update(Math.min(0.99, (this.scanned + here.size * scanned) / (plan.arcs + 1)));
     if (plan.k !== 'auto') return;
     const queued = control[own + BLOCK.TAIL] - control[own + BLOCK.HEAD];
     const queuedArcs = (queued * scanned) / Math.max(1, activations - queued);
-    if (hasOverreached(queuedArcs, activations, tallies[tally + TALLY.REPEATS])) this.k = 1;
+    if (hasOverreached(queuedArcs, activations, tallies[tally + TALLY.REPEATS], fenceArcs)) this.k = 1;
   }
 
   /** Counts a superstep. */
@@ -143,7 +152,8 @@ export class Owner {
     const { here, exchange } = this;
     exchange.hold();
     const status = this.workForHub!(here.id, exchange.fence, exchange.tally, this.k, this.bucket, ...visits);
-    exchange.wakePeers();
+    exchange.dispatch();
+    if (status !== STATUS.BLOCKED) exchange.countReceived();
     this.stir();
     return status !== STATUS.BLOCKED;
   }

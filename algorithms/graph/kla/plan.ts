@@ -9,6 +9,7 @@ import type { CrewProgram } from '../../../core/jobs/crew.js';
 import type { Job } from '../../../core/jobs/job.js';
 import type { PreparedKernel } from '../../../core/jobs/prepared-kernel.js';
 import { HUB_DEGREE } from './adaptive-k.js';
+import { allocateBatches, packing, type Batches, type Pack } from './batches.js';
 import { admitting, enlisting, resetting, type Admit, type Choose, type Enlist } from './frontier.js';
 import type { Operators } from './operators.js';
 import { working, type Work } from './work.js';
@@ -20,6 +21,9 @@ export type K = number | 'auto';
 export interface KlaPlan {
   readonly k: K;
   readonly workspace: Workspace;
+  /** Undefined unless some member is in another process than the caller. */
+  readonly batches: Batches | undefined;
+  readonly rows: Rows;
   readonly arcs: number;
   /** How many vertices are listed as active at first; undefined if all are. */
   readonly starts: number | undefined;
@@ -34,6 +38,8 @@ export interface KlaPlan {
     readonly admit: CompiledKernel<Admit>;
     readonly work: CompiledKernel<Work>;
     readonly visitFromHub?: CompiledKernel<Work>;
+    readonly pack?: CompiledKernel<Pack>;
+    readonly applyBatch?: CompiledKernel<Work>;
   };
 }
 
@@ -53,6 +59,11 @@ export const UNBOUNDED = 2 ** 30;
 /** A mark has room for no larger hop, so a larger k counts as unbounded. */
 const MAX_HOP = 2 ** 26;
 const OPERATIONS_PER_ARC = 8;
+
+/** Roughly, the operations of one search. */
+export function workOfSearch({ offsets, targets }: Rows): number {
+  return offsets.size - 1 + OPERATIONS_PER_ARC * targets.size;
+}
 
 export function requireK(k: unknown): K {
   if (k === 'auto') return k;
@@ -81,12 +92,12 @@ async function choosing(job: Job, start: readonly number[] | undefined): Promise
 /** Allocates and compiles what a traversal needs. The graph's storage must be in use by the job. */
 export async function planKla(job: Job, adjacency: Adjacency, traversing: Traversing): Promise<KlaPlan> {
   const { operators, k, start, rows = adjacency.outgoing } = traversing;
-  const [vertices, arcs] = [rows.offsets.size - 1, rows.targets.size];
-  const hubs = await findHubs(job, rows, adjacency.hubs);
-  // Only a gang can spawn the gangs of hubs.
-  const work = hubs ? Infinity : (traversing.work ?? vertices + OPERATIONS_PER_ARC * arcs);
+  const hubs = await findHubs(job, rows, adjacency);
+  // Only a gang can spawn the gangs of hubs, or exchange messages.
+  const work = hubs || job.crossesProcesses ? Infinity : (traversing.work ?? workOfSearch(rows));
   const members = job.runsInPlace(work) ? 1 : job.locations.length;
   const workspace = await allocateWorkspace(job, ownerBounds(adjacency, members));
+  const batches = job.crossesProcesses ? await allocateBatches(job, rows, members) : undefined;
   const limits = {
     avoidedDegree: k === 'auto' ? HUB_DEGREE : UNBOUNDED,
     hubDegree: hubs?.policy.threshold,
@@ -96,15 +107,20 @@ export async function planKla(job: Job, adjacency: Adjacency, traversing: Traver
     reset: compileOnIndices(job, resetting(operators, workspace), 2),
     start: compileOnIndices(job, enlisting(workspace, await choosing(job, start)), 5),
     admit: compileOnIndices(job, admitting(workspace), 4),
-    work: compileOnIndices(job, working(operators, rows, workspace, limits, false), 5),
+    work: compileOnIndices(job, working(operators, rows, workspace, limits, 'queue'), 5),
     ...(hubs && {
-      visitFromHub: job.compile(working(operators, rows, workspace, limits, true), [
+      visitFromHub: job.compile(working(operators, rows, workspace, limits, 'hub'), [
         ...Array<'index'>(9).fill('index'),
         'number',
       ]),
     }),
+    ...(batches && {
+      pack: compileOnIndices(job, packing(rows, workspace, batches), 2),
+      applyBatch: compileOnIndices(job, working(operators, rows, workspace, limits, batches), 6),
+    }),
   };
-  return { k, workspace, arcs, starts: start?.length, hubs, work, reportsProgress: !!job.options.onProgress, kernels };
+  const [arcs, reportsProgress] = [rows.targets.size, !!job.options.onProgress];
+  return { k, workspace, batches, rows, arcs, starts: start?.length, hubs, work, reportsProgress, kernels };
 }
 
 /** Runs a program that traverses by `input.kla`. `others` hold the rest of the kernels in `input`. */

@@ -1,7 +1,6 @@
-import { defineCrewProgram } from '../../../core/jobs/crew.js';
 import { adaptK, type Tally } from './adaptive-k.js';
-import { Owner, type KlaCounts } from './owner.js';
-import { UNBOUNDED, type KlaPlan } from './plan.js';
+import type { KlaCounts, Owner } from './owner.js';
+import { UNBOUNDED } from './plan.js';
 
 /** How far a traversal has got. Members decide alike, since they decide from these same figures. */
 export interface Advance {
@@ -25,6 +24,7 @@ export interface Course {
 export async function traverse(owner: Owner, course: Course = {}): Promise<KlaCounts> {
   const { here, plan } = owner;
   const { startArcs = Infinity, maxSupersteps = Infinity, shortcut } = course;
+  const setting = { members: here.size, arcs: plan.arcs, fenceArcs: owner.exchange.fenceArcs };
   let advance: Advance = { k: plan.k === 'auto' ? 1 : plan.k, completedHops: 0, frontierArcs: startArcs };
   for (let step = 0; step < maxSupersteps; step++) {
     const { k, completedHops, frontierArcs } = advance;
@@ -34,15 +34,10 @@ export async function traverse(owner: Owner, course: Course = {}): Promise<KlaCo
     traced?.();
     if (tally.postponed === 0 || tally.isFinished) break;
     advance = {
-      k: plan.k === 'auto' ? adaptK(k, tally, frontierArcs, here.size, plan.arcs) : k,
+      k: plan.k === 'auto' ? adaptK(k, tally, frontierArcs, setting) : k,
       completedHops: completedHops + tally.earliest,
       frontierArcs: tally.postponedArcs,
     };
   }
   return owner.counts;
 }
-
-/** The program of an algorithm that is nothing but its operators. */
-export const traversing = defineCrewProgram('kla', (here, input: { kla: KlaPlan; maxSupersteps?: number }) =>
-  Owner.run(here, input.kla, (owner) => traverse(owner, input)),
-);

@@ -44,22 +44,21 @@ function sealed(storage: Storage): object {
 export function confine(
   job: Job,
   { vertex, neighbour }: UserOperators<string>,
-  arrays: Readonly<Record<string, Storage>>,
-): (rows: Rows) => Operators {
-  const ids = Object.values(arrays).map(({ allocation }) => allocation.id);
+  given: Readonly<Record<string, Storage>>,
+): (rows: Rows, arrays: Readonly<Record<string, Storage>>) => Operators {
+  const ids = Object.values(given).map(({ allocation }) => allocation.id);
   job.substitute((storage) => (ids.includes(storage.allocation.id) ? sealed(storage) : inputCells(storage, NO_WRITES)));
   const user = {
     vertex: job.capture(vertex, 'the vertex operator'),
     neighbour: job.capture(neighbour, 'the neighbour operator'),
   };
-  const state = Object.fromEntries(Object.entries(arrays).map(([name, storage]) => [name, cellsOf(storage)]));
-  const arrayNamed = libraryKernel({ state, failure }, ({ state, failure }) => (name: string) => {
-    const cells = state[name];
-    if (cells === undefined) throw failure('ARGUMENT', `the state has no array named "${name}"`);
-    return cells;
-  });
-
-  return (rows) => {
+  return (rows, arrays) => {
+    const state = Object.fromEntries(Object.entries(arrays).map(([name, storage]) => [name, cellsOf(storage)]));
+    const arrayNamed = libraryKernel({ state, failure }, ({ state, failure }) => (name: string) => {
+      const cells = state[name];
+      if (cells === undefined) throw failure('ARGUMENT', `the state has no array named "${name}"`);
+      return cells;
+    });
     const vertexAt = libraryKernel({ arrayNamed, offsets: cellsOf(rows.offsets) }, ({ arrayNamed, offsets }) => {
       return (index: number, finish: () => void): KlaVertex => ({
         index,

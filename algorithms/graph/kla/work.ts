@@ -3,6 +3,7 @@ import { cellsOf } from '../../../containers/graph/passes.js';
 import { weightReader } from '../../../containers/graph/weights.js';
 import { libraryKernel } from '../../../core/capture/kernel.js';
 import { failure } from '../../../core/errors.js';
+import { HEADER, type Batches } from './batches.js';
 import { mailOf, type Deliver } from './mail.js';
 import type { Operators } from './operators.js';
 import { BLOCK, literals, MARK, NEVER, QUEUE_SLACK, TALLY, type Workspace } from './workspace.js';
@@ -10,15 +11,18 @@ import { BLOCK, literals, MARK, NEVER, QUEUE_SLACK, TALLY, type Workspace } from
 /** Why a call returned: no work is left; time is up; a peer's ring is full; or a hub's visit needs a gang. */
 export const STATUS = { IDLE: 0, BUSY: 1, BLOCKED: 2, AT_HUB: 3 };
 
-/** `fence` and `tally` are positions in the workspace. Only the kernel for hubs is given visits. */
+/** `fence` and `tally` are positions in the workspace. The kernel for hubs is given visits, and that for batches a length. */
 export type Work = (
   me: number,
   fence: number,
   tally: number,
   k: number,
   bucket: number,
-  ...visits: Parameters<Deliver> | []
+  ...visits: Parameters<Deliver> | [length: number] | []
 ) => number;
+
+/** What a kernel works on: the member's queue and letters, part of a hub's row, or a batch from another process. */
+export type Source = 'queue' | 'hub' | Batches;
 
 export interface Limits {
   /** A vertex with more arcs than this waits for the start of a superstep. */
@@ -36,20 +40,32 @@ const BATCH = 256;
 /** The rows of this many vertices are brought into the cache together. */
 const LOOK_AHEAD = 32;
 
-const CONSTANTS = literals({ ...MARK, ...BLOCK, ...TALLY, ...STATUS, NEVER, SLICE, BATCH, LOOK_AHEAD, QUEUE_SLACK });
+const CONSTANTS = literals({
+  ...MARK,
+  ...BLOCK,
+  ...TALLY,
+  ...STATUS,
+  ...HEADER,
+  NEVER,
+  SLICE,
+  BATCH,
+  LOOK_AHEAD,
+  QUEUE_SLACK,
+});
 
 /**
  * A slice of one member's superstep: it applies the letters that have come, and processes its queue. A vertex that is
- * activated `k` hops out, or for a bucket beyond `bucket`, is postponed. The kernel for hubs makes the visits that it is
- * given instead, and leaves what they activate in the queue.
+ * activated `k` hops out, or for a bucket beyond `bucket`, is postponed. The kernels for hubs and for batches make the
+ * visits that they are given instead, and leave what those activate in the queue.
  */
 export function working(
   { vertex, neighbour, bucketOf }: Operators,
   rows: Rows,
   workspace: Workspace,
   { avoidedDegree, hubDegree, countsHops }: Limits,
-  isForHubs: boolean,
+  source: Source,
 ): Work {
+  const batches = typeof source === 'object' ? source : undefined;
   const bounds = Int32Array.from(workspace.bounds);
   const variables = {
     ...CONSTANTS,
@@ -59,13 +75,14 @@ export function working(
     hubDegree,
     hopStep: +countsHops,
     hasPeers: bounds.length > 2,
-    isForHubs,
+    isForHubs: source === 'hub',
+    batch: batches && { room: batches.room, payloads: cellsOf(batches.payloads) },
     failure,
     bounds,
     block: workspace.block,
     offsets: cellsOf(rows.offsets),
-    targets: cellsOf(rows.targets),
-    weightOf: weightReader(rows.weights),
+    targets: cellsOf((batches ?? rows).targets),
+    weightOf: weightReader((batches ?? rows).weights),
     marks: cellsOf(workspace.marks),
     queue: cellsOf(workspace.queue),
     list: cellsOf(workspace.list),
@@ -168,7 +185,8 @@ export function working(
         const v = queue.at(place);
         bits ^= marks.at(v) ^ offsets.at(v);
       }
-      for (let place = first; place < last; place++) bits ^= targets.at(Math.min(offsets.at(queue.at(place)), targets.size - 1));
+      for (let place = first; place < last; place++)
+        bits ^= targets.at(Math.min(offsets.at(queue.at(place)), targets.size - 1));
       rare[FETCHED] = bits;
     };
 
@@ -177,6 +195,15 @@ export function working(
       if (mail.room(me) === 0) status = given.BLOCKED;
       else spread(begin, end, from | 0, hop | 0, payload);
       mail.publish(me, fence);
+    } else if (given.batch) {
+      const first = Math.imul(me, given.batch.room);
+      const last = (first + (visits as [number])[0]) | 0;
+      for (let at = first, letter = first; at < last; letter++) {
+        const begin = (at + given.HEADER_LENGTH) | 0;
+        const end = (begin + targets.at(at + given.ARCS)) | 0;
+        deliver(begin, end, targets.at(at + given.FROM), targets.at(at + given.HOP), given.batch.payloads.at(letter));
+        at = end;
+      }
     } else {
       const hasTime = (): boolean => scanned < SLICE;
       while (status === given.BUSY && scanned + processed < SLICE) {

@@ -2,7 +2,7 @@ import { literal } from '../../../core/capture/kernel.js';
 import type { Job } from '../../../core/jobs/job.js';
 import type { Storage } from '../../../core/memory/storage.js';
 
-/** The memory of a traversal, and where things lie in it. */
+/** The memory of a traversal, and where things lie in it. Each process has its own, and uses its members' parts. */
 export interface Workspace {
   /** Member m owns the vertices from `bounds[m]` up to `bounds[m + 1]`, and those parts of `marks` and `list`. */
   readonly bounds: readonly number[];
@@ -49,6 +49,8 @@ export const BLOCK = {
   LIST_LENGTH: LINE + 2,
   /** Letters that have been read, and that the fence still counts. */
   RECEIVED: LINE + 3,
+  /** Across processes: the superstep that the member's letters belong to. */
+  STEP: LINE + 4,
   ROWS: 2 * LINE,
 };
 
@@ -73,6 +75,11 @@ export const NEVER = 2 ** 31 - 1;
 export const QUEUE_SLACK = 2 ** 12;
 export const FENCE_COUNTERS = 3;
 
+/** This process's elements of a workspace's storage. */
+export function viewOf<T>(storage: Storage): T {
+  return storage.viewOf(storage.extents[0]) as T;
+}
+
 /** Makes compile-time constants of a library kernel's variables. */
 export function literals<T extends Record<string, number>>(numbers: T): T {
   return Object.fromEntries(Object.entries(numbers).map(([name, value]) => [name, literal(value)])) as T;
@@ -85,17 +92,17 @@ export async function allocateWorkspace(job: Job, bounds: readonly number[]): Pr
   const block = BLOCK.ROWS + 3 * row;
   // Rings shrink as they multiply.
   const capacity = 2 ** Math.max(4, Math.min(12, 19 - 2 * Math.ceil(Math.log2(members))));
-  const control = await job.allocate('i32', members * block + FENCE_COUNTERS * LINE);
-  control.copyIn(new Int32Array(control.size).fill(members, members * block));
+  const control = await job.allocateInEach('i32', members * block + FENCE_COUNTERS * LINE);
+  if (!job.crossesProcesses) control.copyIn(new Int32Array(control.size).fill(members, members * block));
   return {
     bounds,
-    marks: await job.allocate('i32', vertices),
-    queue: await job.allocate('i32', 2 * vertices + members * QUEUE_SLACK),
-    list: await job.allocate('i32', vertices),
+    marks: await job.allocateInEach('i32', vertices),
+    queue: await job.allocateInEach('i32', 2 * vertices + members * QUEUE_SLACK),
+    list: await job.allocateInEach('i32', vertices),
     control,
-    tallies: await job.allocate('f64', 2 * members * TALLY_LENGTH),
-    letters: await job.allocate('u32', 4 * members * members * capacity),
-    payloads: await job.allocate('f64', members * members * capacity),
+    tallies: await job.allocateInEach('f64', 2 * members * TALLY_LENGTH),
+    letters: await job.allocateInEach('u32', 4 * members * members * capacity),
+    payloads: await job.allocateInEach('f64', members * members * capacity),
     capacity,
     block,
     row,

@@ -1,5 +1,7 @@
 import { expect, it } from 'vitest';
-import { adaptK, HEAVY_LEVEL } from '../../../algorithms/graph/kla/adaptive-k.js';
+import { adaptK, FENCE_ARCS, HEAVY_LEVEL } from '../../../algorithms/graph/kla/adaptive-k.js';
+
+const setting = { members: 2, arcs: 1e7, fenceArcs: FENCE_ARCS.shared };
 
 it.each([
   ['doubles with little waste', 8, { repeats: 9 }, 16],
@@ -15,10 +17,12 @@ it.each([
   ['returns to 1 when the frontier grows fast', 2, { postponedArcs: 5000 }, 1],
 ])('an adaptive k %s', (_, k, tally, next) => {
   const usual = { scanned: 1e4, activations: 100, repeats: 0, hubs: 0, postponedArcs: 100 };
-  expect(adaptK(k, { ...usual, ...tally }, 100, 2, 1e7)).toBe(next);
+  expect(adaptK(k, { ...usual, ...tally }, 100, setting)).toBe(next);
 });
 
 it('an adaptive k returns to 1 when the frontier is heavy', () => {
   const arcs = 3 * HEAVY_LEVEL;
-  expect(adaptK(8, { scanned: 1e4, activations: 100, repeats: 0, hubs: 0, postponedArcs: arcs }, arcs, 2, 1e7)).toBe(1);
+  expect(adaptK(8, { scanned: 1e4, activations: 100, repeats: 0, hubs: 0, postponedArcs: arcs }, arcs, setting)).toBe(
+    1,
+  );
 });
