@@ -6,7 +6,15 @@ import { defineCrewProgram } from '../../core/jobs/crew.js';
 import type { Job } from '../../core/jobs/job.js';
 import type { Cells } from '../../core/memory/cells.js';
 import type { Storage } from '../../core/memory/storage.js';
-import { blockWithin, compileOnIndices, forEachBlock, type Blocking, type Extents } from './blocks.js';
+import {
+  blockWithin,
+  compileOnIndices,
+  forEachBlock,
+  launchOnBlocks,
+  SCRATCH,
+  type Blocking,
+  type Extents,
+} from './blocks.js';
 import { packingRows, type Operand, type Packer } from './operands.js';
 
 /**
@@ -41,7 +49,6 @@ function packingStrips({ read }: Operand, scratch: Cells): Packer {
 /** Adds the product of two packed blocks to the result from `corner` on, or stores it there if `isFirst`. */
 type Multiplier = (
   leftBase: number,
-  rightBase: number,
   corner: number,
   rows: number,
   depth: number,
@@ -59,10 +66,10 @@ function multiplying(scratch: Cells, out: Cells, stride: number): Multiplier {
   return libraryKernel(
     variables,
     ({ scratch, out, stride, strip, lanes }): Multiplier =>
-      (leftBase, rightBase, corner, rows, depth, columns, isFirst) => {
+      (leftBase, corner, rows, depth, columns, isFirst) => {
         const [upper, lower] = [new Float64Array(strip), new Float64Array(strip)];
         for (let j = 0; j < columns; j += strip) {
-          const [right, width] = [rightBase + j * depth, Math.min(strip, columns - j)];
+          const [right, width] = [j * depth, Math.min(strip, columns - j)];
           for (let i = 0; i < rows; i += 2) {
             // An odd last row is computed twice.
             const next = Math.min(i + 1, rows - 1);
@@ -98,35 +105,31 @@ interface Plan extends Blocking {
   readonly multiply: CompiledKernel<Multiplier>;
 }
 
-/** A member's part of the scratch has a block of the right operand, and then one of the left. */
-function scratchSizes({ rows, depth, columns }: Extents): { right: number; both: number } {
-  const right = depth * Math.ceil(columns / STRIP) * STRIP;
-  return { right, both: right + Math.ceil((rows * depth) / STRIP) * STRIP };
+/** The scratch has a block of the right operand, and then one of the left, which starts here. */
+function leftBaseFor({ depth, columns }: Extents): number {
+  return depth * Math.ceil(columns / STRIP) * STRIP;
 }
 
 const multiplyingBlocks = defineCrewProgram('matmul', async (here, plan: Plan) => {
   await plan.multiply.load();
-  const [packLeft, packRight, multiply] = [plan.packLeft.bind(), plan.packRight.bind(), plan.multiply.bind()];
-  const sizes = scratchSizes(plan.block);
-  const rightBase = here.id * sizes.both;
-  const leftBase = rightBase + sizes.right;
+  const ports = [plan.scratches[here.id]];
+  const [packLeft, packRight] = [plan.packLeft.bind(ports), plan.packRight.bind(ports)];
+  const multiply = plan.multiply.bind(ports);
+  const leftBase = leftBaseFor(plan.block);
   await forEachBlock(here, plan, ({ top, rows, front, depth, left, columns, startsPanel }) => {
-    if (startsPanel) packRight(rightBase, front, depth, left, columns);
+    if (startsPanel) packRight(0, front, depth, left, columns);
     packLeft(leftBase, top, rows, front, depth);
-    multiply(leftBase, rightBase, top * plan.whole.columns + left, rows, depth, columns, +(front === 0));
+    multiply(leftBase, top * plan.whole.columns + left, rows, depth, columns, +(front === 0));
   });
 });
 
 export async function multiplyInBlocks(job: Job, a: Operand, b: Operand, out: Storage, whole: Extents): Promise<void> {
   const block = blockWithin(whole, BLOCK);
-  const scratch = cellsOf(await job.allocate('f64', job.locations.length * scratchSizes(block).both));
   const kernels = {
-    packLeft: compileOnIndices(job, packingRows(a, scratch)),
-    packRight: compileOnIndices(job, packingStrips(b, scratch)),
-    multiply: compileOnIndices(job, multiplying(scratch, cellsOf(out), whole.columns)),
+    packLeft: compileOnIndices(job, packingRows(a, SCRATCH)),
+    packRight: compileOnIndices(job, packingStrips(b, SCRATCH)),
+    multiply: compileOnIndices(job, multiplying(SCRATCH, cellsOf(out), whole.columns)),
   };
-  const all = Object.values(kernels);
-  const work = all.some(({ reason }) => reason) ? Infinity : whole.rows * whole.depth * whole.columns;
-  const plan = { ...kernels, whole, block, reportsProgress: !!job.options.onProgress };
-  await job.launch(multiplyingBlocks, plan, all, work);
+  const room = leftBaseFor(block) + block.rows * block.depth;
+  await launchOnBlocks(job, multiplyingBlocks, { ...kernels, whole, block }, Object.values(kernels), room);
 }

@@ -1,8 +1,10 @@
 import type { AnyFunction } from '../../core/capture/kernel.js';
-import { ProgressMeter, type Crew } from '../../core/jobs/crew.js';
+import { port } from '../../core/compiler/port.js';
+import { ProgressMeter, type Crew, type CrewProgram } from '../../core/jobs/crew.js';
 import type { Job } from '../../core/jobs/job.js';
 import type { PreparedKernel } from '../../core/jobs/prepared-kernel.js';
 import { balancedPart, type Span } from '../../core/memory/ownership.js';
+import type { Storage } from '../../core/memory/storage.js';
 
 /** Each member owns one rectangle of the product, and adds to it block by block. So members never wait for each other. */
 
@@ -21,11 +23,15 @@ export interface Block extends Extents {
   readonly startsPanel: boolean;
 }
 
-/** The rows and the columns of a member's rectangle. The grid of members is the one that has each read the least. */
-function ownRectangle({ id, size }: Crew, { rows, columns }: Extents): [Span, Span] {
+/**
+ * The rows and the columns of a member's rectangle. The grid of members is the one that has each read the least; but
+ * processes store the product in bands of rows, so between them it is cut that way.
+ */
+function ownRectangle({ id, size }: Crew, { whole: { rows, columns }, crossesProcesses }: Blocking): [Span, Span] {
   let down = size;
   const read = (down: number): number => Math.ceil(rows / down) + Math.ceil((columns * down) / size);
-  for (let other = size - 1; other > 0; other--) if (size % other === 0 && read(other) < read(down)) down = other;
+  const first = crossesProcesses && rows >= size ? 0 : size - 1;
+  for (let other = first; other > 0; other--) if (size % other === 0 && read(other) < read(down)) down = other;
   const across = size / down;
   return [balancedPart(rows, down, Math.floor(id / across)), balancedPart(columns, across, id % across)];
 }
@@ -42,16 +48,16 @@ export function blockWithin(whole: Extents, most: Extents): Extents {
 export interface Blocking {
   readonly whole: Extents;
   readonly block: Extents;
+  /** Each member's own. Kernels find it at `SCRATCH`. */
+  readonly scratches: readonly Storage[];
+  readonly crossesProcesses: boolean;
   readonly reportsProgress: boolean;
 }
 
 /** Shows `visit` this member's blocks. Those of one place in the product come in order of depth. */
-export async function forEachBlock(
-  here: Crew,
-  { whole, block, reportsProgress }: Blocking,
-  visit: (block: Block) => void,
-): Promise<void> {
-  const [down, across] = ownRectangle(here, whole);
+export async function forEachBlock(here: Crew, plan: Blocking, visit: (block: Block) => void): Promise<void> {
+  const { whole, block, reportsProgress } = plan;
+  const [down, across] = ownRectangle(here, plan);
   const meter = new ProgressMeter(here, reportsProgress);
   const work = (down.end - down.start) * whole.depth * (across.end - across.start);
   const traced = here.traceTask('matmul');
@@ -70,6 +76,32 @@ export async function forEachBlock(
     }
   }
   traced?.();
+}
+
+export const SCRATCH = port(0, 'f64');
+
+/** Gives each member a scratch of `room` doubles, in its own process, and runs `program`. */
+export async function launchOnBlocks<Own extends Pick<Blocking, 'whole' | 'block'>>(
+  job: Job,
+  program: CrewProgram<Own & Blocking, void>,
+  own: Own,
+  kernels: readonly PreparedKernel<unknown>[],
+  room: number,
+): Promise<void> {
+  const { rows, depth, columns } = own.whole;
+  const work = kernels.some(({ module }) => !module) ? Infinity : rows * depth * columns;
+  const scratches: Storage[] = [];
+  if (room > 0 && job.runsInPlace(work)) scratches.push(await job.allocateHere('f64', room));
+  else if (room > 0)
+    for (const host of job.locations)
+      scratches.push(await job.allocate('f64', room, { hosts: [host], rule: undefined }));
+  const { crossesProcesses, options } = job;
+  await job.launch(
+    program,
+    { ...own, scratches, crossesProcesses, reportsProgress: !!options.onProgress },
+    kernels,
+    work,
+  );
 }
 
 /** Compiles a kernel whose arguments are all indices. */

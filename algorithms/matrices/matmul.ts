@@ -65,7 +65,7 @@ function productShape({ shape: a }: Operand, { shape: b }: Operand): number[] {
 }
 
 function multiply(inputs: readonly Collection<number>[], options: MatmulOptions): Promise<Container<number>> {
-  return Job.run(options, async (job) => {
+  return Job.spread(options, async (job) => {
     const [a, b] = inputs.map((input) => operandOf(job, input));
     const shape = productShape(a, b);
     const [[rows, columns = 1], [depth]] = [shape, b.shape];
@@ -78,10 +78,9 @@ function multiply(inputs: readonly Collection<number>[], options: MatmulOptions)
     const work = out.size * depth;
     const wantsBlas = options.blas ?? ((options.backend ?? 'auto') === 'auto' && work >= MIN_BLAS_WORK);
     const library = wantsBlas ? findBlas(!!options.blas) : undefined;
-    if (options.blas && out.extents.length > 1) throw failure('LIMIT', 'a product by the BLAS must fit in 4 GiB');
     const whole = { rows, depth, columns };
     if (work === 0) await storeSums(job, out, 0, ZERO);
-    else if (library && out.extents.length === 1) await multiplyByBlas(job, library, [a, b], out, whole);
+    else if (library) await multiplyByBlas(job, library, [a, b], out, whole);
     else await multiplyInBlocks(job, a, b, out, whole);
     return new Matrix({ type: 'f64', fields: [out], shape, order: undefined });
   });

@@ -98,7 +98,7 @@ export class Tree<T> {
   }
 
   #accumulate<R>(type: StoredType, options: RunOptions, body: (accumulator: Accumulator) => Promise<R>): Promise<R> {
-    return Job.run(options, (job) => body(new Accumulator(job, this[PARTS].structure, denseOf(this.values), type)));
+    return Job.spread(options, (job) => body(new Accumulator(job, this[PARTS].structure, denseOf(this.values), type)));
   }
 
   #accumulateAll<U>(
