@@ -14,7 +14,8 @@ import type { Structure } from './structure.js';
 
 /** The kernels through which an accumulation sees a tree. They take a node's place in preorder. */
 export interface Nodes {
-  readonly sizeAt: (place: number) => number;
+  /** The place just past a node's subtree, which is its next sibling's if it has one. */
+  readonly endOf: (place: number) => number;
   readonly valueAt: (place: number) => unknown;
   readonly resultAt: (place: number) => unknown;
   readonly putResult: (place: number, result: unknown) => void;
@@ -44,11 +45,12 @@ export class Accumulator {
       results: portCells(type, values.fields.length),
     };
     this.nodes = {
-      sizeAt: libraryKernel(
+      // 32-bit arithmetic lets the compiler keep a place in an integer as it goes from sibling to sibling.
+      endOf: libraryKernel(
         variables,
         ({ sizes }) =>
           (place) =>
-            sizes.at(place),
+            (place + sizes.at(place)) | 0,
       ),
       valueAt: libraryKernel(
         variables,

@@ -64,7 +64,7 @@ export function cutIntoBridges(job: Job, sizes: Storage): Promise<Bridge[]> {
       let [last, end, children] = [start, start, 0];
       for (; end < stop; children++) {
         last = end;
-        end += sizes.at(end);
+        end = (end + sizes.at(end)) | 0;
       }
       return [last, end, children];
     }),

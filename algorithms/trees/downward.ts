@@ -28,7 +28,7 @@ function foldingPath(steps: Steps): FoldPath {
     let place = start;
     const descend = (from: number, first: number): unknown => {
       let number = first;
-      for (; place + nodes.sizeAt(place) <= hole; number++) place += nodes.sizeAt(place);
+      for (; nodes.endOf(place) <= hole; number++) place = nodes.endOf(place);
       return weigh(nodes.valueAt(from), number, nodes.valueAt(place));
     };
     let total = descend(parent, firstChild);
@@ -54,13 +54,13 @@ function filling(steps: Steps): Fill {
     ({ nodes, op, weigh }): Fill =>
       (parent, firstChild, start, hole, holeEnd, end, ...parts) => {
         const handDown = (result: unknown, value: unknown, first: number, from: number, to: number): void => {
-          for (let child = from, number = first; child < to; child += nodes.sizeAt(child), number++)
+          for (let child = from, number = first; child < to; child = nodes.endOf(child), number++)
             nodes.putResult(child, op(result, weigh(value, number, nodes.valueAt(child))));
         };
         const handOn = (from: number, to: number): void => {
           for (let place = from; place < to; place++) {
-            const size = nodes.sizeAt(place);
-            if (size > 1) handDown(nodes.resultAt(place), nodes.valueAt(place), 0, place + 1, place + size);
+            const end = nodes.endOf(place);
+            if (end > place + 1) handDown(nodes.resultAt(place), nodes.valueAt(place), 0, place + 1, end);
           }
         };
         handDown(nodes.assemble(parts), nodes.valueAt(parent), firstChild, start, end);

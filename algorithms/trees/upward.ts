@@ -36,13 +36,13 @@ interface Steps {
 function stepsOf(nodes: Nodes, above: Combine, beside: Combine): Steps {
   const foldRun = libraryKernel({ nodes, beside }, ({ nodes, beside }) => (start: number, end: number) => {
     let total = nodes.resultAt(start);
-    for (let next = start + nodes.sizeAt(start); next < end; next += nodes.sizeAt(next))
+    for (let next = nodes.endOf(start); next < end; next = nodes.endOf(next))
       total = beside(total, nodes.resultAt(next));
     return total;
   });
   const evaluate = libraryKernel({ nodes, above, foldRun }, ({ nodes, above, foldRun }) => (place: number) => {
-    const [value, size] = [nodes.valueAt(place), nodes.sizeAt(place)];
-    nodes.putResult(place, size === 1 ? value : above(value, foldRun(place + 1, place + size)));
+    const [value, end] = [nodes.valueAt(place), nodes.endOf(place)];
+    nodes.putResult(place, end === place + 1 ? value : above(value, foldRun(place + 1, end)));
   });
   return { nodes, above, beside, foldRun, evaluate };
 }
@@ -52,7 +52,7 @@ type OffPath = (start: number, hole: number, holeEnd: number, end: number) => vo
 function evaluatingOffPath(steps: Steps): OffPath {
   return libraryKernel(steps, ({ nodes, evaluate }): OffPath => (start, hole, holeEnd, end) => {
     for (let place = end - 1; place >= holeEnd; place--) evaluate(place);
-    for (let place = hole - 1; place >= start; place--) if (place + nodes.sizeAt(place) <= hole) evaluate(place);
+    for (let place = hole - 1; place >= start; place--) if (nodes.endOf(place) <= hole) evaluate(place);
   });
 }
 
@@ -63,7 +63,7 @@ function finishing(steps: Steps): Finish {
   return libraryKernel(steps, ({ nodes, evaluate, foldRun }): Finish => (start, hole, end, ...parts) => {
     if (hole < end) {
       nodes.putResult(hole, nodes.assemble(parts));
-      for (let place = hole - 1; place >= start; place--) if (place + nodes.sizeAt(place) > hole) evaluate(place);
+      for (let place = hole - 1; place >= start; place--) if (nodes.endOf(place) > hole) evaluate(place);
     }
     return foldRun(start, end);
   });
@@ -87,9 +87,9 @@ function contracting(steps: Steps, distributes: boolean): Contract {
         };
         let child = hole;
         for (let place = hole - 1; place >= start; place--) {
-          const end = place + nodes.sizeAt(place);
+          const end = nodes.endOf(place);
           if (end <= hole) continue;
-          const [value, childEnd] = [nodes.valueAt(place), child + nodes.sizeAt(child)];
+          const [value, childEnd] = [nodes.valueAt(place), nodes.endOf(child)];
           if (place + 1 < child) prepend(foldRun(place + 1, child));
           if (childEnd < end) {
             const later = foldRun(childEnd, end);
