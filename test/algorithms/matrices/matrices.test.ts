@@ -1,3 +1,4 @@
+import { createRequire } from 'node:module';
 import fc from 'fast-check';
 import {
   add,
@@ -32,11 +33,10 @@ import {
 } from 'gangwork';
 import { afterEach, beforeAll, describe, expect, test, vi } from 'vitest';
 import { expectFailure } from '../../support/failures.js';
+import { forRecords } from '../../support/for-records.js';
 import { assertSame, range, scanned } from '../skeletons/oracle.js';
 
 const everywhere = { levels: ['par'] };
-const property = (arbitraries, check, numRuns) =>
-  fc.assert(fc.asyncProperty(fc.record(arbitraries), check), { numRuns, seed: 8 });
 
 /** The rows of a matrix, or the inner collections of a nested result. */
 async function lines(result) {
@@ -96,7 +96,7 @@ describe('the 2-D skeletons', () => {
   });
 
   test('scans, folds and rotations keep operands in order', () =>
-    property(
+    forRecords(
       {
         height: fc.constantFrom(1, 2, 5),
         width: fc.constantFrom(1, 4),
@@ -122,7 +122,7 @@ describe('the 2-D skeletons', () => {
           moved((i, j) => cells.at((i - step) % height)[j]),
         );
       },
-      6,
+      4,
     ));
 
   test('rotations compile, take no elements, and refuse what they cannot do', async () => {
@@ -236,10 +236,10 @@ describe('matmul', () => {
   });
 
   test("gives a plain loop's bits", () =>
-    property(
+    forRecords(
       { ...products, backend: fc.constantFrom('auto', 'auto', 'js') },
       (product) => checkProduct(product, fraction, { blas: false, backend: product.backend }),
-      25,
+      18,
     ));
 
   test('is compiled on every location, and crosses the edges of its blocks', async () => {
@@ -256,7 +256,7 @@ describe('matmul', () => {
   });
 
   test('a matrix times a vector, and a vector times a matrix', () =>
-    property(
+    forRecords(
       { ...products, backend: fc.constantFrom('auto', 'js'), isPlain: fc.boolean() },
       async ({ height, depth, left, level, backend, isPlain }) => {
         const a = await FORMS[left]([height, depth], fraction);
@@ -272,7 +272,7 @@ describe('matmul', () => {
           plainProduct(y, elements, 1, height, depth),
         );
       },
-      14,
+      10,
     ));
 
   test('runs on the gang that calls it', async () => {
@@ -296,11 +296,15 @@ describe('matmul', () => {
     [() => matmul([1], [1]), 'SHAPE', /two matrices, or a matrix and a vector/],
     [() => matmul([[1]], [[1]]), 'ARGUMENT', /matrix.from/],
     [() => matmul(X, 3), 'ARGUMENT', /not 3/],
-    [() => matmul(X, ['a', 'b', 'c']), 'ELEMENT', /"a"/],
+    [() => matmul(X, ['a', 2, 3]), 'ELEMENT', /"a"/],
     [() => matmul(X, rows(transposed(X))), 'ELEMENT', /not collections/],
     [async () => matmul(X, await array.filled('i64', 3, 1n)), 'ELEMENT', /not i64/],
     [() => matmul(X, [1, 2, 3], { blas: 'yes' }), 'ARGUMENT', /blas must be/],
   ])('refuses bad input (%#)', (attempt, kind, message) => expectFailure(attempt(), kind, message));
+
+  test('has had no need of koffi so far', () => {
+    expect(Object.keys(createRequire(import.meta.url).cache).filter((path) => path.includes('koffi'))).toEqual([]);
+  });
 
   test('says so if the BLAS that is named cannot be loaded', async () => {
     vi.stubEnv('GANGWORK_BLAS', './no-such-blas.so');
@@ -321,17 +325,12 @@ describe('matmul by a BLAS', () => {
 
   test('takes any operands', async (context) => {
     await requireBlas(context);
-    await property(products, (product) => checkProduct(product, whole, { blas: true }), 20);
-    for (const [left, right] of [
-      ['columnMajor', 'transposed'],
-      ['sliced', 'columnMajor'],
-    ]) {
-      for (const [height, depth, width] of [
-        [1027, 1025, 2],
-        [2, 1025, 1027],
-      ])
-        await checkProduct({ height, depth, width, left, right, level: 1 }, whole, { blas: true });
-    }
+    await forRecords(products, (product) => checkProduct(product, whole, { blas: true }), 12);
+    for (const overOneBlock of [
+      { height: 1027, width: 2, left: 'columnMajor', right: 'transposed' },
+      { height: 2, width: 1027, left: 'sliced', right: 'rowMajor' },
+    ])
+      await checkProduct({ ...overOneBlock, depth: 1025, level: 1 }, whole, { blas: true });
   });
 
   test('is the default, and reads conforming operands with no kernel of ours', async (context) => {

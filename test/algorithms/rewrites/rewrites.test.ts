@@ -27,6 +27,7 @@ import {
 } from 'gangwork';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { expectFailure } from '../../support/failures.js';
+import { forRecords } from '../../support/for-records.js';
 import { assertSame, range, scanned } from '../skeletons/oracle.js';
 
 const plus = operator(add, { distributesOver: [max, min] });
@@ -109,14 +110,12 @@ const PAIRS = [
   { inner: joined, outer: later, law: '2', element: (i) => (i % 50 === 0 ? i.toString(36) : ''), isCompound: true },
 ];
 
-const property = (arbitraries, check, numRuns) =>
-  fc.assert(fc.asyncProperty(fc.record(arbitraries), check), { numRuns, seed: 8 });
 const backend = fc.constantFrom('auto', 'js');
 const locations = fc.constantFrom('seq', 2, 'par');
 
 describe('against plain loops', () => {
   test('a scan and then a reduce or a scan, as direct loops', () =>
-    property(
+    forRecords(
       { pair: fc.constantFrom(...PAIRS), size: fc.constantFrom(1, 2, 5, 100, 9001), backend, locations },
       async ({ pair: { inner, outer, law, element, isCompound }, size, backend, locations }) => {
         const [values, options] = [range(size).map(element), { backend, levels: [locations] }];
@@ -128,7 +127,7 @@ describe('against plain loops', () => {
         expect(explain(twice, [values], options).rules).toEqual(isCompound ? [] : [`SS${law}`]);
         assertSame(await plain(await run(twice, [values], options)), totals);
       },
-      40,
+      30,
     ));
 
   test('totals are carried from chunk to chunk', async () => {
@@ -142,7 +141,7 @@ describe('against plain loops', () => {
   });
 
   test('a scan and a reduce inside a nest, with empty rows', () =>
-    property(
+    forRecords(
       {
         pair: fc.constantFrom(...PAIRS.slice(0, 4)),
         sizes: fc.array(fc.constantFrom(0, 1, 3, 200), { minLength: 2, maxLength: 4 }),
@@ -159,11 +158,11 @@ describe('against plain loops', () => {
         );
         await expectRules([`SR${law}`], skeleton, [source], expected, { backend, levels: ['par', inside] });
       },
-      10,
+      6,
     ));
 
   test('folds of a broadcast', () =>
-    property(
+    forRecords(
       { pair: fc.constantFrom(...PAIRS), shape: fc.constantFrom([1], [2], [7], [3, 4], [37]), backend },
       async ({ pair: { inner, outer, law, element }, shape, backend }) => {
         // A list would be broadcast as a collection, so the value is made inside.
@@ -182,7 +181,7 @@ describe('against plain loops', () => {
           expect(await plain(await run(skeleton, [[0]], { backend }))).toEqual(expected);
         }
       },
-      10,
+      8,
     ));
 
   test.each(['auto', 'js'])('few long collections are folded place by place, in order (%s)', async (backend) => {

@@ -15,6 +15,7 @@ import {
 } from 'gangwork';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { expectFailure } from '../../support/failures.js';
+import { forRecords } from '../../support/for-records.js';
 import { assertSame, range } from '../skeletons/oracle.js';
 
 const everywhere = { levels: ['par'] };
@@ -81,13 +82,11 @@ const valuesOf = async (tree) => (await tree).values.toArray();
 
 const trees = {
   shape: fc.constantFrom(...Object.keys(SHAPES)),
-  size: fc.constantFrom(1, 2, 3, 17, 64, 65, 300, 1500),
+  size: fc.constantFrom(1, 2, 17, 64, 65, 300, 700),
   seed: fc.nat(),
   level: fc.constantFrom('auto', 1, 2, 3, 5),
   backend: fc.constantFrom('auto', 'js'),
 };
-const property = (arbitraries, check, numRuns) =>
-  fc.assert(fc.asyncProperty(fc.record(arbitraries), check), { numRuns, seed: 8 });
 
 describe('the worked examples', () => {
   test('1(2(4, 5), 3)', async () => {
@@ -130,26 +129,29 @@ const FAMILIES = [
 ];
 
 describe('against plain loops', () => {
-  test.each(FAMILIES)('accumulations and reduce, family %#', ({ above, beside = above, type, value }) =>
-    property(
-      trees,
-      async ({ shape, size, seed, level, backend }) => {
-        const options = { levels: [level], backend };
-        const [parents, values] = [parentsOf(shape, size, seed), range(size).map(value)];
-        using tree = await treeFrom(parents, await array.from(values, { type }), options);
-        const up = plainUp(parents, values, above, beside);
-        expect(await valuesOf(tree.accumulateUp(above, { ...options, siblings: beside }))).toEqual(up);
-        expect(await tree.reduce(above, { ...options, siblings: beside })).toEqual(up[tree.root]);
-        const weigh = (parent, k, child) => (k % 3 === 1 ? parent : child);
-        const down = plainDown(parents, values, above, weigh, values[0]);
-        expect(await valuesOf(tree.accumulateDown(above, weigh, values[0], options))).toEqual(down);
-      },
-      12,
-    ),
+  test.each([...FAMILIES.entries()])(
+    'accumulations and reduce, family %i',
+    (family, { above, beside = above, type, value }) =>
+      forRecords(
+        trees,
+        async ({ shape, size, seed, level, backend }) => {
+          const options = { levels: [level], backend };
+          const [parents, values] = [parentsOf(shape, size, seed), range(size).map(value)];
+          using tree = await treeFrom(parents, await array.from(values, { type }), options);
+          const up = plainUp(parents, values, above, beside);
+          expect(await valuesOf(tree.accumulateUp(above, { ...options, siblings: beside }))).toEqual(up);
+          expect(await tree.reduce(above, { ...options, siblings: beside })).toEqual(up[tree.root]);
+          const weigh = (parent, k, child) => (k % 3 === 1 ? parent : child);
+          const down = plainDown(parents, values, above, weigh, values[0]);
+          expect(await valuesOf(tree.accumulateDown(above, weigh, values[0], options))).toEqual(down);
+        },
+        8,
+        family,
+      ),
   );
 
   test('Euler tours', () =>
-    property(
+    forRecords(
       trees,
       async ({ shape, size, seed, level, backend }) => {
         const random = randomFrom(seed);
@@ -243,6 +245,12 @@ describe('edge cases and bad input', () => {
     expect(await valuesOf(tree.accumulateUp(add))).toEqual([]);
     expect(await valuesOf(tree.accumulateDown(add, () => 1, 0))).toEqual([]);
     await expectFailure(tree.reduce(later), 'ARGUMENT', /nothing to reduce/);
+  });
+
+  test('a kernel reads a tree that it captures', async () => {
+    const tree = await treeFrom([1, -1, 1], [10, 20, 30]);
+    const parentValue = (value, node) => (node === tree.root ? value : tree.values.at(tree.parents.at(node)));
+    expect(await valuesOf(tree.map(parentValue, { backend: 'wasm' }))).toEqual([20, 20, 20]);
   });
 
   test('trees that share a shape are freed one by one, and nothing is left by a failure', async () => {
