@@ -49,13 +49,14 @@ export class Field {
     { layout, groups, groupSets, zones, zoneSets }: Problem,
     count: number,
     directionSets: number,
-    formula: (at: Axes) => number = () => 0,
+    formula?: (at: Axes) => number,
   ): Promise<Field> {
     const block: Axes = { D: count / directionSets, G: groups / groupSets, Z: product(zones) / product(zoneSets) };
     const sets = { groupSet: groupSets, zoneSet: product(zoneSets), directionSet: directionSets };
     const extents = { ...sets, ...Object.fromEntries([...layout].map((axis) => [axis, block[axis]])) };
     const [shape, named] = [[...layout].map((axis) => block[axis]), naming([Object.keys(extents)])];
-    const blocks = await multiarray.nested('f64', Object.values(sets), shape, (...index) => formula(named(index)));
+    const element = formula ? (...index: number[]): number => formula(named(index)) : (): number => 0;
+    const blocks = await multiarray.nested('f64', Object.values(sets), shape, element);
     return new Field(extents, blocks);
   }
 

@@ -53,8 +53,8 @@ export async function solve(problem: Problem, controls?: Controls<number>): Prom
   const particleCounts: number[] = [];
   await timed('Solve', async () => {
     while (particleCounts.length < problem.iterations) {
-      await timed('LTimes', steps.lTimes);
-      await timed('Scattering', steps.scattering);
+      const moments = await timed('LTimes', steps.lTimes);
+      await timed('Scattering', () => steps.scattering(moments));
       await timed('Source', steps.source);
       await timed('LPlusTimes', steps.lPlusTimes);
       await timed('SweepSolver', () => steps.sweep(controls));

@@ -9,9 +9,9 @@ import { sweeping } from './sweep.js';
 export interface Transport {
   /** The angular flux. From `lPlusTimes` until `sweep` it holds the sweep's source. */
   readonly flux: Field;
-  readonly moments: Field;
-  lTimes(): Promise<unknown>;
-  scattering(): Promise<unknown>;
+  lTimes(): Promise<Field>;
+  /** Frees the moments, which makes room for the sweep's faces. */
+  scattering(moments: Field): Promise<unknown>;
   source(): Promise<unknown>;
   lPlusTimes(): Promise<unknown>;
   sweep(controls?: Controls<number>): Promise<unknown>;
@@ -34,7 +34,7 @@ export async function transport(problem: Problem): Promise<Transport> {
   const { layout, zones, zoneSets, groups, groupSets, directions, directionSets, order } = problem;
   const [directionCount, momentCount] = [directions.length, (order + 1) ** 2];
   const flux = await Field.of(problem, directionCount, directionSets);
-  const [moments, scattered] = [await Field.of(problem, momentCount, 1), await Field.of(problem, momentCount, 1)];
+  const scattered = await Field.of(problem, momentCount, 1);
   const { D: setDirections, G: setGroups, Z: setZones, zoneSet: zoneSetCount } = flux.extents;
 
   const shareOf = materialShares(zones);
@@ -110,18 +110,12 @@ export async function transport(problem: Problem): Promise<Transport> {
     return sum;
   };
 
-  /** Fills a field. The last axis of `order` is the one that the formula mixes, so that its input is used while at hand. */
-  const filling = (
-    field: Field,
-    formula: Formula,
-    source: Field,
-    [first, ...others]: string,
-  ): (() => Promise<unknown>) => {
+  /** The last axis of the order is the one that the formula mixes, so that what it reads is used again while at hand. */
+  async function fill(field: Field, formula: Formula, source: Field, [first, ...others]: string): Promise<Field> {
     const levels = [[...SETS, first], others];
-    const [skeleton, input] = [everywhere(formula, levels, field.extents), source.cells];
-    const into = field.arranged(levels);
-    return () => run(skeleton, [input], { into });
-  };
+    await run(everywhere(formula, levels, field.extents), [source.cells], { into: field.arranged(levels) });
+    return field;
+  }
   const places = layout.replace('D', '');
 
   const isotropic = nested(
@@ -140,17 +134,16 @@ export async function transport(problem: Problem): Promise<Transport> {
 
   const planes = everywhere(inPlane, [[...SETS, slow]], flux.extents) as Skeleton<unknown[], number, 'reshaped'>;
   const counting = compose(planes, reduce(add));
-  const [volume, fluxCells] = [product(zoneWidths(zones)), flux.cells];
+  const volume = product(zoneWidths(zones));
 
   return {
     flux,
-    moments,
-    lTimes: filling(moments, toMoment, flux, `${places}D`),
-    scattering: filling(scattered, scatter, moments, 'DZG'),
+    lTimes: async () => fill(await Field.of(problem, momentCount, 1), toMoment, flux, `${places}D`),
+    scattering: (moments) => fill(scattered, scatter, moments, 'DZG').finally(() => moments.blocks.dispose()),
     source: () => run(zip(zip(add)), [isotropic, emitted], { into: isotropic }),
-    lPlusTimes: filling(flux, toDirection, scattered, `${places}D`),
+    lPlusTimes: () => fill(flux, toDirection, scattered, `${places}D`),
     sweep: sweeping(problem, flux, total),
-    population: async () => volume * (await run(counting, [fluxCells])),
-    free: () => [flux, moments, scattered, total].forEach((field) => field.blocks.dispose()),
+    population: async () => volume * (await run(counting, [flux.cells])),
+    free: () => [flux, scattered, total].forEach((field) => field.blocks.dispose()),
   };
 }

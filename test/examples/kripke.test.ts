@@ -97,8 +97,7 @@ test("the nine moments in one zone are Kripke's, and only compiled code ran", as
   });
   const before = await kernelsOnLocations();
   const { steps } = await solve(problem);
-  await steps.lTimes();
-  const read = reader(problem, steps.moments);
+  const read = reader(problem, await steps.lTimes());
   expectClose(
     Array.from({ length: 9 }, (_, q) => read(q, 0, [5, 7, 2])),
     [
