@@ -1,7 +1,8 @@
 import { LAYOUTS } from '../../examples/kripke/problem.js';
+import type { Timers } from '../../examples/kripke/solve.js';
 import { buildScript } from '../harness/build.js';
 import type { Case } from '../harness/case.js';
-import { comparison, type RatioTarget, type Row, type Standing } from '../harness/rows.js';
+import { comparison, figure, type RatioTarget, type Row, type Standing } from '../harness/rows.js';
 import { summarise } from '../harness/statistics.js';
 import { closeTo } from '../harness/verify.js';
 import { llnlKripke, watched, type KripkeRun } from '../peers/kripke.js';
@@ -19,14 +20,16 @@ export const kripke: Case = async ({ locations, trials }) => {
   const script = buildScript(new URL('../../examples/main.ts', import.meta.url));
   const peer = llnlKripke(locations);
   const [own, theirs]: Runs[] = [{}, {}];
+  const compileSeconds: number[] = [];
   for (let round = 0; round < Math.min(trials, MAX_ROUNDS); round++) {
     for (const layout of LAYOUTS) {
       const flags = [...KP0, '--layout', layout];
       const { output, wallSeconds } = await watched(process.execPath, [script, 'kripke', ...flags, '--json'], {
         GANGWORK_LOCATIONS: String(locations),
       });
-      const report = JSON.parse(output) as KripkeRun & { particleCounts: number[] };
+      const report = JSON.parse(output) as KripkeRun & { particleCounts: number[]; timers: Timers };
       closeTo(PARTICLES)(report.particleCounts.at(-1)!);
+      compileSeconds.push(report.timers.Compile.seconds);
       (own[layout] ??= []).push({ ...report, wallSeconds });
       if (typeof peer === 'string') continue;
       const run = await peer(flags);
@@ -55,6 +58,7 @@ export const kripke: Case = async ({ locations, trials }) => {
   return [
     ...rows('Kripke KP0, best solve', 'solveSeconds', LAYOUTS, { timesAtMost: 0.6 }),
     ...rows('Kripke KP0, best sweep', 'sweepSeconds', LAYOUTS, { timesAtMost: 0.6 }),
+    figure('Kripke KP0, starting and compiling before the solve', 'seconds', summarise(compileSeconds)),
     ...rows('Kripke KP0, best whole process, compiling included', 'wallSeconds', LAYOUTS),
     ...LAYOUTS.flatMap((layout) =>
       rows(`Kripke KP0, solve in ${layout}`, 'solveSeconds', [layout], { timesAtMost: 1 }),

@@ -87,10 +87,12 @@ function translateIn(context: Context, argumentKinds: readonly ArgumentKind[]): 
   }
 
   builder.endLowering();
-  const body = [copyRectangles, jamOuterLoops, addStreams].reduce(
-    (list, pass) => pass(list, builder, results, analyseRanges(list, ranges)),
-    plain,
-  );
+  let [body, rangeOf] = [plain, analyseRanges(plain, ranges)];
+  for (const addCopies of [copyRectangles, jamOuterLoops, addStreams]) {
+    const before = builder.size;
+    body = addCopies(body, builder, results, rangeOf);
+    if (builder.size > before) rangeOf = analyseRanges(body, ranges);
+  }
   const variables = parameters.map(({ variable }) => variable);
   const rangeOf = analyseRanges(body, ranges);
   return {

@@ -20,7 +20,7 @@ function diamondDifference(source: number, total: number, c: Streaming, z: numbe
 type Nest = Skeleton<unknown[], unknown>;
 
 /**
- * For DGZ this is `zip(wavefront(zip(zip(wavefront(f)))))`. The outer zip is over the sets of directions and groups, so
+ * For DGZ this is `zip(wavefront(zip(zip(wavefront(f)))))`. The outer zip is over the sets of groups and directions, so
  * the octants go through the zone sets together, each from its own corner.
  */
 export function sweepSkeleton({ layout, directions, directionSets }: Problem): Nest {
