@@ -68,9 +68,16 @@ export function rectangleCase(random, style) {
   const pointwise = () =>
     `const x = ${random.pick(['p', 'q'])}.at(${random.pick([own, own, own, `${own} + 1`, `${own} + shift`])});
     p.put(${own}, x + ${value(outer, 'x')}); ${random.pick(['', `r.put(${index(some(outer))}, x);`])} ${extra(outer)}`;
+  const recurrence = () => {
+    const cell = index(random.pick([inner.slice(-3), inner.slice(-3), ['k', 'm'], ['j', 'm']]));
+    const read = random.pick([`p.at(${cell})`, `p.at(${cell})`, `p.at(${cell} + shift)`, `q.at(${cell})`]);
+    return `let sum = ${random.pick(['a', `r.at(${own})`])};
+      ${head('m')} { sum = ${term()} + ${read}; p.put(${cell}, sum); ${extra(inner)} }
+      ${random.pick(['', `r.put(${own}, sum);`])}`;
+  };
   const byTurns = () => `const next = total / 2 + q.at(${own}); total = last; last = next;`;
   const nest = () =>
-    `${outer.map(head).join(' ')} { ${random.pick([fold, fold, fold, pointwise, pointwise, byTurns])()} }`;
+    `${outer.map(head).join(' ')} { ${random.pick([fold, fold, fold, recurrence, recurrence, pointwise, pointwise, byTurns])()} }`;
   const nests = random.chance(0.15) ? `for (let twice = 0; twice < 2; twice += 1) { ${nest()} ${nest()} }` : nest();
 
   const odd = (usual) => (random.chance(0.97) ? usual : random.pick([0, 1, 2, -1, 2.5, 400, 2 ** 32 + usual, -0, NaN]));
@@ -83,7 +90,12 @@ export function rectangleCase(random, style) {
       ${nests}
       return total + 3 * last; }`,
     runs: random.list(4, () => {
-      const [few, rows, columns, depth] = [2, random.between(1, 9), random.between(2, 17), random.between(2, 7)];
+      const [few, rows, columns, depth] = [
+        2,
+        random.pick([4, 8, random.between(1, 9)]),
+        random.pick([8, random.between(2, 17)]),
+        random.between(2, 7),
+      ];
       return {
         ...Object.fromEntries(Object.entries({ few, rows, columns, depth }).map(([name, n]) => [name, bound(n)])),
         fewPitch: odd(few),

@@ -153,7 +153,7 @@ export class Guard {
     this.trips.set(axis, trips);
   }
 
-  private lastPosition(axis: Axis): Operand {
+  lastPosition(axis: Axis): Operand {
     return this.builder.apply('sub', this.tripsOf(axis), ONE);
   }
 

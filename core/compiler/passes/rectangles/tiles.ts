@@ -22,12 +22,14 @@ export interface Side {
   readonly varying: ReadonlySet<Variable>;
 }
 
-/** A few results that are folded together, in registers: neighbours in SIMD lanes, in each of several rows. */
+/** A few folds or recurrences that run together, in registers: neighbours in SIMD lanes, in each of several rows. */
 export interface Tile {
   readonly lanes: Side;
   readonly rows?: Side;
   /** Loaded values that are the same in all lanes, and that only lanes use. */
   readonly broadcast: ReadonlySet<Variable>;
+  /** Whether its inner loops store as they go, where a fold stores only its result. */
+  readonly isRecurrence: boolean;
 }
 
 /** What the choice of a tile needs to know of the rectangle. */
@@ -38,6 +40,7 @@ export interface Surroundings {
   liveAfter(axis: Axis): ReadonlySet<Variable>;
 }
 
+const FEWER_LANES = 4;
 /** Lanes and rows, best first. */
 const SHAPES = [
   [4, 4],
@@ -64,11 +67,22 @@ function varyingAlong(loop: Loop, around: Surroundings): Set<Variable> | undefin
   return isApart && statements.every(isInStep) ? varying : undefined;
 }
 
+/** Whether a loop is innermost, and each of its iterations stores something that depends on the one before. */
+function isRecurrence(s: Statement): boolean {
+  return s.kind === 'loop' && !hasLoop(s.body) && hasStore(s.body) && !keepsToItself(s.body, new Set());
+}
+
+function hasStore(list: readonly Statement[]): boolean {
+  return flatten(list).some(({ kind }) => kind === 'store');
+}
+
 function singleRow(loop: Loop, around: Surroundings): Tile | undefined {
   const statements = flatten(loop.body);
   const stores = statements.filter((s) => s.kind === 'store');
   if (!hasLoop(loop.body) || stores.length === 0) return undefined;
-  const varying = stores.every((s) => loop.body.includes(s) && isLaneAccess(s)) && varyingAlong(loop, around);
+  const isFold = stores.every((s) => loop.body.includes(s));
+  if (!isFold && !statements.some(isRecurrence)) return undefined;
+  const varying = stores.every(isLaneAccess) && varyingAlong(loop, around);
   if (!varying) return undefined;
   const isWide = (s: Statement): boolean => varying.has(targetOf(s)!);
   const hasForm = (s: Statement): boolean =>
@@ -78,7 +92,11 @@ function singleRow(loop: Loop, around: Surroundings): Tile | undefined {
   const broadcast = statements.flatMap((s) =>
     s.kind === 'load' && !isWide(s) && isLaneAccess(s) && !narrowReads.has(s.target) ? s.target : [],
   );
-  return { lanes: { axis: around.axisOf(loop), length: JAMMED_LANES, varying }, broadcast: new Set(broadcast) };
+  return {
+    lanes: { axis: around.axisOf(loop), length: isFold ? JAMMED_LANES : FEWER_LANES, varying },
+    broadcast: new Set(broadcast),
+    isRecurrence: !isFold,
+  };
 }
 
 /** The registers that a tile's innermost loops need: for running values, for one iteration's loads, and for fixed factors. */
@@ -103,15 +121,13 @@ function registersFor({ lanes, rows }: Tile, body: readonly Statement[]): number
 
 /** The largest tile whose outermost loop is `loop`, and that fits the registers. */
 export function tileAt(loop: Loop, around: Surroundings): Tile | undefined {
-  const [inner, ...others] = loop.body.filter((s) =>
-    flatten([s]).some(({ kind }) => kind === 'loop' || kind === 'store'),
-  );
+  const [inner, ...others] = loop.body.filter((s) => hasLoop([s]) || hasStore([s]));
   const row = inner?.kind === 'loop' && others.length === 0 ? singleRow(inner, around) : undefined;
   const fits = (tile: Tile): boolean => registersFor(tile, loop.body) <= REGISTERS;
   const withLanes = (tile: Tile, length: number): Tile => ({ ...tile, lanes: { ...tile.lanes, length } });
-  if (!row) {
+  if (!row || row.isRecurrence) {
     const tile = singleRow(loop, around);
-    return tile && (fits(tile) ? tile : withLanes(tile, JAMMED_LANES / 2));
+    return tile && (fits(tile) ? tile : withLanes(tile, FEWER_LANES));
   }
   const varying = varyingAlong(loop, around);
   const isShared = (s: Statement): boolean =>

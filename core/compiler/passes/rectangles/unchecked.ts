@@ -42,9 +42,9 @@ export class UncheckedCopy implements Surroundings {
   private readonly positions = new Map<Axis, readonly Operand[]>();
   private names = new Map<Variable, Variable[]>();
   /** What the guard must still emit, once the copy is closed. */
-  private readonly demands: (() => Operand)[] = [];
+  private readonly deferred: (() => void)[] = [];
   private tile: Tile | undefined;
-  /** Whether this is the version of a tile's loops for when there are too few iterations to fill its lanes. */
+  /** Whether this is the version of a tile's loops for when the tile cannot be used. */
   private isUntiled = false;
   private cursorAt: ((place: Place, row: number) => Pick<Place, 'cursor' | 'index'>) | undefined;
 
@@ -59,7 +59,7 @@ export class UncheckedCopy implements Surroundings {
   write(): Statement[] {
     const essentials = this.essentials();
     const copy = this.inner(() => this.copy(essentials));
-    this.guard.require(...this.demands.map((demand) => demand()));
+    for (const emit of this.deferred) emit();
     return hoistInvariants(copy);
   }
 
@@ -198,14 +198,20 @@ export class UncheckedCopy implements Surroundings {
     const { builder, guard, names } = this;
     const tile = this.tile || this.isUntiled ? undefined : tileAt(loop, this);
     if (!tile) return this.loopAsItIs(loop);
-    const isShort = (): Operand => builder.apply('lt', guard.tripsOf(tile.lanes.axis), constant(tile.lanes.length));
-    this.demands.push(() => builder.apply('either', isShort(), this.areIndependent(tile, loop)));
-    const [then, otherwise] = [undefined, tile].map((version) => {
+    const isUsable = builder.variable(true);
+    this.deferred.push(() => {
+      const isFull = builder.apply('le', constant(tile.lanes.length), guard.tripsOf(tile.lanes.axis));
+      const areIndependent = this.areIndependent(tile, loop);
+      builder.set(isUsable, builder.apply('both', isFull, areIndependent));
+      // For a fold that is long enough, the original's own copy in lanes may yet serve.
+      if (!tile.isRecurrence) guard.require(builder.apply('either', builder.apply('not', isFull), areIndependent));
+    });
+    const [then, otherwise] = [tile, undefined].map((version) => {
       [this.tile, this.isUntiled, this.names] = [version, !version, new Map(names)];
       return this.inner(() => this.loopAsItIs(loop));
     });
-    [this.tile, this.names] = [undefined, names];
-    builder.emit({ kind: 'if', test: isShort(), then, otherwise });
+    [this.isUntiled, this.names] = [false, names];
+    builder.emit({ kind: 'if', test: isUsable, then, otherwise });
   }
 
   private loopAsItIs(loop: Loop): void {
@@ -288,7 +294,7 @@ export class UncheckedCopy implements Surroundings {
     };
     const lanes = this.tile || this.hasNeighbours(accesses) ? undefined : inLanes(body, this.liveAfter(axis));
     if (!lanes) return streamFrom(ZERO, 1, { body });
-    this.demands.push(() => this.ownElements(accesses));
+    this.deferred.push(() => this.guard.require(this.ownElements(accesses)));
     streamFrom(ZERO, Math.min(lanes.width, MAX_WIDTH), lanes);
     streamFrom(builder.apply('copy', counter), 1, { body });
   }
@@ -331,10 +337,14 @@ export class UncheckedCopy implements Surroundings {
     const isWhole = builder.apply('eq', builder.apply('and', trips(lanes), constant(lanes.length - 1)), ZERO);
     const conditions = [this.ownElements(accesses, isWhole)];
     for (const { place } of accesses.filter(({ kind }) => kind === 'store')) {
-      const distance = ({ axis }: Side): Operand => builder.apply('abs', this.linearOf(place).slopes.get(axis)!);
+      const distance = ({ axis }: Pick<Side, 'axis'>): Operand =>
+        builder.apply('abs', this.linearOf(place).slopes.get(axis)!);
       const fitsIn = (fine: Side, coarse: Side): Operand =>
         builder.apply('le', builder.apply('mul', distance(fine), trips(fine)), distance(coarse));
-      conditions.push(builder.apply('lt', ZERO, distance(lanes)));
+      const reach = [...this.linearOf(place).slopes.keys()]
+        .filter(({ outer }) => outer.includes(lanes.axis))
+        .reduce((sum: Operand, axis) => plusTimes(builder, sum, distance({ axis }), guard.lastPosition(axis)), ZERO);
+      conditions.push(builder.apply('lt', reach, distance(lanes)));
       if (!rows) continue;
       conditions.push(builder.apply('lt', ONE, trips(rows)), builder.apply('lt', ZERO, distance(rows)));
       conditions.push(builder.apply('either', fitsIn(lanes, rows), fitsIn(rows, lanes)));
