@@ -94,7 +94,6 @@ function translateIn(context: Context, argumentKinds: readonly ArgumentKind[]): 
     if (builder.size > before) rangeOf = analyseRanges(body, ranges);
   }
   const variables = parameters.map(({ variable }) => variable);
-  const rangeOf = analyseRanges(body, ranges);
   return {
     ...emitModule(body, variables, results, rangeOf, membership() && containerBases(context)),
     parameters: parameters.map(({ role, position }) => ({ role, position })),
