@@ -1,7 +1,7 @@
 import { failure, requireCount } from '../core/errors.js';
 import { forwardAtomics, type AtomicCells } from '../core/memory/cells.js';
 import type { ElementType, NumericType } from '../core/memory/element-types.js';
-import type { Storage } from '../core/memory/storage.js';
+import { operateOn, type Storage } from '../core/memory/storage.js';
 import { kernelFormOf } from './access.js';
 import { accessOf } from './collection.js';
 import { Container, registerContainer, storageOf } from './container.js';
@@ -36,7 +36,7 @@ class OneAxis extends Container<unknown, number> {
 forwardAtomics(OneAxis, (self, index, operate) => {
   if (typeof self.type !== 'string')
     throw failure('ELEMENT', 'the atomic methods need a container of integers, not of records');
-  return operate(storageOf(self).guardedCells(), index);
+  return operateOn(storageOf(self), index, operate);
 });
 // Bare storage has the atomic methods too.
 registerContainer('DistArray', OneAxis, (self) =>

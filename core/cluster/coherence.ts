@@ -25,7 +25,9 @@ interface Fetch {
   readonly finish: () => void;
 }
 
-let hasHeard = true;
+let heard = 0;
+/** What `heard` was when `fresh` was worked out. */
+let freshAt = -1;
 let fresh = 0;
 let holds = 0;
 let twins: Twin[] = [];
@@ -33,14 +35,19 @@ let underWay: Fetch | undefined;
 
 /** To be called for each message that is taken. */
 export function noteHeard(): void {
-  hasHeard = true;
+  heard++;
+}
+
+/** What this thread has learnt of other processes is good for as long as this stays the same. */
+export function timesHeard(): number {
+  return heard;
 }
 
 /** The greatest stamp that this thread accepts. Compiled code keeps it, so nothing may be heard while that runs. */
 export function freshness(): number {
-  if (!hasHeard) return fresh;
+  if (freshAt === heard) return fresh;
   writeBack();
-  hasHeard = false;
+  freshAt = heard;
   return (fresh = stampOf(Atomics.load(membership()!.fetches, 0) + 1n));
 }
 
@@ -88,11 +95,17 @@ export function finishFetch(): void {
 
 /** Within `exclusively`: notes what another process's bytes are, before this thread writes its copy of them. */
 export function addTwin({ rank, start, end }: Home, segment: number, width: number): void {
-  if (twins.length === 0) {
-    holds++;
-    queueMicrotask(writeBack);
-  }
-  twins.push({ rank, segment, start, width, before: heapBytes(segment, start, end).slice() });
+  if (twins.push({ rank, segment, start, width, before: heapBytes(segment, start, end).slice() }) > 1) return;
+  holds++;
+  queueMicrotask(writeBack);
+}
+
+/** What this thread's twin has for an element of a page that has one. */
+export function twinAt(segment: number, address: number): Uint8Array {
+  const { start, before, width } = twins.findLast(
+    (twin) => twin.segment === segment && twin.start <= address && address < twin.start + twin.before.length,
+  )!;
+  return before.subarray(address - start, address - start + width);
 }
 
 /** Shows `visit` each run of elements that differ, as bytes. Those between may be another writer's. */
@@ -135,8 +148,27 @@ export function writeBack(): void {
   }
 }
 
-/** Does what is due without waiting, and gives whether another process had asked for anything. */
+/**
+ * Leaves this thread with no twin, no fetch and no lock. It comes before whatever may let another thread go on to read
+ * the elements or to reuse their addresses, and before any wait for another thread.
+ */
+export function settle(): void {
+  finishFetch();
+  writeBack();
+}
+
+/** Makes a task's atomic operation order its other accesses, as a message does. The task may be spinning on it. */
+export function likeMessage<T>(operate: () => T): T {
+  settle();
+  answerRequests();
+  const found = operate();
+  noteHeard();
+  return found;
+}
+
+/** Does what is due, and gives whether another process had asked for anything. A poll may be all that a thread does for long. */
 export function tendMemory(): boolean {
+  writeBack();
   if (underWay?.answers.every(({ hasCome }) => hasCome)) finishFetch();
   return answerRequests();
 }

@@ -33,6 +33,9 @@ export function stampOf(fetch: bigint): number {
   return 2 ** 53 - Number(fetch);
 }
 
+/** The stamp of a copy that nobody accepts. Unlike an absent one, a loop that has already looked may still be reading it. */
+export const STALE = stampOf(0n);
+
 export function pageOf(address: number): number {
   return Math.floor(address / CACHE_PAGE_BYTES);
 }

@@ -3,11 +3,29 @@ import type { Extent } from '../memory/heap.js';
 import type { Span } from '../memory/ownership.js';
 import { EACH_PROCESS, type Home } from '../memory/homes.js';
 import { CACHE_PAGE_BYTES } from '../memory/segments.js';
-import { addTwin, allowance, exclusively, finishFetch, freshness, startFetch, writeBack } from './coherence.js';
+import { addTwin, allowance, exclusively, finishFetch, freshness, startFetch, twinAt, writeBack } from './coherence.js';
 import { discardPages } from './discard.js';
 import { membership } from './membership.js';
-import { ABSENT, KEPT, OWN, pageFrom, pageOf, pageTableOf, readAhead, TWINNED, type PageTable } from './page-table.js';
-import { heapBytes, operateHere, operateRemotely, RemoteWrites, startReading } from './remote-heap.js';
+import {
+  ABSENT,
+  KEPT,
+  OWN,
+  pageFrom,
+  pageOf,
+  pageTableOf,
+  readAhead,
+  STALE,
+  TWINNED,
+  type PageTable,
+} from './page-table.js';
+import {
+  ATOMIC_OPERATIONS,
+  heapBytes,
+  operateHere,
+  operateRemotely,
+  startReading,
+  writeRemotely,
+} from './remote-heap.js';
 
 function clipped<S extends Span>(spans: readonly S[], start: number, end: number): S[] {
   return spans
@@ -97,6 +115,7 @@ export class Region implements Span {
         .flatMap(({ start, end }) => clipped([this as Span], start, end))
         .flatMap(({ start, end }) => this.lacking(this.table.stamps, KEPT, pageOf(start), pageFrom(end)));
     if (wanted().length === 0) return;
+    writeBack();
     exclusively(() => {
       this.fetch(wanted(), true);
       finishFetch();
@@ -153,10 +172,9 @@ export class Region implements Span {
     for (const part of clipped([this.own], start, end)) heapBytes(this.segment, part.start, part.end).set(share(part));
     for (const part of clipped(this.foreign, start, end)) {
       exclusively(() => {
-        const writes = new RemoteWrites(part.rank, this.segment);
-        writes.add(part.start, share(part));
-        writes.finish();
-        this.table.stamps.fill(ABSENT, pageOf(part.start), pageFrom(part.end));
+        writeRemotely(part.rank, this.segment, part.start, share(part));
+        for (let page = pageOf(part.start); page < pageFrom(part.end); page++)
+          if (this.table.stamps[page] !== ABSENT) this.table.stamps[page] = STALE;
       });
     }
   }
@@ -164,19 +182,37 @@ export class Region implements Span {
   /** Has the element's home do an atomic operation, which is a place in `ATOMIC_OPERATIONS`. */
   operate(address: number, operation: number, first: unknown, second: unknown): unknown {
     const operands = new Uint8Array(new ArrayBuffer(128), 0, 16);
-    const values = new TYPED_ARRAYS[this.type](operands.buffer, 0, 2) as unknown as unknown[];
-    if (first !== undefined) values[0] = first;
-    if (second !== undefined) values[1] = second;
+    const values = new TYPED_ARRAYS[this.type](operands.buffer, 0, 3) as Int32Array;
+    if (first !== undefined) values[0] = first as number;
+    if (second !== undefined) values[1] = second as number;
     const request = { segment: this.segment, address, operation, type: NUMERIC_TYPES.indexOf(this.type) };
-    const [home] = clipped(this.foreign, address, address + 1);
+    const [home] = clipped(this.foreign, address, address + bytesOf(this.type));
     if (!home) operateHere(request, operands);
     else {
-      exclusively(() => {
+      this.changeAtHome(home, () => {
+        const [operand, other] = values;
         operateRemotely(home.rank, request, operands);
-        // A page that is being written cannot be fetched again.
-        if (this.table.permits[pageOf(address)] !== TWINNED) this.table.stamps[pageOf(address)] = ABSENT;
+        values[2] = values[0];
+        Atomics[ATOMIC_OPERATIONS[operation]](values, 2, operand, other);
+        return new Uint8Array(values.buffer, 2 * values.BYTES_PER_ELEMENT, values.BYTES_PER_ELEMENT);
       });
     }
     return values[0];
+  }
+
+  /**
+   * `change` changes an element at its home, and gives what it now is. A write that this thread has made goes home first.
+   * The copy is then brought up to date, not dropped: the running code may have looked at its page once and for all.
+   */
+  private changeAtHome({ rank, start, end }: Home, change: () => Uint8Array): void {
+    const { segment, table } = this;
+    exclusively(() => {
+      const copy = heapBytes(segment, start, end);
+      const twin = table.permits[pageOf(start)] === TWINNED ? twinAt(segment, start) : undefined;
+      if (twin?.some((byte, i) => byte !== copy[i])) writeRemotely(rank, segment, start, copy);
+      const now = change();
+      twin?.set(now);
+      if (table.stamps[pageOf(start)] !== ABSENT) copy.set(now);
+    });
   }
 }

@@ -77,6 +77,12 @@ export class RemoteWrites {
   }
 }
 
+export function writeRemotely(rank: number, segment: number, start: number, data: Uint8Array): void {
+  const writes = new RemoteWrites(rank, segment);
+  writes.add(start, data);
+  writes.finish();
+}
+
 export const ATOMIC_OPERATIONS = Object.values(ATOMIC_METHODS);
 
 /** An atomic operation on an element of the heap. The two codes are places in `ATOMIC_OPERATIONS` and `NUMERIC_TYPES`. */

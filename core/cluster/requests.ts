@@ -23,6 +23,7 @@ export enum Operation {
   Atomic,
   Count,
   Dispose,
+  IsDisposed,
 }
 
 /** Memory outside any parcel, which stays where it is. */

@@ -72,7 +72,7 @@ refuse(['get', 'set', 'toArray', 'toTypedArray', 'dispose'], (method) =>
   failure('STATE', `a kernel cannot call a container's ${method}; it reads with at, and writes with put`),
 );
 
-type Operate = (cells: NumericCells<unknown>, index: number) => unknown;
+export type Operate = (cells: NumericCells<unknown>, index: number) => unknown;
 
 /** Gives a class the atomic methods. `forward` finds the cells and index that each call should operate on. */
 export function forwardAtomics<T extends object>(

@@ -1,3 +1,4 @@
+import { settle } from '../cluster/coherence.js';
 import { membership } from '../cluster/membership.js';
 import { ask, onRequest, Operation } from '../cluster/requests.js';
 import { CALLER, self } from '../runtime/self.js';
@@ -7,7 +8,8 @@ import { HANDLES, ledger, PINS, type Counts } from './ledger.js';
 
 /**
  * How a thread changes the ledger. Under MPI that is the first process's. Another process waits for each count that it
- * adds, so that the count is there before anything relies on it, and takes counts away by message.
+ * adds, so that the count is there before anything relies on it, and takes counts away by message. No transfer
+ * may outlast the count that keeps its addresses from being reused.
  */
 
 export function isLedgerElsewhere(): boolean {
@@ -18,7 +20,9 @@ function ownCounts(): Counts {
   return self.id === CALLER ? ledger().caller : ledger().team!;
 }
 
+/** In another process this takes a round trip. */
 export function isMarkedDisposed(slot: number): boolean {
+  if (isLedgerElsewhere()) return ask(0, Operation.IsDisposed, slot) === 1;
   return Atomics.load(ledger().disposed, slot) === 1;
 }
 
@@ -28,6 +32,7 @@ function add(counts: Counts, slot: number, kind: number): boolean {
 }
 
 onRequest(Operation.Count, ([slot, kind]) => +add(ledger().team!, slot, kind));
+onRequest(Operation.IsDisposed, ([slot]) => +isMarkedDisposed(slot));
 onRequest(Operation.Dispose, ([slot]) => Atomics.store(ledger().disposed, slot, 1));
 
 const subtracting = defineService('uncount storage', ([slot, kind]: [number, number]): void => {
@@ -46,6 +51,7 @@ export function addPin(slot: number): boolean {
 }
 
 export function removePin(slot: number): void {
+  settle();
   if (isLedgerElsewhere()) return subtracting.notify(CALLER, [slot, PINS]);
   const wasLast = Atomics.sub(ownCounts(), 2 * slot + PINS, 1) === 1;
   if (wasLast && isMarkedDisposed(slot)) askForReview(slot);
@@ -64,12 +70,14 @@ export function receiveHandle(slot: number): void {
 }
 
 export function removeHandle(slot: number): void {
+  settle();
   if (isLedgerElsewhere()) return subtracting.notify(CALLER, [slot, HANDLES]);
   Atomics.sub(ownCounts(), 2 * slot + HANDLES, 1);
   askForReview(slot);
 }
 
 export function markDisposed(slot: number): void {
+  settle();
   if (isLedgerElsewhere()) ask(0, Operation.Dispose, slot);
   else Atomics.store(ledger().disposed, slot, 1);
 }

@@ -64,6 +64,7 @@ const knownBytes: number[] = [];
 function catchUp(memory: WebAssembly.Memory, end: number): void {
   const wanted = Math.min(HEAP_END, Math.ceil(end / GROWTH_BYTES) * GROWTH_BYTES);
   const known = memory.buffer.byteLength;
+  if (known >= end) return;
   try {
     memory.grow((wanted - known) / PAGE_BYTES);
   } catch (error) {

@@ -1,4 +1,4 @@
-import { exclusively } from '../cluster/coherence.js';
+import { exclusively, likeMessage, noteHeard, timesHeard } from '../cluster/coherence.js';
 import { membership } from '../cluster/membership.js';
 import { PagedCells } from '../cluster/paged-cells.js';
 import { Region } from '../cluster/region.js';
@@ -6,7 +6,7 @@ import { isThenable } from '../deferred.js';
 import { failure } from '../errors.js';
 import { CALLER, self } from '../runtime/self.js';
 import { registerShareable } from '../shareable.js';
-import { forwardAtomics, PiecedCells, typedCells, type Cells, type NumericCells } from './cells.js';
+import { forwardAtomics, PiecedCells, typedCells, type Cells, type NumericCells, type Operate } from './cells.js';
 import * as counting from './counting.js';
 import {
   bytesOf,
@@ -58,8 +58,9 @@ export class Storage implements Cells<unknown> {
   private localCells: Cells<unknown> | undefined;
   private isGuarded = false;
   private knownRegions: readonly Region[] | undefined;
-  /** What the ledger said at the last pin. A process that does not have the ledger knows no more than this. */
+  /** What the ledger last said, and when. A process that does not have it asks again only once it has heard something. */
   private wasDisposed = false;
+  private askedAt = -1;
 
   constructor(
     /** Replaced when numbers, which every location can reach, are given other owners. */
@@ -97,7 +98,10 @@ export class Storage implements Cells<unknown> {
   }
 
   get isDisposed(): boolean {
-    return this.standing === 'released' || this.wasDisposed || counting.isMarkedDisposed(this.allocation.slot);
+    if (this.standing === 'released' || this.wasDisposed) return true;
+    if (counting.isLedgerElsewhere() && (!this.needsPins || this.askedAt === timesHeard())) return false;
+    this.askedAt = timesHeard();
+    return (this.wasDisposed = counting.isMarkedDisposed(this.allocation.slot));
   }
 
   requireUsable(): void {
@@ -116,6 +120,7 @@ export class Storage implements Cells<unknown> {
   pin(): void {
     if (this.standing === 'released') this.requireUsable();
     if (this.needsPins) this.wasDisposed = counting.addPin(this.allocation.slot);
+    this.askedAt = timesHeard();
     try {
       this.requireUsable();
     } catch (error) {
@@ -132,6 +137,8 @@ export class Storage implements Cells<unknown> {
   dispose(): void {
     if (this.standing !== 'counted') return;
     counting.markDisposed(this.allocation.slot);
+    // This thread's other handles must ask again.
+    noteHeard();
     this.standing = 'released';
     this.localCells = undefined;
     forgotten.unregister(this);
@@ -257,9 +264,9 @@ export class Storage implements Cells<unknown> {
 
   /** Access for code that holds no pin, good until that code next yields. */
   guardedCells(): NumericCells<unknown> {
-    this.requireUsable();
     // The caller frees nothing in the middle of its own code, but it may at any moment of a location's.
-    if (self.id !== CALLER && !this.isGuarded) {
+    if (self.id === CALLER || this.isGuarded) this.requireUsable();
+    else {
       this.pin();
       this.isGuarded = true;
       queueMicrotask(() => {
@@ -280,7 +287,13 @@ export class Storage implements Cells<unknown> {
   }
 }
 
-forwardAtomics(Storage, (storage, index, operate) => operate(storage.guardedCells(), index));
+/** An atomic operation from outside a kernel. */
+export function operateOn(storage: Storage, index: number, operate: Operate): unknown {
+  const cells = storage.guardedCells();
+  return membership() ? likeMessage(() => operate(cells, index)) : operate(cells, index);
+}
+
+forwardAtomics(Storage, operateOn);
 
 registerShareable(Storage, {
   name: 'Storage',

@@ -1,3 +1,4 @@
+import { types } from 'node:util';
 import { deserialize } from 'node:v8';
 import { makeReadOnly } from '../capture/access-checks.js';
 import { Closure, Instance, setOwn } from '../capture/nodes.js';
@@ -14,6 +15,14 @@ export function hasHeader({ words, view }: Bytes, start: number, kind: Kind, a: 
   return (
     words[start >> 2] === kind && view.getFloat64(start + 8, true) === a && view.getFloat64(start + 16, true) === b
   );
+}
+
+/** What was shared in another process is shared in this one too, so that it can be passed on as it was there. */
+function asShared(buffer: ArrayBufferLike): ArrayBufferLike {
+  if (types.isSharedArrayBuffer(buffer)) return buffer;
+  const shared = new SharedArrayBuffer(buffer.byteLength);
+  new Uint8Array(shared).set(new Uint8Array(buffer));
+  return shared;
 }
 
 /** Reads what `Encoder` wrote. Nothing in the result refers to the bytes. */
@@ -145,7 +154,7 @@ export class Decoder {
         const [index, type, offset, length, isReadOnly] = this.items() as number[];
         const buffer = this.attachments![index];
         if (type === undefined) return buffer;
-        const view = new TYPED_ARRAYS[NUMERIC_TYPES[type]](buffer, offset, length);
+        const view = new TYPED_ARRAYS[NUMERIC_TYPES[type]](isReadOnly ? asShared(buffer) : buffer, offset, length);
         return isReadOnly ? makeReadOnly(view) : view;
       }
       case Tag.Map: {

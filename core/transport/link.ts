@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 import { receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
-import { noteHeard, tendMemory, writeBack } from '../cluster/coherence.js';
+import { noteHeard, settle, tendMemory } from '../cluster/coherence.js';
 import { membership } from '../cluster/membership.js';
 import { CALLER } from '../runtime/self.js';
 import type { Board } from './board.js';
@@ -120,7 +120,7 @@ export class Link {
     lent: boolean,
   ): void {
     if (!this.wire) return this.encodeFor(to, kind, a, b, c, value, lent, 'here');
-    writeBack();
+    settle();
     if (typeof to === 'number')
       return this.encodeFor(to, kind, a, b, c, value, lent, this.isRemote(to) ? 'one elsewhere' : 'here');
     // What may cross to another process may go anywhere, so a value is refused before any receiver has it.
@@ -272,6 +272,8 @@ export class Link {
     if (this.isRemote(to)) return this.throttleWire(to, mayServe);
     const outbox = this.outboxTo(to);
     if (!outbox.isFullerThan(1) || outbox.isUnresponsive) return;
+    // The receiver may be waiting for the paging lock.
+    settle();
     if (!mayServe) this.board.setStalled(this.id, to);
     for (let waits = 0; outbox.isFullerThan(0.5) && !outbox.isUnresponsive;) {
       const before = outbox.backlogBytes;

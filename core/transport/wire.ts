@@ -64,7 +64,7 @@ export class Wire {
     const route = this.routeTo(to);
     const size = FRAME_HEADER_BYTES + padded(length);
     if (route.filling && route.filling.length + size > route.filling.capacity) this.flush(to);
-    if (bulk) for (const array of bulk) this.send(to, route, bulkParcel(array), bulkTag(this.slot, slotOf(to)));
+    if (bulk) for (const each of bulkParcels(bulk)) this.send(to, route, each, bulkTag(this.slot, slotOf(to)));
     const parcel = (route.filling ??= parcelFor(size));
     const word = parcel.length >> 2;
     parcel.bytes.words[word + SENDER] = this.id;
@@ -168,6 +168,11 @@ export class Wire {
     if (parcel.read === parcel.length) recycle(this.arrived.shift()!);
     return message;
   }
+}
+
+/** The copies are made first, as one may be of part of an array that is moved. */
+function bulkParcels(bulk: readonly Bulk[]): Parcel[] {
+  return bulk.map((array) => !array.isMoved && bulkParcel(array)).map((copy, i) => copy || bulkParcel(bulk[i]));
 }
 
 /** An array that has been moved is sent from where it lies. */

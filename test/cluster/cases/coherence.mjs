@@ -1,0 +1,103 @@
+import assert from 'node:assert/strict';
+import { add, array, counting, hashMap, list, map, move, parallelFor, run, share } from 'gangwork';
+import { spmd, vector } from 'gangwork';
+import { assertSame, everywhere, range } from '../evidence.mjs';
+
+const BACKENDS = ['wasm', 'js'];
+const SPREAD = { distribution: 'balanced' };
+
+/** Each iteration has an element to itself, at the other end of the container. */
+export async function atomicsMixWithPlainAccesses() {
+  const size = 48;
+  for (const backend of BACKENDS) {
+    const xs = await array.filled('i32', size * 256, 0, SPREAD);
+    const mix = map((i) => {
+      const at = (size - 1 - i) * 256;
+      xs.put(at, i);
+      const found = xs.atomicAdd(at, 100);
+      return 1000 * found + xs.at(at);
+    });
+    const seen = await everywhere(backend, () => run(mix, [counting(size)], { backend, levels: ['par'] }));
+    assertSame(
+      await seen.toArray(),
+      range(size, (i) => 1001 * i + 100),
+    );
+    assertSame(
+      await xs.getMany(range(size, (i) => (size - 1 - i) * 256)),
+      range(size, (i) => i + 100),
+    );
+  }
+}
+
+/** A compiled loop looks at its pages once, before the atomic operations in it. */
+export async function aLoopReadsItsOwnAtomics() {
+  const size = 64;
+  for (const type of ['u8', 'i32']) {
+    const xs = await array.filled(type, size, 1, SPREAD);
+    const mix = map((i) => xs.atomicAdd(size - 1 - i, i) + xs.at(size - 1 - i));
+    const seen = await everywhere('wasm', () => run(mix, [counting(size)], { levels: ['par'] }));
+    assertSame(
+      await seen.toArray(),
+      range(size, (i) => i + 2),
+    );
+  }
+}
+
+/** The members meet by a counter alone, and neither send nor yield. */
+export async function tasksHandOverByAtomics() {
+  const [xs, arrivals] = [await array.filled('f64', 4096, 0, SPREAD), await array.filled('i32', 1, 0)];
+  await spmd(async (here) => {
+    const placeOf = (id) => 4095 - 500 * (id % here.size);
+    assert.equal(xs.at(placeOf(here.id + 1)), 0);
+    let meetings = 0;
+    const meet = () => {
+      const [wanted, deadline] = [++meetings * here.size, performance.now() + 10_000];
+      arrivals.atomicAdd(0, 1);
+      while (arrivals.atomicLoad(0) < wanted) assert.ok(performance.now() < deadline, 'a member is stuck');
+    };
+    meet();
+    xs.put(placeOf(here.id), 7);
+    meet();
+    assert.equal(xs.at(placeOf(here.id + 1)), 7);
+  });
+}
+
+export async function loopsReadCapturedArrays() {
+  for (const size of [100, 10_000]) {
+    const table = Float64Array.from(range(size));
+    for (const levels of [['auto'], ['par']])
+      assert.equal(await parallelFor(size, (i) => table[i], { reduce: add, levels }), (size * (size - 1)) / 2);
+  }
+}
+
+export async function oddArraysTravel() {
+  const [none, some] = [share(new Float64Array(0)), share(Int32Array.of(1, 2))];
+  return spmd(async (here) => {
+    const whole = new Uint8Array(2 ** 15 + 3).fill(here.id + 1);
+    const pairs = await here.gather([move(whole), whole.subarray(1)]);
+    const passedOn = await here.broadcast(some, here.size - 1);
+    assert.throws(() => passedOn.fill(0));
+    return [none.length, whole.length, pairs?.map((pair) => pair.map((view) => view.length * view.at(-1)))];
+  });
+}
+
+export async function disposalIsSeenEverywhere() {
+  const [xs, counts, names] = [await array.filled('f64', 9, 0), await hashMap.empty(), await list.empty()];
+  const numbers = await vector.from([1, 2]);
+  const uses = [
+    () => xs.locationOf(0),
+    () => xs.at(0),
+    () => spmd(() => xs.size),
+    () => counts.locations,
+    () => counts.get('a'),
+    () => names.pushLocal(1),
+    () => numbers.get(0),
+  ];
+  return spmd(async (here) => {
+    if (here.id === 0) await Promise.all([xs, counts, names, numbers].map((each) => each.dispose()));
+    await here.barrier();
+    const codes = [];
+    for (const use of uses) codes.push(await (async () => use())().catch(({ code }) => code));
+    assert.deepEqual(new Set(codes), new Set(['ERR_GANGWORK_DISPOSED']), String(codes));
+  });
+}
