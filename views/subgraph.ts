@@ -49,7 +49,7 @@ export async function subgraph<V extends Properties, E extends Properties>(
         (view) => view && accessOf(view).tables.at(-1),
       );
       return new Graph(
-        await Job.run(between(0.3, 1), (job) => restricted(job, Graph.partsOf(graph), keptVertices, keptEdges)),
+        await Job.spread(between(0.3, 1), (job) => restricted(job, Graph.partsOf(graph), keptVertices, keptEdges)),
       );
     } finally {
       for (const test of await Promise.allSettled(tests)) if (test.status === 'fulfilled') test.value?.dispose();

@@ -1,20 +1,24 @@
 /**
  * Betweenness centrality: for each vertex, the sum over pairs of other vertices of the fraction of their shortest paths
  * that pass through it. Brandes's method (2001) takes a search from each source, out and back. Members take whole
- * sources if there are enough of them and the memory allows, and otherwise share the levels of each search.
+ * sources if there are enough of them and the memory allows, and otherwise share the levels of each search, which
+ * only the members in one process can do.
  */
 import { arrayOn, type DistArray } from '../../containers/array.js';
+import type { Adjacency } from '../../containers/graph/build.js';
 import { adjacencyOf, snapshotOf, type Graph, type VertexId } from '../../containers/graph/graph.js';
 import { cellsOf, runPass, type Pass } from '../../containers/graph/passes.js';
 import { libraryKernel } from '../../core/capture/kernel.js';
 import { failure, requireChoice, requireCount, show } from '../../core/errors.js';
+import type { Job } from '../../core/jobs/job.js';
 import { requireRunOptions, type RunOptions } from '../../core/jobs/options.js';
+import { isInThisProcess } from '../../core/runtime/settings.js';
 import { searchByLevel } from './brandes/by-level.js';
 import { searchBySource } from './brandes/by-source.js';
 import { givenSources, sampledSources, type Sources } from './brandes/sources.js';
-import { BYTES_PER_VERTEX, planSteps } from './brandes/steps.js';
+import { BYTES_PER_VERTEX, planSteps, type Steps } from './brandes/steps.js';
 import { allocateResult } from './kla/graph-run.js';
-import { runOn } from './parts/phases.js';
+import { spreadOn } from './parts/phases.js';
 import { readerOf } from './parts/rows.js';
 
 export interface BetweennessOptions extends RunOptions {
@@ -35,7 +39,7 @@ export interface BetweennessResult {
   sources: number;
 }
 
-/** The most memory to spend on a search for every member. */
+/** The most memory to spend on a search for every member in a process. */
 const MAX_BYTES_BY_SOURCE = 2 ** 30;
 
 function requireOwnOptions({ sources, samples, seed, normalized }: BetweennessOptions): void {
@@ -45,6 +49,25 @@ function requireOwnOptions({ sources, samples, seed, normalized }: BetweennessOp
   if (samples !== undefined) requireCount(samples, 'samples', 1);
   if (seed !== undefined) requireCount(seed, 'seed');
   if (normalized !== undefined) requireChoice(normalized, [true, false], 'normalized');
+}
+
+/** `work` is that of one look at the graph. */
+async function searchFrom(
+  job: Job,
+  adjacency: Adjacency,
+  directed: boolean,
+  sources: Sources,
+  work: number,
+): Promise<Steps> {
+  const search = async (method: typeof searchBySource, atOnce: number): Promise<Steps> => {
+    const steps = await planSteps(job, adjacency, directed, atOnce);
+    await method(job, steps, readerOf(adjacency.outgoing), sources, 2 * sources.count * work);
+    return steps;
+  };
+  const members = job.locations.length;
+  const bytes = job.locations.filter(isInThisProcess).length * adjacency.busiest.size * BYTES_PER_VERTEX;
+  const isBySource = members === 1 || (sources.count >= members && bytes <= MAX_BYTES_BY_SOURCE);
+  return await (isBySource ? search(searchBySource, members) : job.keepingHere(() => search(searchByLevel, 1)));
 }
 
 /**
@@ -60,38 +83,34 @@ export async function betweenness(graph: Graph, options: BetweennessOptions = {}
   requireOwnOptions(options);
   const { samples = Infinity, seed = 0, normalized } = options;
   const ids = options.sources?.slice();
-  return await runOn(adjacency, options, async (job, { vertices, work }) => {
-    let sources: Sources = { count: vertices };
-    if (ids) sources = await givenSources(job, snapshot, ids);
-    else if (samples < vertices) sources = await sampledSources(job, vertices, samples, seed);
+  const searches = ids?.length ?? Math.min(samples, snapshot.vertices);
+  return await spreadOn(
+    adjacency,
+    options,
+    async (job, { vertices, work }, owners) => {
+      let sources: Sources = { count: vertices };
+      if (ids) sources = await givenSources(job, snapshot, ids);
+      else if (samples < vertices) sources = await sampledSources(job, vertices, samples, seed);
 
-    const members = job.locations.length;
-    const isBySource =
-      members === 1 || (sources.count >= members && members * vertices * BYTES_PER_VERTEX <= MAX_BYTES_BY_SOURCE);
-    const steps = await planSteps(job, adjacency, snapshot.directed, isBySource ? members : 1);
-    await (isBySource ? searchBySource : searchByLevel)(
-      job,
-      steps,
-      readerOf(adjacency.outgoing),
-      sources,
-      2 * sources.count * work,
-    );
+      const steps = await searchFrom(job, adjacency, snapshot.directed, sources, work);
 
-    const perPair = normalized ? 1 / Math.max(1, (vertices - 1) * (vertices - 2)) : snapshot.directed ? 1 : 0.5;
-    const factor = perPair * (!ids && samples < vertices ? vertices / samples : 1);
-    const score = await allocateResult(job, adjacency, 'f64');
-    const adding = libraryKernel(
-      { parts: steps.score, score: cellsOf(score), factor },
-      ({ parts, score, factor }): Pass =>
-        (start, end) => {
-          for (let v = start; v < end; v++) {
-            let sum = 0;
-            for (let cell = v; cell < parts.size; cell += score.size) sum += parts.at(cell);
-            score.put(v, factor * sum);
-          }
-        },
-    );
-    await runPass(job, adding, vertices, 4 * steps.score.size);
-    return { score: arrayOn<number>(score), sources: sources.count };
-  });
+      const perPair = normalized ? 1 / Math.max(1, (vertices - 1) * (vertices - 2)) : snapshot.directed ? 1 : 0.5;
+      const factor = perPair * (!ids && samples < vertices ? vertices / samples : 1);
+      const score = await allocateResult(job, adjacency, 'f64');
+      const adding = libraryKernel(
+        { parts: steps.score, stride: steps.stride, score: cellsOf(score), factor },
+        ({ parts, stride, score, factor }): Pass =>
+          (start, end) => {
+            for (let v = start; v < end; v++) {
+              let sum = 0;
+              for (let cell = v; cell < parts.size; cell += stride) sum += parts.at(cell);
+              score.put(v, factor * sum);
+            }
+          },
+      );
+      await runPass(job, adding, vertices, 4 * steps.score.size, owners);
+      return { score: arrayOn<number>(score), sources: sources.count };
+    },
+    searches,
+  );
 }

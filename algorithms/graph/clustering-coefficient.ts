@@ -10,7 +10,7 @@ import { simpleUndirected } from '../../containers/graph/undirected.js';
 import { libraryKernel } from '../../core/capture/kernel.js';
 import { requireRunOptions, type RunOptions } from '../../core/jobs/options.js';
 import { allocateResult } from './kla/graph-run.js';
-import { definePhases, runOn, type Chunk } from './parts/phases.js';
+import { definePhases, spreadOn, type Chunk } from './parts/phases.js';
 import { readerOf } from './parts/rows.js';
 import { creditByMarking } from './triangles/by-marking.js';
 import { survey } from './triangles/by-merging.js';
@@ -43,26 +43,25 @@ export async function clusteringCoefficient(
   const adjacency = adjacencyOf(graph);
   const { directed } = graph;
   requireRunOptions(options, 'clusteringCoefficient');
-  return await runOn(adjacency, options, async (job, { vertices }) => {
+  return await spreadOn(adjacency, options, async (job, { vertices }, owners) => {
     const simple = await simpleUndirected(job, adjacency);
     const { maxDegree } = await survey(job, simple, false);
     const oriented = await orient(job, simple, maxDegree, directed ? adjacency : undefined);
-    const { triangles, credits } = await creditByMarking(job, oriented, maxDegree);
+    const { triangles, creditOf } = await creditByMarking(job, oriented, maxDegree);
 
     const coefficient = await allocateResult(job, adjacency, 'f64');
     const divide = libraryKernel(
       {
         rows: readerOf(simple),
         coefficient: cellsOf(coefficient),
-        credits: cellsOf(credits),
-        rank: cellsOf(oriented.rank),
+        creditOf,
         directed,
       },
-      ({ rows, coefficient, credits, rank, directed }): Chunk =>
+      ({ rows, coefficient, creditOf, directed }): Chunk =>
         (start, end) => {
           let [sum, allFound, allPossible] = [0, 0, 0];
           for (let v = start; v < end; v++) {
-            const found = (directed ? 1 : 2) * credits.at(rank.at(v));
+            const found = (directed ? 1 : 2) * creditOf(v);
             const possible = rows.degree(v) * (rows.degree(v) - 1);
             coefficient.put(v, found === 0 ? 0 : found / possible);
             sum += coefficient.at(v);
@@ -72,7 +71,7 @@ export async function clusteringCoefficient(
           return [sum, allFound, allPossible];
         },
     );
-    const [sum, found, possible] = await dividing(job, { divide }, vertices, 16 * vertices);
+    const [sum, found, possible] = await dividing(job, { divide }, vertices, 16 * vertices, owners);
     const [averageClustering, transitivity] = [sum && sum / vertices, found && found / possible];
     return { coefficient: arrayOn<number>(coefficient), averageClustering, transitivity, triangles };
   });

@@ -5,15 +5,18 @@
  */
 import { arrayOn, type DistArray } from '../../containers/array.js';
 import { adjacencyOf, snapshotOf, type Graph } from '../../containers/graph/graph.js';
+import { allocatePerMember, paddedLength } from '../../containers/graph/partition.js';
 import { cellsOf } from '../../containers/graph/passes.js';
 import { libraryKernel } from '../../core/capture/kernel.js';
 import { requireCount } from '../../core/errors.js';
 import { requireRunOptions, type RunOptions } from '../../core/jobs/options.js';
+import type { NumericCells } from '../../core/memory/cells.js';
 import type { Storage } from '../../core/memory/storage.js';
 import { allocateResult } from './kla/graph-run.js';
 import { measureGroups } from './parts/groups.js';
+import { findHalos, type Halos } from './parts/halo.js';
 import { orderOfIds } from './parts/id-order.js';
-import { definePhases, runOn, type Chunk } from './parts/phases.js';
+import { definePhases, spreadOn, type Chunk } from './parts/phases.js';
 import { eitherWay, maxDegreeOf, readerOf, ROW_GRAIN, type RowReader } from './parts/rows.js';
 
 export interface LabelPropagationOptions extends RunOptions {
@@ -33,23 +36,33 @@ export interface LabelPropagationResult {
   converged: boolean;
 }
 
+type Vote = (start: number, end: number, member: number) => [changed: number];
+
 interface Kernels {
   readonly begin: Chunk;
-  readonly vote: (start: number, end: number, parity: number, member: number) => [changed: number];
+  readonly even: Vote;
+  readonly odd: Vote;
   readonly finish: (start: number, end: number, parity: number) => void;
+}
+
+interface Plan extends Pick<Workspace, 'labels'> {
+  readonly vertices: number;
+  readonly rounds: number;
+  readonly halos: Halos;
 }
 
 const propagating = definePhases(
   'labelPropagation',
-  async (phases, { begin, vote, finish }: Kernels, { vertices, rounds }: { vertices: number; rounds: number }) => {
+  async (phases, { begin, even, odd, finish }: Kernels, { vertices, rounds, labels, halos }: Plan) => {
     const { here, meter } = phases;
     await phases.evenly(vertices, begin);
     let [iterations, converged] = [0, false];
     for (; iterations < rounds && !converged; iterations++) {
       const traced = here.traceTask(`round ${iterations + 1}`);
+      if (halos.length > 0) labels[iterations & 1].prefetch(halos[here.id]);
       const voteChunk = (start: number, end: number): [number] => {
         meter.update((iterations + start / vertices) / rounds);
-        return vote(start, end, iterations & 1, here.id);
+        return (iterations & 1 ? odd : even)(start, end, here.id);
       };
       converged = (await phases.onDemand(vertices, ROW_GRAIN, voteChunk, ['sum']))[0] === 0;
       traced?.();
@@ -61,8 +74,8 @@ const propagating = definePhases(
 
 interface Workspace {
   readonly result: Storage;
-  /** The labels that even rounds read, and then those that odd ones do. */
-  readonly labels: Storage;
+  /** The labels that even rounds read, and those that odd ones do. */
+  readonly labels: readonly Storage[];
   /** A table for each member, of `tableSize` numbers: a label and its votes in each slot. */
   readonly tables: Storage;
   readonly tableSize: number;
@@ -73,59 +86,55 @@ interface Workspace {
 const slotBitsFor = libraryKernel({}, () => (degree: number) => 33 - Math.clz32(degree - 1));
 
 function kernelsFor(rows: RowReader, space: Workspace): Kernels {
-  const [result, labels, tables] = [space.result, space.labels, space.tables].map(cellsOf);
-  const shared = {
-    rows,
-    result,
-    labels,
-    tables,
-    tableSize: space.tableSize,
-    order: space.order && cellsOf(space.order),
-    slotBitsFor,
-  };
+  const [result, even, odd] = [space.result, ...space.labels].map(cellsOf);
+  const shared = { result, even, odd, order: space.order && cellsOf(space.order) };
   return {
-    begin: libraryKernel(shared, ({ labels, order }) => (start, end) => {
-      for (let place = start; place < end; place++) labels.put(order ? order.at(place) : place, place);
+    begin: libraryKernel(shared, ({ even, order }) => (start, end) => {
+      for (let place = start; place < end; place++) even.put(order ? order.at(place) : place, place);
     }),
-    vote: libraryKernel(
-      shared,
-      ({ rows, result, labels, tables, tableSize, slotBitsFor }): Kernels['vote'] =>
-        (start, end, parity, member) => {
-          const read = parity === 0 ? 0 : result.size;
-          const table = (member & 0xffff) * (tableSize >>> 0);
-          const winnerAt = (v: number): number => {
-            const bits = slotBitsFor(rows.degree(v));
-            const mask = (1 << bits) - 1;
-            for (let slot = 0; slot <= mask; slot++) tables.put(table + 2 * slot + 1, 0);
-            let [winner, most] = [0, 0];
-            rows.each(v, (u) => {
-              const label = labels.at(read + u);
-              let slot = Math.imul(label, 0x9e3779b1) >>> (32 - bits);
-              while (tables.at(table + 2 * slot + 1) > 0 && tables.at(table + 2 * slot) !== label)
-                slot = (slot + 1) & mask;
-              const votes = (tables.at(table + 2 * slot + 1) + 1) | 0;
-              tables.put(table + 2 * slot, label);
-              tables.put(table + 2 * slot + 1, votes);
-              if (votes > most || (votes === most && label < winner)) [winner, most] = [label, votes];
-            });
-            return winner;
-          };
-          let changed = 0;
-          for (let v = start; v < end; v++) {
-            const label = rows.degree(v) > 0 ? winnerAt(v) : labels.at(read + v);
-            if (label !== labels.at(read + v)) changed++;
-            labels.put(result.size - read + v, label);
-          }
-          return [changed];
-        },
-    ),
-    finish: libraryKernel(shared, ({ result, labels, order }) => (start, end, parity) => {
+    even: voting(rows, space, even, odd),
+    odd: voting(rows, space, odd, even),
+    finish: libraryKernel(shared, ({ result, even, odd, order }) => (start, end, parity) => {
       for (let v = start; v < end; v++) {
-        const place = labels.at(parity === 0 ? v : result.size + v);
+        const place = parity === 0 ? even.at(v) : odd.at(v);
         result.put(v, order ? order.at(place) : place);
       }
     }),
   };
+}
+
+function voting(rows: RowReader, { tables, tableSize }: Workspace, labels: NumericCells, next: NumericCells): Vote {
+  return libraryKernel(
+    { rows, labels, next, tables: cellsOf(tables), tableSize, slotBitsFor },
+    ({ rows, labels, next, tables, tableSize, slotBitsFor }): Vote =>
+      (start, end, member) => {
+        const table = (member & 0xffff) * (tableSize >>> 0);
+        const winnerAt = (v: number): number => {
+          const bits = slotBitsFor(rows.degree(v));
+          const mask = (1 << bits) - 1;
+          for (let slot = 0; slot <= mask; slot++) tables.put(table + 2 * slot + 1, 0);
+          let [winner, most] = [0, 0];
+          rows.each(v, (u) => {
+            const label = labels.at(u);
+            let slot = Math.imul(label, 0x9e3779b1) >>> (32 - bits);
+            while (tables.at(table + 2 * slot + 1) > 0 && tables.at(table + 2 * slot) !== label)
+              slot = (slot + 1) & mask;
+            const votes = (tables.at(table + 2 * slot + 1) + 1) | 0;
+            tables.put(table + 2 * slot, label);
+            tables.put(table + 2 * slot + 1, votes);
+            if (votes > most || (votes === most && label < winner)) [winner, most] = [label, votes];
+          });
+          return winner;
+        };
+        let changed = 0;
+        for (let v = start; v < end; v++) {
+          const label = rows.degree(v) > 0 ? winnerAt(v) : labels.at(v);
+          if (label !== labels.at(v)) changed++;
+          next.put(v, label);
+        }
+        return [changed];
+      },
+  );
 }
 
 /**
@@ -141,24 +150,33 @@ export async function labelPropagation(
   const adjacency = adjacencyOf(snapshot);
   requireRunOptions(options, 'labelPropagation', ['iterations']);
   const rounds = requireCount(options.iterations === undefined ? 10 : options.iterations, 'iterations');
-  return await runOn(adjacency, options, async (job, { vertices, work }) => {
-    const order = await orderOfIds(job, snapshot);
+  return await spreadOn(adjacency, options, async (job, { vertices, work }, owners) => {
+    const order = await job.keepingHere(() => orderOfIds(job, snapshot));
     const rows = snapshot.directed ? eitherWay(adjacency) : readerOf(adjacency.outgoing);
     // Some slack keeps small tables off one another's cache lines.
-    const tableSize = 32 + 2 * 2 ** slotBitsFor(Math.max(1, await maxDegreeOf(job, rows, vertices)));
+    const tableSize = paddedLength(
+      job,
+      32 + 2 * 2 ** slotBitsFor(Math.max(1, await maxDegreeOf(job, rows, vertices, owners))),
+    );
     const space = {
       result: await allocateResult(job, adjacency, 'i32'),
-      labels: await job.allocate('i32', 2 * vertices),
-      tables: await job.allocate('i32', job.locations.length * tableSize),
+      labels: [await job.allocate('i32', vertices, owners), await job.allocate('i32', vertices, owners)],
+      tables: await allocatePerMember(job, 'i32', tableSize),
       tableSize,
       order,
     };
+    const halos = await findHalos(
+      job,
+      [adjacency.outgoing, adjacency.incoming].slice(0, snapshot.directed ? 2 : 1),
+      owners,
+    );
     // A round costs something even on a tiny graph.
     const counts = await propagating(
       job,
       kernelsFor(rows, space),
-      { vertices, rounds },
+      { vertices, rounds, labels: space.labels, halos },
       (rounds + 1) * (2 * work + 2 ** 10),
+      owners,
     );
     const [communities, largestCommunity] = await measureGroups(job, space.result);
     return { label: arrayOn<number>(space.result), communities, largestCommunity, ...counts };

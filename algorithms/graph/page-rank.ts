@@ -2,16 +2,19 @@
  * PageRank, as LDBC Graphalytics defines it: synchronous rounds in doubles, with the rank of sinks spread over all
  * vertices. Each vertex pulls from its in-neighbours, and in the same pass leaves its share for the next round.
  * Sums over the graph are taken chunk by chunk, in order, so the result has the same bits on any number of locations.
+ * Across processes each member takes its own rows, and starts a round by fetching the shares that they name.
  */
 import { arrayOn, type DistArray } from '../../containers/array.js';
 import { adjacencyOf, type Graph } from '../../containers/graph/graph.js';
+import { allocatePerMember, paddedLength } from '../../containers/graph/partition.js';
 import { failure, requireCount, show } from '../../core/errors.js';
 import { requireRunOptions, type RunOptions } from '../../core/jobs/options.js';
 import type { Storage } from '../../core/memory/storage.js';
 import { allocateResult } from './kla/graph-run.js';
-import { definePhases, runOn, type Chunk } from './parts/phases.js';
+import { findHalos, type Halos } from './parts/halo.js';
+import { definePhases, spreadOn, type Chunk } from './parts/phases.js';
 import { GRAIN, planBands } from './ranking/bands.js';
-import { beginning, pulling, totalling, type Round } from './ranking/rounds.js';
+import { beginning, pulling, type Round } from './ranking/rounds.js';
 
 export interface PageRankOptions extends RunOptions {
   /** The chance of following an arc, from 0 up to but not including 1. Default: 0.85. */
@@ -38,8 +41,6 @@ interface Kernels {
   readonly arrange: Chunk;
   readonly even: Step;
   readonly odd: Step;
-  /** Sets this member's floor from the sums of the round just ended, and gives that round's change. */
-  readonly total: (parity: number, member: number) => number;
 }
 
 /** A hurried round writes only the shares, which is all that the next one needs. */
@@ -49,22 +50,32 @@ interface Plan {
   readonly vertices: number;
   readonly rounds: number;
   readonly tolerance: number;
+  readonly damping: number;
+  readonly floors: Storage;
+  /** The distance between the members' slots in `floors`. */
+  readonly stride: number;
+  /** What each vertex sends along each of its arcs, as even rounds and odd ones leave it. */
+  readonly shares: readonly Storage[];
+  readonly halos: Halos;
 }
 
-const ranking = definePhases('pageRank', async (phases, kernels: Kernels, { vertices, rounds, tolerance }: Plan) => {
+const ranking = definePhases('pageRank', async (phases, kernels: Kernels, plan: Plan) => {
   const { here, meter } = phases;
-  await phases.ownFirst(vertices, GRAIN, (start, end) => {
+  const { vertices, rounds, tolerance, damping, shares, halos } = plan;
+  const slot = here.id * plan.stride;
+  let [sunk, change] = await phases.ownFirst(vertices, GRAIN, 2, (start, end) => {
     kernels.arrange(start, end);
-    kernels.begin(start, end, 0, here.id);
+    return kernels.begin(start, end, slot);
   });
-  let [round, change] = [0, kernels.total(0, here.id)];
+  let round = 0;
   while (round < rounds && (round === 0 || change >= tolerance)) {
+    if (halos.length > 0) shares[round & 1].prefetch(halos[here.id]);
+    plan.floors.cells().put(slot, (1 - damping + damping * sunk) / vertices);
     const parity = ++round & 1;
     const traced = here.traceTask(`round ${round}`);
     const { hurried, full } = parity === 0 ? kernels.even : kernels.odd;
     const kernel = tolerance === 0 && round < rounds - 1 ? hurried : full;
-    await phases.ownFirst(vertices, GRAIN, (start, end) => kernel(start, end, parity, here.id));
-    change = kernels.total(parity, here.id);
+    [sunk, change] = await phases.ownFirst(vertices, GRAIN, 2, (start, end) => kernel(start, end, slot));
     traced?.();
     // The change falls geometrically.
     meter.update(Math.min(1, Math.max(round / rounds, tolerance && Math.log(change / 2) / Math.log(tolerance / 2))));
@@ -96,15 +107,14 @@ export async function pageRank(graph: Graph, options: PageRankOptions = {}): Pro
   requireRunOptions(options, 'pageRank', ['damping', 'iterations', 'tolerance']);
   const { directed } = graph;
   const { damping, rounds, tolerance } = settingsOf(options);
-  return await runOn(adjacency, options, async (job, { vertices, work }) => {
+  return await spreadOn(adjacency, options, async (job, { vertices, work }, owners) => {
+    const stride = paddedLength(job, 1);
     const space = {
       rank: await allocateResult(job, adjacency, 'f64'),
-      sums: await job.allocate('f64', 4 * Math.ceil(vertices / GRAIN)),
-      floors: await job.allocate('f64', job.locations.length),
+      floors: await allocatePerMember(job, 'f64', stride),
     };
-    // What each vertex sends along each of its arcs, as even rounds and odd ones leave it.
-    const [even, odd] = [await job.allocate('f64', vertices), await job.allocate('f64', vertices)];
-    const { arrange, sumRows } = await planBands(job, adjacency.incoming);
+    const [even, odd] = [await job.allocate('f64', vertices, owners), await job.allocate('f64', vertices, owners)];
+    const { arrange, sumRows } = await planBands(job, adjacency.incoming, owners);
     const model = { adjacency, directed, damping, sumRows };
     const step = (from: Storage, to: Storage): Step => ({
       hurried: pulling(model, space, from, to, false),
@@ -115,10 +125,11 @@ export async function pageRank(graph: Graph, options: PageRankOptions = {}): Pro
       arrange,
       even: step(odd, even),
       odd: step(even, odd),
-      total: totalling(model, space),
     };
+    const halos = await findHalos(job, [adjacency.incoming], owners);
+    const plan = { vertices, rounds, tolerance, damping, floors: space.floors, stride, shares: [even, odd], halos };
     // A round costs something even on a tiny graph.
-    const counts = await ranking(job, kernels, { vertices, rounds, tolerance }, (rounds + 1) * (work / 2 + 2 ** 10));
+    const counts = await ranking(job, kernels, plan, (rounds + 1) * (work / 2 + 2 ** 10), owners);
     return { rank: arrayOn<number>(space.rank), ...counts };
   });
 }

@@ -11,7 +11,7 @@ import { libraryKernel } from '../../core/capture/kernel.js';
 import { requireChoice } from '../../core/errors.js';
 import { requireRunOptions, type RunOptions } from '../../core/jobs/options.js';
 import { allocateResult } from './kla/graph-run.js';
-import { runOn } from './parts/phases.js';
+import { spreadOn } from './parts/phases.js';
 import { countByMarking, creditByMarking } from './triangles/by-marking.js';
 import { survey } from './triangles/by-merging.js';
 import { orient } from './triangles/oriented.js';
@@ -46,7 +46,7 @@ export async function triangleCount(graph: Graph, options: TriangleCountOptions 
   requireRunOptions(options, 'triangleCount', ['perVertex']);
   const { perVertex = false } = options;
   requireChoice(perVertex, [true, false], 'perVertex');
-  return await runOn(adjacency, options, async (job, { vertices }) => {
+  return await spreadOn(adjacency, options, async (job, { vertices }, owners) => {
     const simple = await simpleUndirected(job, adjacency);
     const { maxDegree, triangles: merged } = await survey(job, simple, !perVertex);
     const shape = { undirectedEdges: simple.targets.size / 2, maxDegree };
@@ -54,13 +54,16 @@ export async function triangleCount(graph: Graph, options: TriangleCountOptions 
     const oriented = await orient(job, simple, maxDegree);
     if (!perVertex) return { triangles: await countByMarking(job, oriented, maxDegree), ...shape };
 
-    const { triangles, credits } = await creditByMarking(job, oriented, maxDegree);
+    const { triangles, creditOf } = await creditByMarking(job, oriented, maxDegree);
     const count = await allocateResult(job, adjacency, 'u32');
-    const variables = { count: cellsOf(count), credits: cellsOf(credits), rank: cellsOf(oriented.rank) };
-    const gathering = libraryKernel(variables, ({ count, credits, rank }): Pass => (start, end) => {
-      for (let v = start; v < end; v++) count.put(v, credits.at(rank.at(v)));
-    });
-    await runPass(job, gathering, vertices, 8 * vertices);
+    const gathering = libraryKernel(
+      { count: cellsOf(count), creditOf },
+      ({ count, creditOf }): Pass =>
+        (start, end) => {
+          for (let v = start; v < end; v++) count.put(v, creditOf(v));
+        },
+    );
+    await runPass(job, gathering, vertices, 8 * vertices, owners);
     return { triangles, ...shape, count: arrayOn<number>(count) };
   });
 }

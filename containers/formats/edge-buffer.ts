@@ -3,6 +3,7 @@ import type { Job } from '../../core/jobs/job.js';
 import type { NumericType } from '../../core/memory/element-types.js';
 import type { Storage } from '../../core/memory/storage.js';
 import { chooseSegment } from '../graph/build.js';
+import { gatherRuns, release } from '../graph/partition.js';
 import { misfitsOf, weightTypeFor } from '../graph/weights.js';
 import type { EdgeList } from './edge-list.js';
 
@@ -30,7 +31,8 @@ const joining = defineCrewProgram(
 
 /**
  * Collects edges in chunks of the shared heap, so that growing copies nothing, no claim in a header decides an
- * allocation, and the builder can use their memory again as soon as they are joined.
+ * allocation, and the builder can use their memory again as soon as they are joined. Under MPI the chunks are dealt to
+ * the processes in turn.
  */
 export class EdgeBuffer {
   /** The edges pushed so far, without their mirror images. */
@@ -44,7 +46,11 @@ export class EdgeBuffer {
   private misfits = 0;
   private readonly chunks: { ends: Storage[]; weights: Storage[] } = { ends: [], weights: [] };
 
-  constructor(private readonly job: Job) {}
+  private readonly hosts: readonly number[] | undefined;
+
+  constructor(private readonly job: Job) {
+    this.hosts = job.crossesProcesses ? job.locations : undefined;
+  }
 
   push(source: number, target: number, weight: number): void {
     this.count++;
@@ -68,11 +74,11 @@ export class EdgeBuffer {
   /** To be called between blocks: moves what has been pushed to the heap, once that is enough for a chunk. */
   async spill(least = CHUNK_EDGES): Promise<void> {
     if (this.filled < least) return;
-    this.chunks.ends.push(await this.chunkOf('i32', this.ends.subarray(0, 2 * this.filled)));
+    await this.append(this.chunks.ends, 'i32', this.ends.subarray(0, 2 * this.filled));
     if (this.weighted) {
       const weights = this.weights.subarray(0, this.filled);
       for (let at = 0; at < weights.length; at++) this.misfits |= misfitsOf(weights[at]);
-      this.chunks.weights.push(await this.chunkOf(weightTypeFor(this.misfits), weights));
+      await this.append(this.chunks.weights, weightTypeFor(this.misfits), weights);
     }
     this.filled = 0;
   }
@@ -103,10 +109,12 @@ export class EdgeBuffer {
     this.ends.set(ends);
   }
 
-  private async chunkOf(type: NumericType, values: ArrayLike<number>): Promise<Storage> {
-    const chunk = await this.job.allocate(type, values.length);
+  private async append(chunks: Storage[], type: NumericType, values: ArrayLike<number>): Promise<void> {
+    const { job, hosts } = this;
+    const placing = hosts && { hosts: [hosts[chunks.length % hosts.length]], rule: undefined };
+    const chunk = await job.allocate(type, values.length, placing);
     chunk.copyIn(values);
-    return chunk;
+    chunks.push(chunk);
   }
 
   private async join(type: NumericType, chunks: Storage[]): Promise<Storage> {
@@ -115,8 +123,10 @@ export class EdgeBuffer {
       type,
       chunks.reduce((size, chunk) => size + chunk.size, 0),
     );
-    await this.job.launch(joining, { whole, chunks }, [], whole.size);
-    for (const chunk of chunks) this.job.free(chunk);
+    await (this.hosts
+      ? gatherRuns(this.job, whole, chunks)
+      : this.job.launch(joining, { whole, chunks }, [], whole.size));
+    await release(this.job, chunks);
     return whole;
   }
 }

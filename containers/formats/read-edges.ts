@@ -74,7 +74,7 @@ export async function readEdges(
   }
 
   return await blaming(nameOf(source), signal, async () => {
-    const parsed = await parse(job, blocks(), context);
+    const parsed = await job.keepingHere(() => parse(job, blocks(), context));
     const { edges, warnings } = context;
     if (options.weighted && !edges.weighted)
       throw new Refusal('the option weighted is true, but the file has no weights');
@@ -132,7 +132,7 @@ async function number(job: Job, { indexed, verify }: Parsed, context: ParseConte
   if (indexed && indexed.firstId !== 'listed')
     return { ends, weights, vertices: indexed.vertices, ids: indexed.firstId };
 
-  const listed = await job.allocate('i32', context.listed.size);
+  const listed = await job.allocateHere('i32', context.listed.size);
   listed.copyIn(context.listed.keys);
   const numbered = await numberVertices(job, indexed ? [listed] : [listed, ends], context.keys, context.pacer);
   if (indexed) {

@@ -2,7 +2,9 @@ import { libraryKernel } from '../../core/capture/kernel.js';
 import type { Job } from '../../core/jobs/job.js';
 import type { NumericCells } from '../../core/memory/cells.js';
 import type { ElementType } from '../../core/memory/element-types.js';
+import type { Placing } from '../../core/memory/heap.js';
 import type { Storage } from '../../core/memory/storage.js';
+import { partitionAt, partitionOf, type Partition } from './partition.js';
 import { cellsOf } from './passes.js';
 import { weightReader } from './weights.js';
 
@@ -21,6 +23,10 @@ export interface Arcs {
   readonly temporaries?: readonly Storage[];
   /** For arcs that cost more to generate twice than to store: gives the same arcs, from temporaries. */
   readonly stored?: (job: Job) => Promise<Arcs>;
+  /** Under MPI: who stores what the groups are read from. By default each member lists as many. */
+  readonly groupOwners?: Placing;
+  /** Under MPI: who is to own the vertices. By default their runs are balanced by arcs. */
+  readonly owners?: Placing;
 }
 
 /** Compressed rows: vertex v's are `targets[offsets[v]]` up to `targets[offsets[v + 1]]`. */
@@ -56,6 +62,17 @@ export function upwards(arcs: Arcs): Arcs {
   return { ...arcs, emitGroup };
 }
 
+/** Each arc and its reverse, but a loop once: the arcs of an undirected graph's rows. */
+export function bothWays(arcs: Arcs): Arcs {
+  const emitGroup = libraryKernel({ oneWay: arcs.emitGroup }, ({ oneWay }) => (group: number, emit: Emit) => {
+    oneWay(group, (source, target, weight) => {
+      emit(source, target, weight);
+      if (source !== target) emit(target, source, weight);
+    });
+  });
+  return { ...arcs, count: 2 * arcs.count, emitGroup };
+}
+
 export function reversed(arcs: Arcs): Arcs {
   const emitGroup = libraryKernel({ forward: arcs.emitGroup }, ({ forward }) => (group: number, emit: Emit) => {
     forward(group, (source, target, weight) => {
@@ -76,17 +93,37 @@ export function arcsOfRows(rows: Rows): Arcs {
     for (let arc = offsets.at(vertex); arc < end; arc++) emit(vertex, targets.at(arc), weightAt(arc));
   });
   const vertices = rows.offsets.size - 1;
-  return { vertices, count: rows.targets.size, groups: vertices, emitGroup, weighted: !!rows.weights };
+  const placed = { owners: rows.offsets.allocation, groupOwners: rows.offsets.allocation };
+  return { vertices, count: rows.targets.size, groups: vertices, emitGroup, weighted: !!rows.weights, ...placed };
 }
 
 export function storagesOfRows({ offsets, targets, weights }: Rows): Storage[] {
   return weights ? [offsets, targets, weights] : [offsets, targets];
 }
 
-/** Rows whose arcs are yet to be written. */
+/** In a job that crosses processes, the run of these rows that each member works on. */
+export function ownersOfRows(job: Job, { offsets }: Pick<Rows, 'offsets'>): Partition | undefined {
+  return partitionOf(job, offsets.size - 1, offsets.allocation);
+}
+
+/** Offsets of which only the first is written. Across processes, they are stored as `like` places the vertices. */
+export async function allocateOffsets(job: Job, vertices: number, like?: Placing): Promise<Storage> {
+  const offsets = await job.allocate('u32', vertices + 1, partitionOf(job, vertices + 1, like));
+  offsets.put(0, 0);
+  return offsets;
+}
+
+/** Rows whose arcs are yet to be written. Across processes, `offsets` must be, as each row is stored with its own. */
 export async function allocateRows(job: Job, offsets: Storage, arcs: number, weightType?: ElementType): Promise<Rows> {
-  const targets = await job.allocate('i32', arcs);
-  return { offsets, targets, weights: weightType && (await job.allocate(weightType, arcs)) };
+  const ends = ownersOfRows(job, { offsets })?.rule.ends;
+  const placing =
+    ends &&
+    partitionAt(
+      job,
+      ends.map((end) => offsets.at(end) as number),
+    );
+  const targets = await job.allocate('i32', arcs, placing);
+  return { offsets, targets, weights: weightType && (await job.allocate(weightType, arcs, placing)) };
 }
 
 export interface RowCells {

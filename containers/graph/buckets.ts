@@ -2,9 +2,11 @@ import { libraryKernel } from '../../core/capture/kernel.js';
 import type { Job } from '../../core/jobs/job.js';
 import type { NumericCells } from '../../core/memory/cells.js';
 import type { ElementType } from '../../core/memory/element-types.js';
+import type { Placing } from '../../core/memory/heap.js';
 import { balancedPart } from '../../core/memory/ownership.js';
 import type { Storage } from '../../core/memory/storage.js';
 import type { Arcs } from './arcs.js';
+import type { Partition } from './partition.js';
 import { cellsOf, runShares, wordsOf, zeroed, type SharePass } from './passes.js';
 import { misfitsOf, weightTypeFor } from './weights.js';
 
@@ -22,6 +24,8 @@ export interface Buckets {
   /** Bucket b has the sources from `b << lowBits`, and the entries from `starts[b]` up to `starts[b + 1]`. */
   readonly starts: Storage;
   readonly lowBits: number;
+  /** Across processes: member m has the buckets from `bounds[m]` up to `bounds[m + 1]`, and who owns the vertices. */
+  readonly spread?: { readonly bounds: readonly number[]; readonly owners: Partition };
 }
 
 /** The sort keeps a counter for each source of a bucket, among a kernel's local arrays. */
@@ -41,13 +45,23 @@ export function shareCount(job: Job): number {
   return Math.max(job.locations.length, Math.min(64, 8 * job.locations.length));
 }
 
-export async function allocateEntries(job: Job, size: number, weightType?: ElementType): Promise<Entries> {
-  const [targets, lows] = [await job.allocate('i32', size), await job.allocate('u16', size)];
-  return { targets, lows, weights: weightType && (await job.allocate(weightType, size)) };
+export function lowBitsFor({ vertices, count }: Arcs, leastBuckets = 1): number {
+  const wanted = Math.max(leastBuckets, Math.min(PREFERRED_BUCKETS, Math.ceil((count + 1) / ARCS_PER_BUCKET)));
+  return Math.min(MAX_LOW_BITS, Math.ceil(Math.log2(Math.max(1, vertices / wanted))));
 }
 
-export function freeEntries(job: Job, entries: Entries): void {
-  for (const column of Object.values(entries)) if (column) job.free(column);
+export function groupsPerCall({ count, groups }: Arcs): number {
+  return Math.ceil((ARCS_PER_CALL * (groups + 1)) / (count + groups + 1));
+}
+
+export async function allocateEntries(
+  job: Job,
+  size: number,
+  weightType?: ElementType,
+  placing?: Placing,
+): Promise<Entries> {
+  const [targets, lows] = [await job.allocate('i32', size, placing), await job.allocate('u16', size, placing)];
+  return { targets, lows, weights: weightType && (await job.allocate(weightType, size, placing)) };
 }
 
 export function entryCells(entries: Entries): Entries<NumericCells> {
@@ -56,13 +70,12 @@ export function entryCells(entries: Entries): Entries<NumericCells> {
 
 /** Frees the temporaries of `arcs`. */
 export async function dealIntoBuckets(job: Job, arcs: Arcs): Promise<Buckets> {
-  const { vertices, count, groups } = arcs;
-  const wanted = Math.min(PREFERRED_BUCKETS, Math.ceil((count + 1) / ARCS_PER_BUCKET));
-  const lowBits = Math.min(MAX_LOW_BITS, Math.ceil(Math.log2(Math.max(1, vertices / wanted))));
+  const { vertices, groups } = arcs;
+  const lowBits = lowBitsFor(arcs);
   const buckets = Math.ceil(vertices / 2 ** lowBits);
   const shares = shareCount(job);
   const bounds = [0, ...Array.from({ length: shares }, (_, share) => balancedPart(groups, shares, share).end)];
-  const grain = Math.ceil((ARCS_PER_CALL * (groups + 1)) / (count + groups + 1));
+  const grain = groupsPerCall(arcs);
 
   const places = await zeroed(job, shares * buckets);
   const misfits = await zeroed(job, 1);

@@ -5,9 +5,19 @@ import { MAX_BLOCK_BYTES } from '../../core/memory/allocator.js';
 import { usage, type Placing } from '../../core/memory/heap.js';
 import type { Storage } from '../../core/memory/storage.js';
 import { memoryLimit } from '../../core/runtime/settings.js';
-import { arcsOfRows, MAX_ARCS, reversed, storagesOfRows, upwards, type Arcs, type Rows } from './arcs.js';
+import {
+  arcsOfRows,
+  bothWays,
+  MAX_ARCS,
+  ownersOfRows,
+  reversed,
+  storagesOfRows,
+  upwards,
+  type Arcs,
+  type Rows,
+} from './arcs.js';
 import { workOf } from './buckets.js';
-import { markSources, type Topology } from './edge-order.js';
+import { markSources, numberEdges, type Topology } from './edge-order.js';
 import type { HubPolicy } from './hubs.js';
 import { cellsOf, runPass, type Pass } from './passes.js';
 import { buildRows, type Keeping, type SortedRows } from './sort-rows.js';
@@ -20,8 +30,10 @@ export interface Adjacency {
   readonly incoming: Rows;
   /** Each vertex's in-neighbour of the highest out-degree, or -1: the one that a search is likely to reach first. */
   readonly busiest: Storage;
-  /** Who owns the vertices, once the graph has been rebalanced. */
+  /** Who owns the vertices, once the graph has been rebalanced or if it was built across processes. */
   readonly placing?: Placing;
+  /** Whether the user chose the owners, so that changes must keep them. */
+  readonly isRebalanced?: boolean;
   readonly hubs?: HubPolicy;
 }
 
@@ -56,15 +68,22 @@ export async function buildStructure(
   records: Arcs,
   kind: GraphKind,
 ): Promise<Structure & { selfLoops: number } & Pick<SortedRows, 'negativeLoop'>> {
-  const { rows, loops, repeats, negativeLoop } = await sortEdges(job, records, kind);
+  const isMirrored = !kind.directed && job.crossesProcesses;
+  const { rows, loops, repeats, negativeLoop } = await (isMirrored
+    ? buildRows(job, bothWays(records), kind)
+    : sortEdges(job, records, kind));
   const isSimple = !(kind.loops && loops > 0) && !(kind.multi && repeats > 0);
   const simple = isSimple ? undefined : await buildRows(job, arcsOfRows(rows), { multi: false, loops: false });
-  const edges = rows.targets.size;
-  const stored = await fromBothEnds(job, rows, kind.directed);
-  const { outgoing, incoming } = simple ? await fromBothEnds(job, simple.rows, kind.directed) : stored;
-  const adjacency = { outgoing, incoming, busiest: await job.allocate('i32', records.vertices) };
-  await runPass(job, findingBusiest(adjacency), records.vertices, workOf(records));
-  const topology = { ...stored, edges, firstEdge: rows.offsets, ...(await markSources(job, rows.offsets, edges)) };
+  const firstEdge = isMirrored ? await numberEdges(job, rows) : rows.offsets;
+  const edges = firstEdge.at(records.vertices) as number;
+  const complete = async (sorted: Rows): Promise<{ outgoing: Rows; incoming: Rows }> =>
+    isMirrored ? { outgoing: sorted, incoming: sorted } : await fromBothEnds(job, sorted, kind.directed);
+  const stored = await complete(rows);
+  const { outgoing, incoming } = simple ? await complete(simple.rows) : stored;
+  const placing = ownersOfRows(job, rows);
+  const adjacency = { outgoing, incoming, busiest: await job.allocate('i32', records.vertices, placing), placing };
+  await runPass(job, findingBusiest(adjacency), records.vertices, workOf(records), placing);
+  const topology = { ...stored, edges, firstEdge, ...(await markSources(job, firstEdge, edges)) };
   for (const storage of storagesOfStructure({ topology, adjacency })) job.keep(storage);
   return { topology, adjacency, selfLoops: kind.loops ? 0 : loops, negativeLoop };
 }

@@ -76,7 +76,10 @@ const MAX_BATCH = 2 ** 29;
 
 async function endsOf(job: Job, numbering: Numbering, edges: Batch, unknown: Unknown): Promise<[Storage, Storage]> {
   if (edges.size > MAX_BATCH) throw failure('LIMIT', `a batch has at most ${MAX_BATCH} edges, not ${edges.size}`);
-  const ends: [Storage, Storage] = [await job.allocate('i32', edges.size), await job.allocate('i32', edges.size)];
+  const ends: [Storage, Storage] = [
+    await job.allocateHere('i32', edges.size),
+    await job.allocateHere('i32', edges.size),
+  ];
   await numbering.number(edges, EDGES, unknown, ends.map(indicesOf));
   return ends;
 }
@@ -85,7 +88,7 @@ async function endsOf(job: Job, numbering: Numbering, edges: Batch, unknown: Unk
 async function weightsOf(job: Job, edges: Batch, pacer: Pacer): Promise<Storage | undefined> {
   const field = edges.field('weight');
   if (!field) return undefined;
-  const weights = await job.allocate('f64', edges.size);
+  const weights = await job.allocateHere('f64', edges.size);
   const cells = weights.cells();
   let isWeighted = false;
   await inSteps(edges.size, pacer, (start, end) => {
@@ -198,7 +201,9 @@ export async function deleteEdges(job: Job, parts: GraphParts, batch: Batch): Pr
   await runPass(job, finding, batch.size, 64 * batch.size);
   return await deleteFound(job, parts, batch.size, (at) => {
     const edge = cellsOf(found).at(at);
-    const skip = edge < 0 || !taken ? 0 : cellsOf(taken).atomicAdd(edge, 1);
+    if (edge < 0 || !taken) return edge;
+    const skip = cellsOf(taken).at(edge);
+    taken.put(edge, skip + 1);
     return skip === 0 ? edge : find(ends.sources.at(at), ends.targets.at(at), skip);
   });
 }

@@ -2,8 +2,8 @@ import { libraryKernel } from '../../core/capture/kernel.js';
 import type { Job } from '../../core/jobs/job.js';
 import type { NumericCells } from '../../core/memory/cells.js';
 import type { Storage } from '../../core/memory/storage.js';
-import { rowCells, type Rows } from './arcs.js';
-import { cellsOf, runPass, type Pass } from './passes.js';
+import { allocateOffsets, rowCells, type Rows } from './arcs.js';
+import { accumulate, cellsOf, runPass, type Pass } from './passes.js';
 import { weightReader } from './weights.js';
 
 /**
@@ -43,7 +43,7 @@ export async function markSources(
     }
   });
   const vertices = firstEdge.size - 1;
-  await runPass(job, marking, vertices, 8 * vertices);
+  await runPass(job, marking, vertices, 8 * vertices, firstEdge.allocation);
   marks.put(marks.size - 1, vertices - 1);
   return { marks, markShift };
 }
@@ -97,6 +97,22 @@ const lowerBound = libraryKernel(
       return low;
     },
 );
+
+/** The `firstEdge` of an undirected graph, from its rows. */
+export async function numberEdges(job: Job, rows: Rows): Promise<Storage> {
+  const vertices = rows.offsets.size - 1;
+  const firstEdge = await allocateOffsets(job, vertices, rows.offsets.allocation);
+  const variables = { rows: rowCells(rows), counts: cellsOf(firstEdge), lowerBound };
+  const counting: Pass = libraryKernel(variables, ({ rows, counts, lowerBound }) => (start, end) => {
+    for (let vertex = start; vertex < end; vertex++) {
+      const last = rows.offsets.at(vertex + 1);
+      counts.put(vertex + 1, last - lowerBound(rows.targets, rows.offsets.at(vertex), last, vertex));
+    }
+  });
+  await runPass(job, counting, vertices, 32 * vertices, firstEdge.allocation);
+  await accumulate(job, firstEdge);
+  return firstEdge;
+}
 
 /** Gives the number of an edge between two vertices, or -1. `skip` passes over that many of its repeats. */
 export type EdgeFinder = (source: number, target: number, skip: number) => number;

@@ -83,7 +83,7 @@ export function graphOfBatches<V extends Properties, E extends Properties>(
   const { kind, edges, vertexTypes: vertexProperties, edgeTypes: edgeProperties } = given;
   const [count, listed] = typeof given.vertices === 'number' ? [given.vertices, undefined] : [0, given.vertices];
   const draft = { kind, vertices: count, ids: 0, selfLoops: 0, duplicates: 0, vertexProperties, edgeProperties };
-  return Job.run(options, async (job) => {
+  return Job.spread(options, async (job) => {
     const size = { vertices: count, count: edges.size };
     requireRoom(size, kind.directed);
     await chooseSegment(job, size);

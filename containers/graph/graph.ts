@@ -225,7 +225,7 @@ export class Graph<V extends Properties = Properties, E extends Properties = Pro
   async rebalance(weight?: VertexWeight, options: RunOptions = {}): Promise<void> {
     requireRunOptions(options, 'rebalance');
     await this.#versions.change((old) =>
-      Job.run(options, async (job) => {
+      Job.spread(options, async (job) => {
         useStructure(job, old);
         return {
           parts: await rebalance(job, old, job.capture(weightKernel(old, weight), 'the weight')),
@@ -258,7 +258,7 @@ export class Graph<V extends Properties = Properties, E extends Properties = Pro
     given.catch(ignore);
     requireRunOptions(options, what);
     return await this.#versions.change((parts) =>
-      Job.run(options, async (job) => {
+      Job.spread(options, async (job) => {
         useStructure(job, requireOwn(parts));
         return make(job, parts, await given);
       }),

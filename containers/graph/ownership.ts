@@ -1,3 +1,4 @@
+import { membership } from '../../core/cluster/membership.js';
 import { libraryKernel } from '../../core/capture/kernel.js';
 import { failure, show } from '../../core/errors.js';
 import type { Job } from '../../core/jobs/job.js';
@@ -8,9 +9,10 @@ import { placingOf } from '../../core/memory/value-parts.js';
 import { accessOf, Collection } from '../collection.js';
 import { PLACED, type Distribution } from '../distribution.js';
 import { isList } from '../shape.js';
-import { storagesOfRows } from './arcs.js';
+import { storagesOfRows, type Rows } from './arcs.js';
 import type { Adjacency, Structure } from './build.js';
 import type { GraphParts } from './graph-parts.js';
+import { gatherRuns, partitionOf } from './partition.js';
 import { cellsOf, runPass, type Pass } from './passes.js';
 
 /** Each location owns one run of a graph's vertices, and their edges. */
@@ -39,6 +41,35 @@ export function placeArcs({ topology, adjacency }: Structure): void {
   }
 }
 
+/** Under MPI: the same structure, with each row stored by the process of its vertex's owner. */
+async function moved(job: Job, { topology, adjacency }: Structure, placing: Placing): Promise<Structure> {
+  const copies = new Map<number, Storage>();
+  const move = async (old: Storage, like: Placing | undefined): Promise<Storage> => {
+    if (copies.has(old.allocation.id)) return copies.get(old.allocation.id)!;
+    const copy = job.keep(await job.allocate(old.type, old.size, partitionOf(job, old.size, like)));
+    await gatherRuns(job, copy, [old]);
+    copies.set(old.allocation.id, copy);
+    return copy;
+  };
+  const moveRows = async ({ offsets, targets, weights }: Rows): Promise<Rows> => {
+    const arcOwners = following(placing, offsets);
+    return {
+      offsets: await move(offsets, placing),
+      targets: await move(targets, arcOwners),
+      weights: weights && (await move(weights, arcOwners)),
+    };
+  };
+  const bothEnds = async <T extends { outgoing: Rows; incoming: Rows }>(old: T): Promise<T> => ({
+    ...old,
+    outgoing: await moveRows(old.outgoing),
+    incoming: await moveRows(old.incoming),
+  });
+  return {
+    topology: { ...(await bothEnds(topology)), firstEdge: await move(topology.firstEdge, placing) },
+    adjacency: { ...(await bothEnds(adjacency)), busiest: await move(adjacency.busiest, placing) },
+  };
+}
+
 /** Gives the vertices to the job's locations, in runs of about equal weight. `weightOf` is a kernel. */
 export async function rebalance(
   job: Job,
@@ -47,7 +78,8 @@ export async function rebalance(
 ): Promise<GraphParts> {
   const ends = await weighedEnds(job, parts.vertices, job.locations.length, weightOf);
   const placing: Placing = { hosts: job.locations, rule: { kind: 'runs', ends } };
-  const balanced = { ...parts, adjacency: { ...parts.adjacency, placing } };
+  const { topology, adjacency } = membership() ? await moved(job, parts, placing) : parts;
+  const balanced = { ...parts, topology, adjacency: { ...adjacency, placing, isRebalanced: true } };
   placeArcs(balanced);
   // A subgraph's properties are its parent's, and stay where they are.
   if (parts.origin) return balanced;

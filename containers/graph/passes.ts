@@ -1,10 +1,12 @@
 import { libraryKernel, literal } from '../../core/capture/kernel.js';
 import type { CompiledKernel } from '../../core/compiler/compiled-kernel.js';
-import { forEachChunk, ownSpan } from '../../core/jobs/chunks.js';
+import { forEachChunk } from '../../core/jobs/chunks.js';
 import { defineCrewProgram } from '../../core/jobs/crew.js';
 import type { Job } from '../../core/jobs/job.js';
 import type { NumericCells } from '../../core/memory/cells.js';
+import type { Placing } from '../../core/memory/heap.js';
 import type { Storage } from '../../core/memory/storage.js';
+import { ownRun, partitionOf, type Partition } from './partition.js';
 
 /** The parallel loops that graphs are built with. */
 
@@ -19,46 +21,65 @@ export function cellsOf(storage: Storage): NumericCells {
 const GRAIN = 2 ** 12;
 const add = (a: number, b: number): number => a + b;
 
-const passing = defineCrewProgram('graph pass', async (here, input: { kernel: CompiledKernel<Pass>; size: number }) => {
-  const pass = input.kernel.bind();
+interface Ranging<F> {
+  readonly kernel: CompiledKernel<F>;
+  readonly size: number;
+  readonly owners: Partition | undefined;
+}
+
+const passing = defineCrewProgram('graph pass', async (here, { kernel, size, owners }: Ranging<Pass>) => {
+  const pass = kernel.bind();
   let count = 0;
-  // Chunks are dealt in turn, as files tend to list their hubs together.
-  for (let start = here.id * GRAIN; start < input.size; start += here.size * GRAIN) {
+  // Within one process chunks are dealt in turn, as files tend to list their hubs together.
+  const own = owners ? ownRun(here, size, owners) : { start: here.id * GRAIN, end: size };
+  for (let start = own.start; start < own.end; start += owners ? GRAIN : here.size * GRAIN) {
     const pause = here.breathe();
     if (pause) await pause;
-    count += pass(start, Math.min(input.size, start + GRAIN)) ?? 0;
+    count += pass(start, Math.min(own.end, start + GRAIN)) ?? 0;
   }
   return count;
 });
 
-/** Calls `pass` on chunks that cover `[0, size)`, and adds up its counts. `work` estimates the operations in all. */
-export async function runPass(job: Job, pass: Pass, size: number, work: number): Promise<number> {
+/**
+ * Calls `pass` on chunks that cover `[0, size)`, and adds up its counts. `work` estimates the operations in all. Across
+ * processes, each member takes the run that `like` gives it.
+ */
+export async function runPass(job: Job, pass: Pass, size: number, work: number, like?: Placing): Promise<number> {
   const kernel = job.compile(pass, ['index', 'index']);
-  return (await job.launch(passing, { kernel, size }, [kernel], work)).reduce(add);
+  return (await job.launch(passing, { kernel, size, owners: partitionOf(job, size, like) }, [kernel], work)).reduce(
+    add,
+  );
 }
 
-/** Works on a range within one share. */
-export type SharePass = (share: number, start: number, end: number) => void;
+/** Works on a range within one share, and may return what it has found there. */
+export type SharePass = (share: number, start: number, end: number) => number[] | void;
 
 interface Sharing {
   readonly kernel: CompiledKernel<SharePass>;
   readonly bounds: readonly number[];
   readonly grain: number;
-  readonly next: Storage;
+  /** Counts the shares that have been taken, unless each member has its own. */
+  readonly next: Storage | undefined;
 }
 
 const sharing = defineCrewProgram('graph shares', async (here, { kernel, bounds, grain, next }: Sharing) => {
   const pass = kernel.bind();
-  const taken = next.cells() as NumericCells;
-  for (let share: number; (share = taken.atomicAdd(0, 1)) < bounds.length - 1;) {
+  const taken = next?.cells() as NumericCells | undefined;
+  const findings: number[][] = [];
+  for (let turn = here.id, share; (share = taken?.atomicAdd(0, 1) ?? turn) < bounds.length - 1; turn += here.size) {
     const span = { start: bounds[share], end: bounds[share + 1] };
-    await forEachChunk(here, span, grain, (start, end) => pass(share, start, end));
+    await forEachChunk(here, span, grain, (start, end) => {
+      const found = pass(share, start, end);
+      if (found) findings.push(found);
+    });
   }
+  return findings;
 });
 
 /**
  * Share s is the range from `bounds[s]` up to `bounds[s + 1]`. Whichever member is free takes the next one and goes
- * through it in order, so state that belongs to a share needs no atomics.
+ * through it in order, so state that belongs to a share needs no atomics. Across processes, share s is member s's.
+ * Gives what the calls returned, in no order.
  */
 export async function runShares(
   job: Job,
@@ -66,16 +87,17 @@ export async function runShares(
   bounds: readonly number[],
   grain: number,
   work: number,
-): Promise<void> {
+): Promise<number[][]> {
   const kernel = job.compile(pass, ['index', 'index', 'index']);
-  const next = await zeroed(job, 1);
-  await job.launch(sharing, { kernel, bounds, grain, next }, [kernel], work);
-  job.free(next);
+  const next = job.crossesProcesses ? undefined : await zeroed(job, 1);
+  const findings = await job.launch(sharing, { kernel, bounds, grain, next }, [kernel], work);
+  if (next) job.free(next);
+  return findings.flat();
 }
 
 /** A small temporary of u32. */
 export async function zeroed(job: Job, size: number): Promise<Storage> {
-  const storage = await job.allocate('u32', size);
+  const storage = await job.allocateHere('u32', size);
   wordsOf(storage).fill(0);
   return storage;
 }
@@ -94,18 +116,15 @@ export function filling(storage: Storage, value: number): Pass {
 
 type Accumulate = (start: number, end: number, before: number, writes: number) => number;
 
-const accumulating = defineCrewProgram(
-  'graph offsets',
-  async (here, { kernel, size }: { kernel: CompiledKernel<Accumulate>; size: number }) => {
-    const accumulate = kernel.bind();
-    const span = ownSpan(here, size);
-    let total = 0;
-    await forEachChunk(here, span, 16 * GRAIN, (start, end) => (total = accumulate(start, end, total, 0)));
-    total = (await here.exclusiveScan(total, add))[0] ?? 0;
-    await forEachChunk(here, span, 16 * GRAIN, (start, end) => (total = accumulate(start, end, total, 1)));
-    return total;
-  },
-);
+const accumulating = defineCrewProgram('graph offsets', async (here, { kernel, size, owners }: Ranging<Accumulate>) => {
+  const accumulate = kernel.bind();
+  const span = ownRun(here, size, owners);
+  let total = 0;
+  await forEachChunk(here, span, 16 * GRAIN, (start, end) => (total = accumulate(start, end, total, 0)));
+  total = (await here.exclusiveScan(total, add))[0] ?? 0;
+  await forEachChunk(here, span, 16 * GRAIN, (start, end) => (total = accumulate(start, end, total, 1)));
+  return total;
+});
 
 /** Replaces counts by their running totals, and gives the last. */
 export async function accumulate(job: Job, counts: Storage): Promise<number> {
@@ -122,5 +141,7 @@ export async function accumulate(job: Job, counts: Storage): Promise<number> {
       },
   );
   const kernel = job.compile(entry, ['index', 'index', 'index', 'index']);
-  return (await job.launch(accumulating, { kernel, size: counts.size }, [kernel], 4 * counts.size)).at(-1)!;
+  const { size, allocation } = counts;
+  const input = { kernel, size, owners: partitionOf(job, size, allocation) };
+  return (await job.launch(accumulating, input, [kernel], 4 * size)).at(-1)!;
 }

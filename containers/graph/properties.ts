@@ -96,7 +96,7 @@ async function movedNumbers(
   how: Rearrangement,
 ): Promise<Storage> {
   const pacer = new Pacer(job.options.signal);
-  const added = await job.allocate(type, how.added);
+  const added = await job.allocateHere(type, how.added);
   const [field, cells, zero] = [how.addedField(name), added.cells(), isNumberType(type) ? 0 : 0n];
   await inSteps(how.added, pacer, (start, end) => {
     for (let at = start; at < end; at++) {
@@ -125,7 +125,7 @@ async function movedNumbers(
     }
   });
   // Bigints do not compile, and must not fail a change that asks for compiled code.
-  if (isNumberType(type)) await runPass(job, moving, how.size, 8 * how.size);
+  if (isNumberType(type)) await runPass(job, moving, how.size, 8 * how.size, how.placing);
   else await inSteps(how.size, pacer, (start, end) => void moving(start, end));
   job.free(added);
   return moved;

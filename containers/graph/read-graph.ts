@@ -45,7 +45,7 @@ export async function readGraph(source: GraphSource, options: ReadGraphOptions =
   if (generated) {
     const needless = FILE_OPTIONS.find((key) => key !== 'directed' && key !== 'weighted' && options[key] !== undefined);
     if (needless) throw failure('ARGUMENT', `${needless} is an option for files, and ${name} is generated`);
-    return await Job.run(options, async (job) =>
+    return await Job.spread(options, async (job) =>
       checked(await assemble(job, generated, options.directed ?? false, 0, keeping), name, options),
     );
   }
@@ -54,7 +54,7 @@ export async function readGraph(source: GraphSource, options: ReadGraphOptions =
   const onRead = onProgress && ((fraction: number): void => onProgress(READING_SHARE * fraction));
   const onBuilt =
     onProgress && ((fraction: number): void => onProgress(READING_SHARE + (1 - READING_SHARE) * fraction));
-  return await Job.run({ ...options, onProgress: onBuilt }, async (job) => {
+  return await Job.spread({ ...options, onProgress: onBuilt }, async (job) => {
     const { reading, ...list } = await readEdges(job, source, options, onRead);
     return checked(
       await assemble(job, arcsOf(list), reading.directed, list.ids, { ...keeping, reading }),

@@ -2,8 +2,9 @@ import { libraryKernel } from '../../core/capture/kernel.js';
 import type { Job } from '../../core/jobs/job.js';
 import type { Storage } from '../../core/memory/storage.js';
 import { Pacer } from '../formats/pacer.js';
-import { storagesOfRows, type Arcs, type Emit, type Rows } from './arcs.js';
+import type { Arcs, Emit, Rows } from './arcs.js';
 import { inSteps } from './batch.js';
+import { workOf } from './buckets.js';
 import {
   buildStructure,
   requireRoom,
@@ -18,6 +19,7 @@ import type { GraphParts } from './graph-parts.js';
 import { IdTable } from './id-table.js';
 import { vertexIdsOf } from './numbering.js';
 import { placeArcs, withEnds } from './ownership.js';
+import { hereIfSmall, partitionOf, release } from './partition.js';
 import { cellsOf, runPass, type Pass } from './passes.js';
 
 /** A graph's rows are never written. A change, or a subgraph, builds new ones from the old edges that stay, and any others. */
@@ -39,7 +41,10 @@ export async function selectVertices(
 ): Promise<Selection> {
   const pacer = new Pacer(job.options.signal);
   const table = await IdTable.copyOf(vertexIdsOf(parts), parts.vertices, pacer, isKept);
-  const [pick, before] = [await job.allocate('u32', table.count), await job.allocate('i32', parts.vertices + 1)];
+  const [pick, before] = [
+    await job.allocateHere('u32', table.count),
+    await job.allocateHere('i32', parts.vertices + 1),
+  ];
   const [picked, counts] = [pick.cells(), before.cells()];
   let vertices = 0;
   await inSteps(parts.vertices, pacer, (start, end) => {
@@ -60,6 +65,7 @@ export interface Revision {
   readonly keptEdges?: Storage;
   /** With a group for each record. */
   readonly added?: Arcs;
+  readonly owners?: Arcs['owners'];
 }
 
 export interface Revised extends Structure {
@@ -78,12 +84,15 @@ export async function revise(
 ): Promise<Revised> {
   const { vertices, selection, keptEdges, added } = revision;
   const keepsEdges = old && !selection && !keptEdges && !added;
-  const built = keepsEdges
-    ? await lengthened(job, old, vertices)
-    : await rebuilt(job, old, kind, revision, tracksEdges);
-  const placing = withEnds(old?.adjacency.placing, (end) =>
+  const kept = withEnds(old?.adjacency.placing, (end) =>
     end === old!.adjacency.busiest.size ? vertices : ((selection?.before.at(end) as number | undefined) ?? end),
   );
+  const owners = old?.adjacency.isRebalanced ? kept : undefined;
+  const count = (old?.topology.edges ?? 0) + (added?.count ?? 0);
+  const built = await hereIfSmall(job, workOf({ vertices, count }), () =>
+    keepsEdges ? lengthened(job, old, vertices) : rebuilt(job, old, kind, { ...revision, owners }, tracksEdges),
+  );
+  const placing = owners ?? built.adjacency.placing ?? kept;
   const revised = { ...built, adjacency: { ...old?.adjacency, ...built.adjacency, placing } };
   placeArcs(revised);
   return revised;
@@ -102,7 +111,7 @@ async function rebuilt(
   if (tracksEdges) {
     // The sort is stable, so numbers that stand in for the weights end up in the same places.
     const { rows } = await sortEdges(job, recordsOf(old?.topology, revision, true), kind);
-    for (const storage of storagesOfRows(rows)) if (storage !== rows.weights) job.free(storage);
+    await release(job, [rows.offsets, rows.targets]);
     edgePick = rows.weights;
   }
   return { ...(await buildStructure(job, { ...records, temporaries: revision.added?.temporaries }, kind)), edgePick };
@@ -113,7 +122,7 @@ async function lengthened(job: Job, { topology, adjacency }: Structure, vertices
   const copies = new Map<number, Storage>();
   const padded = async (old: Storage, size: number, padding: number): Promise<Storage> => {
     if (copies.has(old.allocation.id)) return copies.get(old.allocation.id)!;
-    const copy = job.keep(await job.allocate(old.type, size));
+    const copy = job.keep(await job.allocate(old.type, size, partitionOf(job, size, adjacency.placing)));
     const copying: Pass = libraryKernel(
       { from: cellsOf(old), to: cellsOf(copy), padding },
       ({ from, to, padding }) =>
@@ -121,7 +130,7 @@ async function lengthened(job: Job, { topology, adjacency }: Structure, vertices
           for (let at = start; at < end; at++) to.put(at, at < from.size ? from.at(at) : padding);
         },
     );
-    await runPass(job, copying, size, 4 * size);
+    await runPass(job, copying, size, 4 * size, adjacency.placing);
     copies.set(old.allocation.id, copy);
     return copy;
   };
@@ -149,7 +158,7 @@ export function useStructure(job: Job, structure: Structure): void {
 /** A group for each old vertex, and then those that are added. With `isNumbered`, a record's weight is its number. */
 function recordsOf(
   old: Topology | undefined,
-  { vertices, selection, keptEdges, added }: Revision,
+  { vertices, selection, keptEdges, added, owners }: Revision,
   isNumbered: boolean,
 ): Arcs {
   const [oldVertices, oldEdges] = old ? [old.firstEdge.size - 1, old.edges] : [0, 0];
@@ -186,5 +195,7 @@ function recordsOf(
     groups: oldVertices + (added?.groups ?? 0),
     emitGroup,
     weighted: isNumbered || !!old?.outgoing.weights || !!added?.weighted,
+    groupOwners: old?.firstEdge.allocation,
+    owners,
   };
 }

@@ -2,19 +2,20 @@ import { libraryKernel, literal } from '../../core/capture/kernel.js';
 import type { Job } from '../../core/jobs/job.js';
 import type { NumericCells } from '../../core/memory/cells.js';
 import type { Storage } from '../../core/memory/storage.js';
-import { allocateRows, rowCells, type Arcs, type Rows } from './arcs.js';
+import { allocateOffsets, allocateRows, rowCells, type Arcs, type Rows } from './arcs.js';
 import {
   allocateEntries,
   dealIntoBuckets,
   entryCells,
-  freeEntries,
   MAX_LOW_BITS,
   shareCount,
   workOf,
   type Buckets,
   type Entries,
 } from './buckets.js';
-import { accumulate, cellsOf, runShares, wordsOf, zeroed, type SharePass } from './passes.js';
+import { paddedLength, partitionAt, release } from './partition.js';
+import { accumulate, cellsOf, runShares, wordsOf, type SharePass } from './passes.js';
+import { dealAcrossProcesses } from './spread-buckets.js';
 
 /** The second half of building rows: each bucket is sorted, stably, and loses the arcs that are not wanted. */
 
@@ -38,47 +39,53 @@ const MAX_DIGIT_BITS = 12;
 /** Rows with ascending targets, among the job's temporaries. */
 export async function buildRows(job: Job, arcs: Arcs, keeping: Keeping): Promise<SortedRows> {
   const work = workOf(arcs);
-  const buckets = await dealIntoBuckets(job, arcs);
-  const { entries, starts } = buckets;
-  const { bounds, spareStarts } = shareBuckets(wordsOf(starts), shareCount(job));
-  const offsets = await job.allocate('u32', arcs.vertices + 1);
-  offsets.put(0, 0);
-  const spare = await allocateEntries(job, spareStarts.at(-1)!, entries.weights?.type);
-  const tallies = await zeroed(job, 3);
-  await runShares(
-    job,
-    sorting(buckets, spare, Uint32Array.from(spareStarts), offsets, tallies, keeping),
-    bounds,
-    1,
-    work,
-  );
-  const [loops, repeats, afterNegativeLoop] = wordsOf(tallies);
-  freeEntries(job, spare);
+  const buckets = await (job.crossesProcesses ? dealAcrossProcesses : dealIntoBuckets)(job, arcs);
+  const { entries, starts, spread } = buckets;
+  const bounds = spread?.bounds ?? shareBuckets(wordsOf(starts), shareCount(job));
+  const spareStarts = spareStartsFor(job, wordsOf(starts), bounds);
+  const offsets = await allocateOffsets(job, arcs.vertices, spread?.owners);
+  const spareOwners = spread && partitionAt(job, spareStarts.slice(1));
+  const spare = await allocateEntries(job, spareStarts.at(-1)!, entries.weights?.type, spareOwners);
+  const pass = sorting(buckets, spare, Uint32Array.from(spareStarts), offsets, keeping);
+  const found = { loops: 0, repeats: 0, negativeLoop: -1 };
+  for (const [loops, repeats, negativeLoop] of await runShares(job, pass, bounds, 1, work)) {
+    found.loops += loops;
+    found.repeats += repeats;
+    found.negativeLoop = Math.max(found.negativeLoop, negativeLoop);
+  }
+  await release(job, [...Object.values(spare), entries.lows]);
 
   const kept = await accumulate(job, offsets);
   let rows: Rows = { offsets, targets: entries.targets, weights: entries.weights };
-  for (const storage of [entries.lows, tallies]) job.free(storage);
   if (kept < entries.targets.size) {
     rows = await allocateRows(job, offsets, kept, entries.weights?.type);
     await runShares(job, compacting(buckets, rows), bounds, 1, work);
-    freeEntries(job, entries);
+    await release(job, [entries.targets, entries.weights]);
   }
   job.free(starts);
-  return { rows, loops, repeats, negativeLoop: afterNegativeLoop - 1 };
+  return { rows, ...found };
 }
 
-/** Runs of buckets with about as many arcs each, and for each run, room to sort the largest of its buckets. */
-function shareBuckets(starts: Uint32Array, shares: number): { bounds: number[]; spareStarts: number[] } {
+/** The bounds of runs of buckets with about as many arcs each. */
+function shareBuckets(starts: Uint32Array, shares: number): number[] {
   const buckets = starts.length - 1;
-  const [bounds, spareStarts] = [[0], [0]];
-  for (let bucket = 1, largest = 0; bucket <= buckets; bucket++) {
-    largest = Math.max(largest, starts[bucket] - starts[bucket - 1]);
-    if (bucket < buckets && (starts[bucket] + bucket) * shares < (starts[buckets] + buckets) * bounds.length) continue;
-    bounds.push(bucket);
-    spareStarts.push(spareStarts.at(-1)! + largest);
-    largest = 0;
+  const bounds = [0];
+  for (let bucket = 1; bucket <= buckets; bucket++)
+    if ((starts[bucket] + bucket) * shares >= (starts[buckets] + buckets) * bounds.length || bucket === buckets)
+      bounds.push(bucket);
+  return bounds;
+}
+
+/** Gives each run of buckets room to sort the largest of them. */
+function spareStartsFor(job: Job, starts: Uint32Array, bounds: readonly number[]): number[] {
+  const spareStarts = [0];
+  for (let share = 0; share < bounds.length - 1; share++) {
+    let largest = 0;
+    for (let bucket = bounds[share]; bucket < bounds[share + 1]; bucket++)
+      largest = Math.max(largest, starts[bucket + 1] - starts[bucket]);
+    spareStarts.push(spareStarts[share] + paddedLength(job, largest));
   }
-  return { bounds, spareStarts };
+  return spareStarts;
 }
 
 type Columns = Entries<NumericCells>;
@@ -135,7 +142,6 @@ function sorting(
   spare: Entries,
   spareStarts: Uint32Array,
   lengths: Storage,
-  tallies: Storage,
   keeping: Keeping,
 ): SharePass {
   const vertices = lengths.size - 1;
@@ -143,7 +149,7 @@ function sorting(
   const variables = {
     main: entryCells(buckets.entries),
     spare: entryCells(spare),
-    tables: { starts: cellsOf(buckets.starts), spareStarts, lengths: cellsOf(lengths), tallies: cellsOf(tallies) },
+    tables: { starts: cellsOf(buckets.starts), spareStarts, lengths: cellsOf(lengths) },
     // Two digits or four, so that a bucket ends up where it began.
     sizes: {
       vertices,
@@ -161,12 +167,12 @@ function sorting(
     ({ main, spare, tables, sizes, keeping, sorts, maxRows, maxDigits }) =>
       (share, start, end) => {
         const INSERTION_STEPS_PER_ARC = 12;
-        const { starts, lengths, tallies } = tables;
+        const { starts, lengths } = tables;
         const { vertices, bits, lowBits, digitBits } = sizes;
         const spareFirst = tables.spareStarts[share];
         const ends = new Uint32Array(maxRows);
         const scratch = new Int32Array(maxDigits);
-        let [loops, repeats, afterNegativeLoop] = [0, 0, 0];
+        let [loops, repeats, negativeLoop] = [0, 0, -1];
 
         for (let bucket = start; bucket < end; bucket++) {
           const first = starts.at(bucket);
@@ -219,7 +225,7 @@ function sorting(
               if (isRepeat) repeats++;
               else if (target === vertex) loops++;
               if (target === vertex) {
-                if (spare.weights && spare.weights.at(at) < 0) afterNegativeLoop = (vertex + 1) | 0;
+                if (spare.weights && spare.weights.at(at) < 0) negativeLoop = vertex;
                 if (!keeping.loops) continue;
               }
               if (keeping.multi || !isRepeat) {
@@ -230,10 +236,7 @@ function sorting(
             lengths.put(vertex + 1, kept - before);
           }
         }
-        tallies.atomicAdd(0, loops);
-        tallies.atomicAdd(1, repeats);
-        for (let known = tallies.atomicLoad(2); known < afterNegativeLoop; known = tallies.atomicLoad(2))
-          tallies.atomicCompareExchange(2, known, afterNegativeLoop);
+        return [loops, repeats, negativeLoop];
       },
   );
 }

@@ -2,8 +2,10 @@ import { libraryKernel } from '../../core/capture/kernel.js';
 import { failure } from '../../core/errors.js';
 import type { Job } from '../../core/jobs/job.js';
 import {
+  allocateOffsets,
   allocateRows,
   arcsOfRows,
+  bothWays,
   MAX_ARCS,
   reversed,
   rowCells,
@@ -17,12 +19,14 @@ import type { Adjacency } from './build.js';
 import { accumulate, cellsOf, runPass, type Pass } from './passes.js';
 import { buildRows } from './sort-rows.js';
 
-/** The rows of an undirected graph, from those that list each edge at its lower end. A loop is in its row once. */
+/**
+ * The rows of an undirected graph, from those that list each edge at its lower end. A loop is in its row once.
+ * Processes sort `bothWays` instead, as the first of them would be the lower end of most edges.
+ */
 export async function mirrored(job: Job, upper: Rows): Promise<Rows> {
   const arcs = reversed(arcsOfRows(upper));
   const { rows: lower } = await buildRows(job, arcs, { multi: true, loops: false });
-  const offsets = await job.allocate('u32', upper.offsets.size);
-  offsets.put(0, 0);
+  const offsets = await allocateOffsets(job, arcs.vertices);
   const rows = await allocateRows(job, offsets, lower.targets.size + upper.targets.size, upper.weights?.type);
   const variables = { lower: rowCells(lower), upper: rowCells(upper), to: rowCells(rows) };
   const joining: Pass = libraryKernel(variables, ({ lower, upper, to }) => (start, end) => {
@@ -46,7 +50,9 @@ export async function mirrored(job: Job, upper: Rows): Promise<Rows> {
 
 /** Like `simpleUndirected`, with the smaller weight of two opposite arcs. It has to sort, so it takes longer. */
 export async function weightedUndirected(job: Job, outgoing: Rows): Promise<Rows> {
-  const { rows: upper } = await buildRows(job, upwards(arcsOfRows(outgoing)), { multi: false, loops: false });
+  const [arcs, simple] = [arcsOfRows(outgoing), { multi: false, loops: false }];
+  if (job.crossesProcesses) return (await buildRows(job, bothWays(arcs), simple)).rows;
+  const { rows: upper } = await buildRows(job, upwards(arcs), simple);
   const rows = await mirrored(job, upper);
   for (const storage of storagesOfRows(upper)) job.free(storage);
   return rows;
@@ -61,8 +67,7 @@ export async function simpleUndirected(job: Job, { outgoing, incoming }: Adjacen
   if (outgoing.targets.allocation.id === incoming.targets.allocation.id) return outgoing;
   const vertices = outgoing.offsets.size - 1;
   const work = workOf({ vertices, count: 2 * outgoing.targets.size });
-  const offsets = await job.allocate('u32', vertices + 1);
-  offsets.put(0, 0);
+  const offsets = await allocateOffsets(job, vertices, outgoing.offsets.allocation);
   const unite = uniting(outgoing, incoming);
 
   const counting: Pass = libraryKernel({ unite, lengths: cellsOf(offsets) }, ({ unite, lengths }) => (start, end) => {
@@ -72,7 +77,7 @@ export async function simpleUndirected(job: Job, { outgoing, incoming }: Adjacen
         unite(vertex, 0, () => {}),
       );
   });
-  await runPass(job, counting, vertices, work);
+  await runPass(job, counting, vertices, work, offsets.allocation);
   const arcs = await accumulate(job, offsets);
   if (arcs > MAX_ARCS)
     throw failure('LIMIT', `a graph has at most ${MAX_ARCS} arcs, but undirected this one has ${arcs}`);
@@ -82,7 +87,7 @@ export async function simpleUndirected(job: Job, { outgoing, incoming }: Adjacen
       unite(vertex, to.offsets.at(vertex), (arc, target) => to.targets.put(arc, target));
     }
   });
-  await runPass(job, listing, vertices, work);
+  await runPass(job, listing, vertices, work, offsets.allocation);
   return rows;
 }
 

@@ -13,8 +13,8 @@ type Advise = (address: number, bytes: number, advice: number) => number;
 let advise: Advise | undefined;
 
 /** Gives a stretch of the heap back to Linux. This process may have had part of an earlier container there. */
-export function discardPages(segment: number, start: number, end: number): void {
-  if (end - start < MIN_BYTES || process.platform !== 'linux') return;
+export function discardPages(segment: number, start: number, end: number, least = MIN_BYTES): void {
+  if (end - start < Math.max(least, 2 * ALIGNMENT) || process.platform !== 'linux') return;
   advise ??= koffi().load(null).func('madvise', 'int', ['intptr_t', 'size_t', 'int']) as Advise;
   const [first, last] = [Math.ceil(start / ALIGNMENT) * ALIGNMENT, end - (end % ALIGNMENT)];
   advise(addressOf(heapBytes(segment, first, last)), last - first, MADV_DONTNEED);

@@ -118,6 +118,19 @@ export class Job {
     return !!membership() && !this.locations.every(isInThisProcess);
   }
 
+  /** Keeps the job to this process until `body` ends: for a part of it that hands data over by atomics. */
+  async keepingHere<T>(body: () => Promise<T>): Promise<T> {
+    const { locations, crossesProcesses } = this;
+    if (!crossesProcesses) return await body();
+    const near = locations.filter(isInThisProcess);
+    this.locations = near.length > 0 ? near : presentLocations(this.context).filter(isInThisProcess);
+    try {
+      return await body();
+    } finally {
+      this.locations = locations;
+    }
+  }
+
   /** Has a container's owners do the job, unless its level says otherwise or they are not all in the present gang. */
   moveTo(hosts: readonly number[]): boolean {
     const mayMove =

@@ -1,3 +1,4 @@
+import { allocatePerMember } from '../../../containers/graph/partition.js';
 import { cellsOf } from '../../../containers/graph/passes.js';
 import { libraryKernel } from '../../../core/capture/kernel.js';
 import type { Job } from '../../../core/jobs/job.js';
@@ -18,9 +19,9 @@ interface Kernels {
 
 const searching = definePhases(
   'betweenness by source',
-  async (phases, kernels: Kernels, { sources, vertices }: { sources: Sources; vertices: number }) => {
+  async (phases, kernels: Kernels, { sources, stride }: { sources: Sources; stride: number }) => {
     const { here, meter } = phases;
-    const own = here.id * vertices;
+    const own = here.id * stride;
     for (let turn = here.id; turn < sources.count; turn += here.size) {
       kernels.begin(sources.indices ? (sources.indices.cells().at(turn) as number) : turn, own);
       let [head, tail] = [0, 1];
@@ -42,9 +43,8 @@ export async function searchBySource(
   sources: Sources,
   work: number,
 ): Promise<void> {
-  const members = job.locations.length;
-  const vertices = steps.depth.size / members;
-  const variables = { ...steps, out, queue: cellsOf(await job.allocate('i32', members * vertices)), slice: 2 ** 18 };
+  const { stride } = steps;
+  const variables = { ...steps, out, queue: cellsOf(await allocatePerMember(job, 'i32', stride)), slice: 2 ** 18 };
   const kernels: Kernels = {
     begin: libraryKernel(variables, ({ depth, queue }) => (source, own) => {
       depth.put(own + source, 1);
@@ -79,5 +79,5 @@ export async function searchBySource(
       for (let i = 0; i < reached; i++) depth.put(own + queue.at(own + i), 0);
     }),
   };
-  await searching(job, kernels, { sources, vertices }, work);
+  await searching(job, kernels, { sources, stride }, work);
 }

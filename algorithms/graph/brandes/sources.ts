@@ -19,7 +19,7 @@ async function collect(
   turns: number,
   pick: (turn: number, isTaken: (vertex: number) => boolean) => number,
 ): Promise<Sources> {
-  const indices = await job.allocate('i32', turns);
+  const indices = await job.allocateHere('i32', turns);
   const taken = new Int32Array(Math.ceil(vertices / 32));
   const isTaken = (vertex: number): boolean => ((taken[vertex >>> 5] >> vertex) & 1) === 1;
   const pacer = new Pacer(job.options.signal);

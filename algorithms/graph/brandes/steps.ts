@@ -1,8 +1,10 @@
 import type { Adjacency } from '../../../containers/graph/build.js';
+import { paddedLength, partitionOf } from '../../../containers/graph/partition.js';
 import { cellsOf, filling, runPass } from '../../../containers/graph/passes.js';
 import { libraryKernel } from '../../../core/capture/kernel.js';
 import type { Job } from '../../../core/jobs/job.js';
 import type { NumericCells } from '../../../core/memory/cells.js';
+import type { Storage } from '../../../core/memory/storage.js';
 import { readerOf } from '../parts/rows.js';
 
 /**
@@ -13,8 +15,9 @@ import { readerOf } from '../parts/rows.js';
 
 export const BYTES_PER_VERTEX = 28;
 
-/** The tables hold one search after another. `own` is where a search's entries start: a multiple of the vertices. */
+/** The tables hold one search after another. `own` is where a search's entries start: a multiple of `stride`. */
 export interface Steps {
+  readonly stride: number;
   /** 0 until the vertex is reached, and 1 at the source. */
   readonly depth: NumericCells;
   /** The dependencies on the vertex, added up over the sources. */
@@ -33,14 +36,12 @@ const shrunk = libraryKernel(
 
 /** Allocates the tables for so many searches at a time. */
 export async function planSteps(job: Job, adjacency: Adjacency, directed: boolean, searches: number): Promise<Steps> {
-  const size = searches * (adjacency.outgoing.offsets.size - 1);
-  const cleared = [await job.allocate('i32', size), await job.allocate('f64', size)];
+  const stride = paddedLength(job, adjacency.outgoing.offsets.size - 1);
+  const size = searches * stride;
+  const table = async (type: 'i32' | 'f64'): Promise<Storage> => job.allocate(type, size, partitionOf(job, size));
+  const cleared = [await table('i32'), await table('f64')];
   for (const storage of cleared) await runPass(job, filling(storage, 0), size, size);
-  const [depth, score, scale, paths] = [
-    ...cleared,
-    await job.allocate('i32', size),
-    await job.allocate('f64', size),
-  ].map(cellsOf);
+  const [depth, score, scale, paths] = [...cleared, await table('i32'), await table('f64')].map(cellsOf);
   const [out, into] = [adjacency.outgoing, adjacency.incoming].map(readerOf);
   const variables = { depth, score, scale, paths, out, into, directed, shrunk };
 
@@ -84,5 +85,5 @@ export async function planSteps(job: Job, adjacency: Adjacency, directed: boolea
         paths.put(own + v, perPath + 1 / paths.at(own + v));
       },
   );
-  return { depth, score, advance, retreat };
+  return { stride, depth, score, advance, retreat };
 }

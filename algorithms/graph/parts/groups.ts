@@ -13,7 +13,11 @@ const measuring = definePhases(
 );
 
 /** Counts the groups of vertices that share a label, and finds the size of the largest. Labels are vertex indices. */
-export async function measureGroups(job: Job, labels: Storage): Promise<[count: number, largest: number]> {
+export function measureGroups(job: Job, labels: Storage): Promise<[count: number, largest: number]> {
+  return job.keepingHere(() => measureByAtomics(job, labels));
+}
+
+async function measureByAtomics(job: Job, labels: Storage): Promise<[count: number, largest: number]> {
   const sizes = await job.allocate('i32', labels.size);
   const tally = libraryKernel(
     { labels: cellsOf(labels), sizes: cellsOf(sizes) },

@@ -1,9 +1,11 @@
-import type { Adjacency } from '../../../containers/graph/build.js';
+import { storagesOf, type Adjacency } from '../../../containers/graph/build.js';
+import { followOwners } from '../../../containers/graph/hubs.js';
+import { hereIfSmall, ownRun, partitionOf, type Partition } from '../../../containers/graph/partition.js';
 import type { AnyFunction } from '../../../core/capture/kernel.js';
 import { CompiledKernel } from '../../../core/compiler/compiled-kernel.js';
-import { forEachChunk, ownSpan } from '../../../core/jobs/chunks.js';
+import { forEachChunk } from '../../../core/jobs/chunks.js';
 import { defineCrewProgram, ProgressMeter, type Crew } from '../../../core/jobs/crew.js';
-import type { Job } from '../../../core/jobs/job.js';
+import { Job } from '../../../core/jobs/job.js';
 import type { RunOptions } from '../../../core/jobs/options.js';
 import type { PreparedKernel } from '../../../core/jobs/prepared-kernel.js';
 import type { NumericCells } from '../../../core/memory/cells.js';
@@ -13,7 +15,8 @@ import { runOnGraph } from '../kla/graph-run.js';
 
 /**
  * An algorithm as a series of parallel loops, all within one launch. Each loop ends with a meeting, after which every
- * member sees what the others wrote and holds the same totals, so all decide alike.
+ * member sees what the others wrote and holds the same totals, so all decide alike. Across processes, where
+ * `owners` are given, every loop is over the vertices, and each member takes its own.
  */
 
 /** How the members' totals are joined. No total is negative. */
@@ -40,24 +43,26 @@ export class Phases {
     readonly here: Crew,
     private readonly cursors: NumericCells,
     readonly meter: ProgressMeter,
+    private readonly owners: Partition | undefined,
   ) {}
 
   /** Gives each member one equal part of `[0, size)`: for items of equal cost. */
-  async evenly(size: number, chunk: Chunk, joins: readonly Join[] = []): Promise<number[]> {
+  async evenly(size: number, chunk: Chunk, joins: readonly Join[] = [], grain = EVEN_GRAIN): Promise<number[]> {
     let totals = identityOf(joins);
-    await forEachChunk(this.here, ownSpan(this.here, size), EVEN_GRAIN, (start, end) => {
+    await forEachChunk(this.here, ownRun(this.here, size, this.owners), grain, (start, end) => {
       totals = joined(joins, totals, chunk(start, end) ?? []);
     });
     return this.meet(totals, joins);
   }
 
-  /** Hands the chunks of `[0, size)` to whichever member is free. A chunk that gives a promise has totals of zero. */
+  /** Hands the chunks of `[0, size)` to whichever member is free. A chunk that gives a promise has totals of zero, and is for one process only. */
   async onDemand(
     size: number,
     grain: number,
     chunk: Chunk | ((start: number, end: number) => Promise<void>),
     joins: readonly Join[] = [],
   ): Promise<number[]> {
+    if (this.owners) return this.evenly(size, chunk as Chunk, joins, grain);
     let totals = identityOf(joins);
     for (let start; (start = this.cursors.atomicAdd(this.cursorOf(0), grain)) < size;) {
       const pause = this.here.breathe();
@@ -66,36 +71,55 @@ export class Phases {
       if (outcome instanceof Promise) await outcome;
       else if (outcome) totals = joined(joins, totals, outcome);
     }
-    return this.endTurn(totals, joins);
+    this.endTurn();
+    return this.meet(totals, joins);
   }
 
   /**
    * For a loop that is run again and again. Each member starts on its own part of the chunks, which its cache may
-   * still hold, and then helps with the others' parts.
+   * still hold, and then helps with the others' parts. The `count` totals of the chunks are added up in the chunks'
+   * order, so that they have the same bits on any number of members.
    */
-  async ownFirst(size: number, grain: number, chunk: (start: number, end: number) => void): Promise<void> {
-    const { here } = this;
-    for (let turn = 0; turn < here.size; turn++) {
-      const owner = (here.id + turn) % here.size;
-      const part = balancedPart(Math.ceil(size / grain), here.size, owner);
-      for (let at; (at = part.start + this.cursors.atomicAdd(this.cursorOf(owner), 1)) < part.end;) {
-        const pause = here.breathe();
-        if (pause) await pause;
-        chunk(at * grain, Math.min(size, (at + 1) * grain));
+  async ownFirst(
+    size: number,
+    grain: number,
+    count: number,
+    chunk: (start: number, end: number) => readonly number[],
+  ): Promise<number[]> {
+    const { here, owners } = this;
+    const chunks = Math.ceil(size / grain);
+    const found = new Float64Array(count * chunks);
+    const visit = (at: number): void => found.set(chunk(at * grain, Math.min(size, (at + 1) * grain)), count * at);
+    if (owners) {
+      const { start, end } = ownRun(here, size, owners);
+      await forEachChunk(here, { start: Math.ceil(start / grain), end: Math.ceil(end / grain) }, 1, visit);
+    } else {
+      for (let turn = 0; turn < here.size; turn++) {
+        const owner = (here.id + turn) % here.size;
+        const part = balancedPart(chunks, here.size, owner);
+        for (let at; (at = part.start + this.cursors.atomicAdd(this.cursorOf(owner), 1)) < part.end;) {
+          const pause = here.breathe();
+          if (pause) await pause;
+          visit(at);
+        }
       }
+      this.endTurn();
     }
-    await this.endTurn([], []);
+    const all = await here.allreduce(found, (a, b) => a.map((value, i) => value + b[i]));
+    const totals = Array<number>(count).fill(0);
+    for (let i = 0; i < all.length; i++) totals[i % count] += all[i];
+    return totals;
   }
 
   private cursorOf(member: number): number {
     return (2 * member + this.parity) * CURSOR_STRIDE;
   }
 
-  private endTurn(totals: number[], joins: readonly Join[]): Promise<number[]> {
+  /** To be called before the meeting. */
+  private endTurn(): void {
     this.parity ^= 1;
     // Nobody has used these cursors since the last meeting, and nobody will until after this one.
     this.cursors.put(this.cursorOf(this.here.id), 0);
-    return this.meet(totals, joins);
   }
 
   /** Calls `slice` until it gives true, with a chance for messages and cancellation between calls. */
@@ -126,6 +150,7 @@ interface Launched<In> {
   readonly kernels: object;
   readonly input: In;
   readonly cursors: Storage;
+  readonly owners: Partition | undefined;
   readonly reportsProgress: boolean;
 }
 
@@ -136,21 +161,29 @@ interface Launched<In> {
 export function definePhases<Kernels extends object, In, Out>(
   name: string,
   main: (phases: Phases, kernels: Kernels, input: In) => Promise<Out>,
-): (job: Job, kernels: Kernels, input: In, work: number) => Promise<Out> {
-  const program = defineCrewProgram(name, (here, { kernels, input, cursors, reportsProgress }: Launched<In>) => {
-    const phases = new Phases(here, cursors.cells() as NumericCells, new ProgressMeter(here, reportsProgress));
-    return main(phases, mapKernels(kernels, (kernel: CompiledKernel<unknown>) => kernel.bind()) as Kernels, input);
-  });
-  return async (job, entries, input, work) => {
+): (job: Job, kernels: Kernels, input: In, work: number, owners?: Partition) => Promise<Out> {
+  const program = defineCrewProgram(
+    name,
+    (here, { kernels, input, cursors, owners, reportsProgress }: Launched<In>) => {
+      const phases = new Phases(
+        here,
+        cursors.cells() as NumericCells,
+        new ProgressMeter(here, reportsProgress),
+        owners,
+      );
+      return main(phases, mapKernels(kernels, (kernel: CompiledKernel<unknown>) => kernel.bind()) as Kernels, input);
+    },
+  );
+  return async (job, entries, input, work, owners) => {
     const all: PreparedKernel<unknown>[] = [];
     const kernels = mapKernels(entries, (entry: AnyFunction) => {
       all.push(job.compile(entry, Array<'index'>(entry.length).fill('index')));
       return all.at(-1);
     });
-    const cursors = await job.allocate('u32', 2 * job.locations.length * CURSOR_STRIDE);
+    const cursors = await job.allocateHere('u32', 2 * job.locations.length * CURSOR_STRIDE);
     cursors.copyIn(new Uint32Array(cursors.size));
     const reportsProgress = !!job.options.onProgress;
-    return (await job.launch(program, { kernels, input, cursors, reportsProgress }, all, work))[0];
+    return (await job.launch(program, { kernels, input, cursors, owners, reportsProgress }, all, work))[0];
   };
 }
 
@@ -160,12 +193,36 @@ export interface Size {
   readonly work: number;
 }
 
-/** A job on the graph's locations, during which it stays in place. */
+function sizeOf({ outgoing }: Adjacency): Size {
+  const vertices = outgoing.offsets.size - 1;
+  return { vertices, work: 8 * (vertices + outgoing.targets.size) };
+}
+
+/** A job on the graph's locations, during which it stays in place. Under MPI, it keeps to this process's. */
 export function runOn<T>(
   adjacency: Adjacency,
   options: RunOptions,
   body: (job: Job, size: Size) => Promise<T>,
 ): Promise<T> {
-  const [vertices, arcs] = [adjacency.outgoing.offsets.size - 1, adjacency.outgoing.targets.size];
-  return runOnGraph(adjacency, options, (job) => body(job, { vertices, work: 8 * (vertices + arcs) }));
+  return runOnGraph(adjacency, options, (job) => body(job, sizeOf(adjacency)));
+}
+
+/**
+ * The same for an algorithm that hands no data over by atomics, and so may span processes. If it does, it is given the
+ * `owners` of the vertices. `looks` is how often it goes through the graph.
+ */
+export function spreadOn<T>(
+  adjacency: Adjacency,
+  options: RunOptions,
+  body: (job: Job, size: Size, owners: Partition | undefined) => Promise<T>,
+  looks = 1,
+): Promise<T> {
+  const [size, { placing }] = [sizeOf(adjacency), adjacency];
+  return Job.spread(options, (job) => {
+    for (const storage of storagesOf(adjacency)) job.use(storage);
+    followOwners(job, adjacency);
+    return hereIfSmall(job, placing ? Infinity : looks * size.work, () =>
+      body(job, size, partitionOf(job, size.vertices, placing)),
+    );
+  });
 }

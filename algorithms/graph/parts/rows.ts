@@ -1,5 +1,6 @@
 import type { Rows } from '../../../containers/graph/arcs.js';
 import type { Adjacency } from '../../../containers/graph/build.js';
+import type { Partition } from '../../../containers/graph/partition.js';
 import { cellsOf } from '../../../containers/graph/passes.js';
 import { libraryKernel } from '../../../core/capture/kernel.js';
 import type { Job } from '../../../core/jobs/job.js';
@@ -52,11 +53,11 @@ const measuring = definePhases('largest degree', (phases, { measure }: { measure
   phases.evenly(vertices, measure, ['max']),
 );
 
-export async function maxDegreeOf(job: Job, rows: RowReader, vertices: number): Promise<number> {
+export async function maxDegreeOf(job: Job, rows: RowReader, vertices: number, owners?: Partition): Promise<number> {
   const measure = libraryKernel({ rows }, ({ rows }): Chunk => (start, end) => {
     let most = 0;
     for (let v = start; v < end; v++) most = Math.max(most, rows.degree(v));
     return [most];
   });
-  return (await measuring(job, { measure }, vertices, 4 * vertices))[0];
+  return (await measuring(job, { measure }, vertices, 4 * vertices, owners))[0];
 }

@@ -1,4 +1,6 @@
 import type { Rows } from '../../../containers/graph/arcs.js';
+import { withEnds } from '../../../containers/graph/ownership.js';
+import type { Partition } from '../../../containers/graph/partition.js';
 import { cellsOf } from '../../../containers/graph/passes.js';
 import { libraryKernel, literal } from '../../../core/capture/kernel.js';
 import type { Job } from '../../../core/jobs/job.js';
@@ -23,23 +25,31 @@ export type SumRows = (
   finish: (vertex: number, length: number, sum: number) => void,
 ) => void;
 
-export async function planBands(job: Job, rows: Rows): Promise<{ arrange: Chunk; sumRows: SumRows }> {
+export async function planBands(
+  job: Job,
+  rows: Rows,
+  owners: Partition | undefined,
+): Promise<{ arrange: Chunk; sumRows: SumRows }> {
   const vertices = rows.offsets.size - 1;
   const [offsets, targets] = [rows.offsets, rows.targets].map(cellsOf);
+  const isSparse = rows.targets.size <= LONGEST_SHORT * vertices;
+  // `lengthBefore` gives the entries of the vertices before one.
+  const table = async (lengthBefore: (vertex: number) => number): Promise<NumericCells> =>
+    cellsOf(await job.allocate('i32', lengthBefore(vertices), withEnds(owners, lengthBefore)));
   const shared = {
     offsets,
     targets,
     long: literal(LONGEST_SHORT + 1),
-    order: cellsOf(await job.allocate('i32', vertices)),
-    ends: cellsOf(await job.allocate('i32', Math.ceil(vertices / GRAIN) * (LONGEST_SHORT + 2))),
-    copies: cellsOf(await job.allocate('i32', Math.min(rows.targets.size, LONGEST_SHORT * vertices))),
+    order: await table((vertex) => vertex),
+    ends: await table((vertex) => Math.ceil(vertex / GRAIN) * (LONGEST_SHORT + 2)),
+    copies: await table((vertex) => (isSparse ? offsets.at(vertex) : LONGEST_SHORT * vertex)),
     // Where a chunk's entries start in `ends` and in `copies`. Either bound on its short rows leaves room for them.
     placesOf: libraryKernel(
       {
         offsets,
         grain: literal(GRAIN),
         longest: literal(LONGEST_SHORT),
-        isSparse: rows.targets.size <= LONGEST_SHORT * vertices,
+        isSparse,
       },
       ({ offsets, grain, longest, isSparse }) =>
         (start: number) => [

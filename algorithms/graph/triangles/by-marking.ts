@@ -1,3 +1,5 @@
+import { ownersOfRows } from '../../../containers/graph/arcs.js';
+import { paddedLength, partitionOf } from '../../../containers/graph/partition.js';
 import { cellsOf, filling, runPass } from '../../../containers/graph/passes.js';
 import { weightReader } from '../../../containers/graph/weights.js';
 import { libraryKernel } from '../../../core/capture/kernel.js';
@@ -33,7 +35,7 @@ const marking = definePhases(
 );
 
 async function zeros(job: Job, type: 'u8' | 'u16' | 'u32', size: number): Promise<Storage> {
-  const storage = await job.allocate(type, size);
+  const storage = await job.allocate(type, size, partitionOf(job, size));
   await runPass(job, filling(storage, 0), size, size);
   return storage;
 }
@@ -41,17 +43,23 @@ async function zeros(job: Job, type: 'u8' | 'u16' | 'u32', size: number): Promis
 function launch(job: Job, { offsets, targets }: Oriented, maxDegree: number, count: Count): Promise<number> {
   const mostForOne = Math.min(maxDegree ** 2, targets.size);
   const grain = Math.min(MAX_GRAIN, Math.ceil(MAX_CHUNK_STEPS / (mostForOne + 1)));
-  return marking(job, { count }, { offsets, grain }, offsets.size + targets.size * (8 + Math.sqrt(mostForOne)));
+  return marking(
+    job,
+    { count },
+    { offsets, grain },
+    offsets.size + targets.size * (8 + Math.sqrt(mostForOne)),
+    ownersOfRows(job, { offsets }),
+  );
 }
 
 export async function countByMarking(job: Job, oriented: Oriented, maxDegree: number): Promise<number> {
-  const vertices = oriented.rank.size;
-  const marks = cellsOf(await zeros(job, 'u8', job.locations.length * vertices));
+  const stride = paddedLength(job, oriented.offsets.size - 1);
+  const marks = cellsOf(await zeros(job, 'u8', job.locations.length * stride));
   const count = libraryKernel(
-    { rows: readerOf(oriented), marks, vertices },
-    ({ rows, marks, vertices }): Count =>
+    { rows: readerOf(oriented), marks, stride },
+    ({ rows, marks, stride }): Count =>
       (start, end, member) => {
-        const own = (member & 0xffff) * (vertices >>> 0);
+        const own = (member & 0xffff) * (stride >>> 0);
         let triangles = 0;
         for (let u = start; u < end; u++) {
           if (rows.degree(u) < 2) continue;
@@ -72,33 +80,39 @@ export async function countByMarking(job: Job, oriented: Oriented, maxDegree: nu
 }
 
 /**
- * Also gives, by rank, the weight of the edges among each vertex's neighbours: without weights, its triangles. That is
- * less than the graph's arcs, so 32 bits hold it.
+ * Also gives a kernel for the weight of the edges among a vertex's neighbours: without weights, its triangles. That is
+ * less than the graph's arcs, so 32 bits hold it. Across processes each member adds to credits of its own.
  */
 export async function creditByMarking(
   job: Job,
   oriented: Oriented,
   maxDegree: number,
-): Promise<{ triangles: number; credits: Storage }> {
-  const vertices = oriented.rank.size;
+): Promise<{ triangles: number; creditOf: (vertex: number) => number }> {
+  const stride = paddedLength(job, oriented.offsets.size - 1);
   const members = job.locations.length;
-  const longest = Math.min(MAX_ROW, maxDegree + 1);
-  const credits = await zeros(job, 'u32', vertices);
+  const longest = paddedLength(job, Math.min(MAX_ROW, maxDegree + 1));
+  const isApart = job.crossesProcesses;
+  const credits = cellsOf(await zeros(job, 'u32', (isApart ? members : 1) * stride));
   const variables = {
     rows: readerOf(oriented),
     weightAt: weightReader(oriented.weights),
     offsets: cellsOf(oriented.offsets),
-    credits: cellsOf(credits),
+    credits,
     // A mark is a place in u's row, from 1. Credit gathers by place, so there is an atomic for each edge, not triangle.
-    marks: cellsOf(await zeros(job, 'u16', members * vertices)),
+    marks: cellsOf(await zeros(job, 'u16', members * stride)),
     gathered: cellsOf(await zeros(job, 'u32', members * longest)),
     longest,
+    stride,
+    isApart,
   };
   const count = libraryKernel(
     variables,
-    ({ rows, weightAt, offsets, credits, marks, gathered, longest }): Count =>
+    ({ rows, weightAt, offsets, credits, marks, gathered, longest, stride, isApart }): Count =>
       (start, end, member) => {
-        const ownMarks = (member & 0xffff) * credits.size;
+        const ownMarks = (member & 0xffff) * (stride >>> 0);
+        const credit = (vertex: number, amount: number): void => {
+          credits.atomicAdd(isApart ? ownMarks + vertex : vertex, amount);
+        };
         const ownPlaces = (member & 0xffff) * (longest >>> 0);
         let triangles = 0;
         for (let u = start; u < end; u++) {
@@ -122,14 +136,20 @@ export async function creditByMarking(
           });
           rows.each(u, (w, uw) => {
             const amount = gathered.at(ownPlaces + uw - before);
-            if (amount > 0) credits.atomicAdd(w, amount);
+            if (amount > 0) credit(w, amount);
             gathered.put(ownPlaces + uw - before, 0);
             marks.put(ownMarks + w, 0);
           });
-          credits.atomicAdd(u, ofU);
+          credit(u, ofU);
         }
         return [triangles];
       },
   );
-  return { triangles: await launch(job, oriented, maxDegree, count), credits };
+  const { numberOf } = oriented;
+  const creditOf = libraryKernel({ credits, stride, numberOf }, ({ credits, stride, numberOf }) => (vertex: number) => {
+    let sum = 0;
+    for (let at = numberOf(vertex); at < credits.size; at += stride) sum += credits.at(at);
+    return sum;
+  });
+  return { triangles: await launch(job, oriented, maxDegree, count), creditOf };
 }

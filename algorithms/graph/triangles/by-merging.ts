@@ -1,4 +1,4 @@
-import type { Rows } from '../../../containers/graph/arcs.js';
+import { ownersOfRows, type Rows } from '../../../containers/graph/arcs.js';
 import { cellsOf } from '../../../containers/graph/passes.js';
 import { libraryKernel } from '../../../core/capture/kernel.js';
 import type { Job } from '../../../core/jobs/job.js';
@@ -48,7 +48,7 @@ export function survey(job: Job, simple: Rows, mayCount: boolean): Promise<Surve
     return [most, steps];
   });
   const plan = { vertices, maxSteps: mayCount ? MAX_STEPS_PER_ARC * arcs : -1 };
-  return surveying(job, { measure, count: merging(simple) }, plan, 8 * (vertices + arcs));
+  return surveying(job, { measure, count: merging(simple) }, plan, 8 * (vertices + arcs), ownersOfRows(job, simple));
 }
 
 /** Counts each triangle w < v < u at u. */

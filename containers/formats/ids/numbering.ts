@@ -1,6 +1,7 @@
 import { libraryKernel } from '../../../core/capture/kernel.js';
 import type { Job } from '../../../core/jobs/job.js';
 import type { Storage } from '../../../core/memory/storage.js';
+import { pull } from '../../graph/partition.js';
 import { cellsOf, filling, runPass, type Pass } from '../../graph/passes.js';
 import { MAX_VERTICES, type EdgeList } from '../edge-list.js';
 import type { Pacer } from '../pacer.js';
@@ -15,6 +16,7 @@ import { SparseIds } from './sparse-ids.js';
 const FREE = -1;
 const OPERATIONS_PER_KEY = 8;
 const LEAST_BATCH = 1 << 19;
+const WINDOW_KEYS = 1 << 21;
 const SORTED_AT_ONCE = 1 << 16;
 
 /** Replaces every key in `lists` by its vertex's index. */
@@ -24,15 +26,16 @@ export async function numberVertices(
   keys: IdKeys,
   pacer: Pacer,
 ): Promise<Pick<EdgeList, 'vertices' | 'ids'>> {
-  const { set, count } = await distinctIntegers(job, lists);
+  const { set, count } = await job.keepingHere(() => distinctIntegers(job, lists));
   const vertices = count + keys.count;
   if (vertices > MAX_VERTICES) throw tooManyVertices();
   const integers = await sortedMembers(set, count, pacer);
   const first = integers[0] ?? 0;
   const isRange = count === 0 || integers[count - 1] - first === count - 1;
 
-  const ranks = await job.allocate('i32', isRange ? 0 : set.size);
-  if (!isRange) await runPass(job, ranking(set, integers, ranks), count, OPERATIONS_PER_KEY * count);
+  const ranks = await job.allocateHere('i32', isRange ? 0 : set.size);
+  if (!isRange)
+    await job.keepingHere(() => runPass(job, ranking(set, integers, ranks), count, OPERATIONS_PER_KEY * count));
   const slotOf = integers[count - 1] < set.size ? libraryKernel({}, () => (key: number) => key) : finding(set);
   const variables = { slotOf, ranks: cellsOf(ranks), isRange, first, count };
   const indexOf = libraryKernel(variables, ({ slotOf, ranks, isRange, first, count }) => (key: number) => {
@@ -59,6 +62,8 @@ async function distinctIntegers(job: Job, lists: readonly Storage[]): Promise<{ 
   set.put(0, FREE);
   let count = 0;
   for (const list of lists) {
+    // Keys that other processes store pass through a window, or this one would end up with them all.
+    const window = list.isPartlyElsewhere ? await job.allocate('i32', Math.min(list.size, WINDOW_KEYS)) : undefined;
     for (let first = 0; first < list.size;) {
       const least = count + Math.min(list.size - first, Math.max(LEAST_BATCH, count / 4));
       if (least > 0.75 * set.size) {
@@ -68,11 +73,13 @@ async function distinctIntegers(job: Job, lists: readonly Storage[]): Promise<{ 
         job.free(set);
         set = grown;
       }
-      const batch = Math.min(list.size - first, Math.floor(0.75 * set.size) - count);
-      count += await insert(list, first, batch, set);
+      const batch = Math.min(list.size - first, Math.floor(0.75 * set.size) - count, window?.size ?? Infinity);
+      if (window) pull(list, first, window, 0, batch);
+      count += await (window ? insert(window, 0, batch, set) : insert(list, first, batch, set));
       if (count > MAX_VERTICES) throw tooManyVertices();
       first += batch;
     }
+    if (window) job.free(window);
   }
   return { set, count };
 }

@@ -2,7 +2,6 @@ import { show } from '../../../core/errors.js';
 import type { EdgeList } from '../edge-list.js';
 import type { ParseContext } from '../graph-format.js';
 import { IdKeys } from '../ids/id-keys.js';
-import { inSteps } from '../ids/numbering.js';
 import { idsOf } from '../ids/sparse-ids.js';
 import type { Pacer } from '../pacer.js';
 import { Refusal } from '../refusal.js';
@@ -19,15 +18,16 @@ const MIN_EDGES_AROUND_HEADER = 10;
 /** Names that are nearly the same come from typing, and tables that large are not typed. */
 const MAX_COMPARED_NAMES = 1 << 16;
 const IDS_PER_STEP = 1 << 12;
+const ENDS_PER_STEP = 1 << 16;
 
 /** Whether some endpoint after the first edge passes a test. */
 async function someLaterEnd({ ends }: EdgeList, pacer: Pacer, test: (index: number) => boolean): Promise<boolean> {
-  let isFound = false;
-  for (const extent of ends.extents) {
-    const indices = (ends.viewOf(extent) as Int32Array).subarray(extent.origin === 0 ? 2 : 0);
-    await inSteps(indices, pacer, (part) => (isFound ||= part.some(test)));
+  for (let start = 0; start < ends.size; start += ENDS_PER_STEP) {
+    const indices = ends.read(start, Math.min(ends.size, start + ENDS_PER_STEP)) as Int32Array;
+    if (indices.subarray(start === 0 ? 2 : 0).some(test)) return true;
+    await pacer.pause();
   }
-  return isFound;
+  return false;
 }
 
 /** Many programs open an edge list with `VERTICES EDGES`, or `ROWS COLUMNS ENTRIES`, which reads as one more edge. */

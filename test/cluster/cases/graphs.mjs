@@ -1,0 +1,210 @@
+import assert from 'node:assert/strict';
+import { mkdtemp, readFile, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { Readable } from 'node:stream';
+import {
+  add,
+  betweenness,
+  clusteringCoefficient,
+  graphFrom,
+  kCore,
+  labelPropagation,
+  map,
+  pageRank,
+  readGraph,
+  reduce,
+  run,
+  strongComponents,
+  subgraph,
+  topologicalSort,
+  triangleCount,
+  writeGraph,
+} from 'gangwork';
+import { assertSame, digest, everywhere, observed, range } from '../evidence.mjs';
+
+/** Sends even a small graph to all locations. */
+const PAR = { levels: ['par'] };
+
+const digestOf = async (array) => array && digest(await array.toTypedArray());
+
+async function summary(graph) {
+  const { vertices, edges, selfLoops, duplicates, offsets, targets, weights } = graph;
+  const rows = [await digestOf(offsets), await digestOf(targets), await digestOf(weights)];
+  return { vertices, edges, selfLoops, duplicates, rows };
+}
+
+/** An algorithm's result, with digests for its arrays. */
+async function digested(result) {
+  const digests = Object.entries(result).map(async ([key, value]) => [
+    key,
+    value.size >= 0 ? await digestOf(value) : value,
+  ]);
+  return Object.fromEntries(await Promise.all(digests));
+}
+
+/** Requires that every location ran compiled kernels, and that processes sent one another at least `least` bytes. */
+async function exchanging(least, work) {
+  const { result, locations, bytes, processCount } = await observed(work);
+  assert.ok(locations.every(({ wasm }) => wasm > 0));
+  assert.ok(processCount === 1 || bytes >= least, `${bytes} bytes were sent`);
+  return result;
+}
+
+/** Skewed towards low numbers, so that there are hubs, loops and repeats. */
+function drawnEdges(count, vertices) {
+  let state = count;
+  const draw = () => Math.floor(vertices * ((state = (state * 48271) % 2147483647) / 2147483647) ** 2);
+  return range(count, () => [draw(), draw()]);
+}
+
+const graphs = new Map();
+
+/** Names are not in order of index, which label propagation must see to. */
+function sample(name) {
+  const named = () => drawnEdges(30_000, 9000).map((ends) => ends.map((end) => `v${end}`));
+  if (!graphs.has(name)) graphs.set(name, name === 'named' ? graphFrom(named(), PAR) : readGraph(name, PAR));
+  return graphs.get(name);
+}
+
+async function onSamples(algorithm) {
+  const results = [];
+  for (const name of ['kron:13', 'named']) results.push(await algorithm(await sample(name)));
+  return results;
+}
+
+export async function generated() {
+  const graph = await exchanging(1e6, () => readGraph('kron:16'));
+  const others = [
+    await readGraph('kron:13', { directed: true, weighted: true }),
+    await readGraph('grid:1x1', PAR),
+    await graphFrom([], PAR),
+  ];
+  return await Promise.all([graph, ...others].map(summary));
+}
+
+export async function eachProcessStoresItsShare() {
+  const graph = await readGraph('kron:15');
+  const { locations, processCount } = await observed(() => graph.targets.toTypedArray());
+  const held = range(locations.length, () => 0);
+  const [view, offsets] = [graph.vertexView(), await graph.offsets.toTypedArray()];
+  for (let v = 0; v < graph.vertices; v++) held[view.locationOf(v)] += offsets[v + 1] - offsets[v];
+  assert.ok(Math.max(...held) < (1.3 * graph.targets.size) / held.length, `the locations own ${held} arcs`);
+  // Were the rows elsewhere, a round would move four bytes for each arc of the other processes.
+  const { bytes } = await observed(() => pageRank(graph, { iterations: 1 }));
+  assert.ok(bytes < 12 * graph.vertices * (processCount - 1) + 3e5, `a round sent ${bytes} bytes`);
+  return graph.edges;
+}
+
+export async function loadedAndWritten() {
+  // The weights outgrow a byte only in the last chunks.
+  const edges = drawnEdges(280_000, 40_000).map(([u, v], at) => [7 * u, 7 * v, at < 270_000 ? at % 200 : at / 2]);
+  const text = Buffer.from(edges.map((edge) => `${edge.join(' ')}\n`).join(''));
+  const reading = { directed: true, weighted: true };
+  const graph = await exchanging(1e6, () => readGraph(Readable.from([text]), reading));
+  const lightest = new Map();
+  for (const [u, v, weight] of edges)
+    if (u !== v) lightest.set(u * 2 ** 20 + v, Math.min(weight, lightest.get(u * 2 ** 20 + v) ?? Infinity));
+  const keys = [...Float64Array.from(lightest.keys()).sort()];
+  const targets = await graph.targets.toTypedArray();
+  assertSame(
+    Array.from(targets, (v) => +graph.idOf(v)),
+    keys.map((key) => key % 2 ** 20),
+  );
+  assertSame(
+    await graph.weights.toTypedArray(),
+    keys.map((key) => lightest.get(key)),
+  );
+
+  const folder = await mkdtemp(join(tmpdir(), 'gangwork-'));
+  try {
+    const file = join(folder, 'graph.mtx');
+    await writeGraph(file, await sample('kron:13'));
+    assert.deepEqual((await summary(await readGraph(file))).rows, (await summary(await sample('kron:13'))).rows);
+    return [await summary(graph), (await readFile(file)).length];
+  } finally {
+    await rm(folder, { recursive: true });
+  }
+}
+
+export async function changed() {
+  const records = drawnEdges(20_000, 5000).map(([source, target], age) => ({ source, target, weight: age % 9, age }));
+  const options = { ...PAR, directed: false, multi: true, loops: true, edgeProperties: { age: 'i32' } };
+  const graph = await everywhere('wasm', () => graphFrom(records, options));
+  await graph.addVertexProperty('first', 'f64', (v) => v, PAR);
+  const states = [];
+  const note = async (seen) => {
+    const properties = [await digestOf(seen.vertexProperties.first), await digestOf(seen.edgeProperties.age)];
+    states.push({ ...(await summary(seen)), properties });
+  };
+  await note(graph);
+  await everywhere('wasm', () => graph.addEdges(drawnEdges(3000, 6000), PAR));
+  await note(graph);
+  await graph.rebalance((v) => (v < 700 ? 9 : 1), PAR);
+  await graph.addVertices(['a', 'b'], PAR);
+  states.push(digest(await graph.deleteEdges(records.slice(0, 4000), PAR)));
+  await note(graph);
+  states.push(
+    digest(
+      await graph.deleteVertices(
+        range(900, (i) => 7 * i),
+        PAR,
+      ),
+    ),
+  );
+  await note(graph);
+  const sums = await everywhere('wasm', () => run(map(reduce(add, 0)), [graph.neighbours()], PAR));
+  const ages = await run(
+    map((edge) => edge.age + edge.source - edge.target),
+    [graph.edgeView()],
+    PAR,
+  );
+  await note(await subgraph(graph, { vertices: (v) => v.degree > 2, edges: (edge) => edge.weight > 1 }, PAR));
+  const owners = range(50, (i) => graph.vertexView().locationOf(80 * i));
+  return { states, owners, views: [await digestOf(sums), await digestOf(ages)] };
+}
+
+export function ranks() {
+  return onSamples(async (graph) =>
+    digested(await exchanging(1e3, () => pageRank(graph, { ...PAR, tolerance: 1e-6 }))),
+  );
+}
+
+export async function triangles() {
+  const counts = await onSamples(async (graph) => {
+    const { averageClustering, ...local } = await everywhere('wasm', () => clusteringCoefficient(graph, PAR));
+    const counted = await everywhere('wasm', () => triangleCount(graph, { ...PAR, perVertex: !graph.directed }));
+    assert.ok(counted.triangles > 0 && counted.triangles === local.triangles);
+    return [await digested(local), await digested(counted), averageClustering.toPrecision(10)];
+  });
+  const strip = await graphFrom(
+    range(6000, (i) => [i >> 1, (i >> 1) + 1 + (i & 1)]),
+    PAR,
+  );
+  assert.equal((await everywhere('wasm', () => triangleCount(strip, PAR))).triangles, 2999);
+  return counts;
+}
+
+export function communities() {
+  return onSamples(async (graph) =>
+    digested(await exchanging(1e3, () => labelPropagation(graph, { ...PAR, iterations: 5 }))),
+  );
+}
+
+export async function centrality() {
+  const graph = await sample('named');
+  const bySource = await everywhere('wasm', () => betweenness(graph, { ...PAR, samples: 12 }));
+  const byLevel = await betweenness(graph, { ...PAR, sources: ['v0'] });
+  return [await digested(bySource), await digested(byLevel)];
+}
+
+/** These keep to the caller's process, and read the others' rows. */
+export async function byAtomics() {
+  const graph = await sample('named');
+  const acyclic = await graphFrom(
+    drawnEdges(20_000, 5000).map((ends) => ends.sort((a, b) => a - b)),
+    PAR,
+  );
+  const results = [await kCore(graph), await strongComponents(graph), await topologicalSort(acyclic)];
+  return await Promise.all(results.map(digested));
+}
