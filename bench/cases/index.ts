@@ -2,6 +2,7 @@ import type { Case } from '../harness/case.js';
 import { barrier } from './barrier.js';
 import { bfs, bfsRoads } from './bfs.js';
 import { channel } from './channel.js';
+import { clusterGraphMemory, clusterPageRank } from './cluster-graphs.js';
 import { clusterAdaptiveK, clusterHubs } from './cluster-kla.js';
 import { clusterKripke, clusterMemory, clusterMessages, clusterStencil } from './cluster.js';
 import { components, componentsRoads } from './components.js';
@@ -85,8 +86,10 @@ export const CASES: Record<string, Case> = {
   'huge-graph': hugeGraph,
   'cluster-stencil': clusterStencil,
   'cluster-kripke': clusterKripke,
+  'cluster-pagerank': clusterPageRank,
   'cluster-adaptive-k': clusterAdaptiveK,
   'cluster-hubs': clusterHubs,
   'cluster-messages': clusterMessages,
   'cluster-memory': clusterMemory,
+  'cluster-graph-memory': clusterGraphMemory,
 };

@@ -1,17 +1,16 @@
-import { storagesOf, type Adjacency } from '../../../containers/graph/build.js';
-import { followOwners } from '../../../containers/graph/hubs.js';
-import { hereIfSmall, ownRun, partitionOf, type Partition } from '../../../containers/graph/partition.js';
+import type { Adjacency } from '../../../containers/graph/build.js';
+import { ownRun, partitionOf, type Partition } from '../../../containers/graph/partition.js';
 import type { AnyFunction } from '../../../core/capture/kernel.js';
 import { CompiledKernel } from '../../../core/compiler/compiled-kernel.js';
 import { forEachChunk } from '../../../core/jobs/chunks.js';
 import { defineCrewProgram, ProgressMeter, type Crew } from '../../../core/jobs/crew.js';
-import { Job } from '../../../core/jobs/job.js';
+import type { Job } from '../../../core/jobs/job.js';
 import type { RunOptions } from '../../../core/jobs/options.js';
 import type { PreparedKernel } from '../../../core/jobs/prepared-kernel.js';
 import type { NumericCells } from '../../../core/memory/cells.js';
 import { balancedPart } from '../../../core/memory/ownership.js';
 import type { Storage } from '../../../core/memory/storage.js';
-import { runOnGraph } from '../kla/graph-run.js';
+import { runOnGraph, spreadOnGraph } from '../kla/graph-run.js';
 
 /**
  * An algorithm as a series of parallel loops, all within one launch. Each loop ends with a meeting, after which every
@@ -218,11 +217,7 @@ export function spreadOn<T>(
   looks = 1,
 ): Promise<T> {
   const [size, { placing }] = [sizeOf(adjacency), adjacency];
-  return Job.spread(options, (job) => {
-    for (const storage of storagesOf(adjacency)) job.use(storage);
-    followOwners(job, adjacency);
-    return hereIfSmall(job, placing ? Infinity : looks * size.work, () =>
-      body(job, size, partitionOf(job, size.vertices, placing)),
-    );
-  });
+  // A graph that processes have a part of is never too small, or this one would have to fetch it.
+  const work = adjacency.outgoing.targets.isPartlyElsewhere ? Infinity : looks * size.work;
+  return spreadOnGraph(adjacency, options, work, (job) => body(job, size, partitionOf(job, size.vertices, placing)));
 }
