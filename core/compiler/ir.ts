@@ -88,7 +88,15 @@ export interface Buffer {
   /** The byte address of element 0. */
   readonly base: Operand;
   readonly length: Operand;
+  /** Under MPI: whether a `REACH` has made ready all that is accessed through it. */
+  readonly isReady?: boolean;
 }
+
+/**
+ * A `call` that gives whether the bytes from one address to another may be used with no look at their pages. Its other
+ * arguments say whether they are written, and whether they may be fetched.
+ */
+export const REACH = 'reach';
 
 /** An address that advances by `stride` elements with each iteration of a stream loop. */
 export interface Cursor {

@@ -87,15 +87,16 @@ function translateIn(context: Context, argumentKinds: readonly ArgumentKind[]): 
   }
 
   builder.endLowering();
+  const paged = membership() && containerBases(context);
   let [body, rangeOf] = [plain, analyseRanges(plain, ranges)];
   for (const addCopies of [copyRectangles, jamOuterLoops, addStreams]) {
     const before = builder.size;
-    body = addCopies(body, builder, results, rangeOf);
+    body = addCopies(body, builder, results, rangeOf, paged);
     if (builder.size > before) rangeOf = analyseRanges(body, ranges);
   }
   const variables = parameters.map(({ variable }) => variable);
   return {
-    ...emitModule(body, variables, results, rangeOf, membership() && containerBases(context)),
+    ...emitModule(body, variables, results, rangeOf, paged),
     parameters: parameters.map(({ role, position }) => ({ role, position })),
     layout,
     areInt32: results.map((result) => contains(INT32, rangeOf(result))),

@@ -1,6 +1,6 @@
 import { bytesOf } from '../../memory/element-types.js';
 import { SEGMENT_PAGES } from '../../memory/segments.js';
-import { LANES, targetOf, type Operand, type Raise, type Statement, type Stream, type Variable } from '../ir.js';
+import { LANES, REACH, targetOf, type Operand, type Raise, type Statement, type Stream, type Variable } from '../ir.js';
 import type { Ranges } from '../passes/ranges.js';
 import { Lanes } from './lanes.js';
 import { Paging, PAGING_DEFINITIONS, PAGING_IMPORTS } from './paging.js';
@@ -78,6 +78,7 @@ class StatementEmitter {
       case 'assign':
         return scalars.assign(s);
       case 'call':
+        if (s.name === REACH) return scalars.set(s.target, this.paging!.reach(s.args), 'f64');
         return scalars.set(
           s.target,
           scalars.callHost(

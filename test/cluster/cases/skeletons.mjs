@@ -81,6 +81,29 @@ export async function viewsReadAndWriteOtherProcesses() {
   }
 }
 
+/** Each element is a nest of loops that is checked once, over a dense hull of pages or a sparse one. */
+export async function loopNestsReachOtherProcesses() {
+  const size = 120_000;
+  const xs = await array.generate('f64', size, (i) => i % 97);
+  for (const stride of [8, 14_000]) {
+    const out = await array.filled('f64', size, 0);
+    const startOf = (k) => (stride === 8 ? size - 64 - 9973 * k : 8 * k);
+    const copying = (k) => {
+      const start = startOf(k);
+      for (let row = 0; row < 8; row++)
+        for (let column = 0; column < 8; column++)
+          out.put(start + row * stride + column, xs.at(size - 1 - start - row * stride - column) + 1);
+      return 0;
+    };
+    await everywhere('wasm', () => run(map(copying), [range(12)], PAR));
+    const expected = new Float64Array(size);
+    for (const k of range(12))
+      for (const at of range(64, (i) => startOf(k) + (i >> 3) * stride + (i & 7)))
+        expected[at] = ((size - 1 - at) % 97) + 1;
+    assertSame(await out.toTypedArray(), expected);
+  }
+}
+
 function plainJacobi(side, steps, wraps) {
   let grid = Float64Array.from(range(side * side, (at) => cell(Math.floor(at / side), at % side)));
   for (let step = 0; step < steps; step++) {

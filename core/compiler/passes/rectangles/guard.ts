@@ -3,16 +3,18 @@ import type { Builder } from '../../builder.js';
 import {
   constant,
   isConstant,
+  REACH,
   SMALL,
   type Constant,
   type Operand,
   type Operation,
   type Place,
+  type Statement,
   type Variable,
 } from '../../ir.js';
 import { areApart, plusTimes } from '../arithmetic.js';
 import type { Ranges } from '../ranges.js';
-import type { Axis, Definition, Rectangle } from './rectangle.js';
+import type { Access, Axis, Definition, Rectangle } from './rectangle.js';
 
 /** The least and the greatest that a value is in a rectangle. Neither is larger than `size`. */
 interface Bounds {
@@ -33,6 +35,8 @@ const NARROW = 2 ** 30;
 const EXACT = 2 ** 52;
 /** Below this many iterations, the guard costs more than the checks do. */
 const MIN_ITERATIONS = 32;
+/** Another process's elements are fetched for a whole rectangle if they span at most this many for each iteration. */
+const MAX_SPAN_FOR_EACH = 64;
 const [ZERO, ONE] = [constant(0), constant(1)];
 
 function is(operand: Operand, value: number): boolean {
@@ -60,6 +64,7 @@ export class Guard {
   private readonly trips = new Map<Axis, Operand>();
   private readonly firsts = new Map<Axis, Operand>();
   private readonly bounds = new Map<Operand, Bounds>();
+  private readonly iterations: Operand;
   private readonly linears = new Map<Operand, Linear>();
 
   /** It breaks to `bailTo` where it is of no use to go on. */
@@ -74,16 +79,12 @@ export class Guard {
       this.require(outcome ? this.nameOf(test) : builder.apply('not', this.nameOf(test)));
     const axes = [...rectangle.axes.values()];
     for (const axis of axes) this.countTrips(axis);
-    const iterations = axes
+    this.iterations = axes
       .map((axis) => [...axis.outer, axis].map((each) => this.tripsOf(each)).reduce(this.binary('mul')))
       .reduce(this.binary('add'));
-    const isShort = builder.apply('lt', iterations, constant(MIN_ITERATIONS));
+    const isShort = builder.apply('lt', this.iterations, constant(MIN_ITERATIONS));
     builder.emit({ kind: 'if', test: isShort, then: [{ kind: 'break', label: bailTo }], otherwise: [] });
     for (const { kind, target } of rectangle.definitions.values()) if (kind === 'check') this.boundsOf(target);
-  }
-
-  get holds(): Operand {
-    return this.builder.all(this.conditions);
   }
 
   require(...conditions: Operand[]): void {
@@ -95,8 +96,8 @@ export class Guard {
     return this.renamed.get(operand) ?? operand;
   }
 
-  bufferOf({ buffer }: Place): Place['buffer'] {
-    return { ...buffer, base: this.nameOf(buffer.base), length: this.nameOf(buffer.length) };
+  bufferOf({ buffer }: Place, isReady = true): Place['buffer'] {
+    return { ...buffer, base: this.nameOf(buffer.base), length: this.nameOf(buffer.length), isReady };
   }
 
   /** At least 1. */
@@ -120,7 +121,11 @@ export class Guard {
       if (s.kind === 'check')
         builder.emit({ ...s, target, index: this.nameOf(s.index), length: this.nameOf(s.length), bailTo });
       else if (s.kind === 'load')
-        builder.emit({ ...s, target, place: { buffer: this.bufferOf(s.place), index: this.nameOf(s.place.index) } });
+        builder.emit({
+          ...s,
+          target,
+          place: { buffer: this.bufferOf(s.place, false), index: this.nameOf(s.place.index) },
+        });
       else builder.emit({ ...s, target, args: s.args.map((arg) => this.nameOf(arg)) });
       this.renamed.set(s.target, target);
     }
@@ -270,6 +275,28 @@ export class Guard {
       }
     }
     return this.linears.set(result, { origin, offset, slopes }).get(result)!;
+  }
+
+  /** The arguments of a `REACH` for all that an access touches. */
+  private hullOf({ kind, place }: Access): Operand[] {
+    const { builder } = this;
+    const { low, high } = this.boundsOf(place.index);
+    const [base, bytes] = [this.nameOf(place.buffer.base), constant(bytesOf(place.buffer.type))];
+    const most = builder.apply('mul', this.iterations, constant(MAX_SPAN_FOR_EACH));
+    const isDense = builder.toNumber(builder.apply('lt', builder.apply('sub', high, low), most));
+    return [...[low, high].map((end) => plusTimes(builder, base, end, bytes)), constant(+(kind === 'store')), isDense];
+  }
+
+  /** Emits `body`, to run if the conditions hold and, under MPI, the pages of these accesses can be made ready. */
+  protect(body: Statement[], paged: readonly Access[]): void {
+    const { builder } = this;
+    const hulls = paged.map((access) => this.hullOf(access));
+    const reached = (): void => {
+      const test = builder.all(hulls.map((hull) => builder.apply('truthy', builder.callMath(REACH, hull))));
+      builder.emit({ kind: 'if', test, then: body, otherwise: [] });
+    };
+    const test = builder.all(this.conditions);
+    builder.emit({ kind: 'if', test, then: hulls.length > 0 ? builder.nested(reached).list : body, otherwise: [] });
   }
 
   /** Whether two accesses have no byte in common, anywhere in the rectangle. */

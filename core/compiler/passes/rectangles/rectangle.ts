@@ -25,6 +25,12 @@ export interface Axis extends CountedLoop {
 /** An operation that is affine in the counters, if its result is within bounds. */
 export type Definition = Assign | (Statement & { kind: 'check' });
 
+export type Access = Statement & { kind: 'load' | 'store' };
+
+export function accessesIn(list: readonly Statement[]): Access[] {
+  return flatten(list).filter((s) => s.kind === 'load' || s.kind === 'store');
+}
+
 const MAX_STATEMENTS = 800;
 const NO_AXES: ReadonlySet<Axis> = new Set();
 

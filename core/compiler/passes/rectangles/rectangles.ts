@@ -4,7 +4,7 @@ import { countReads } from '../counted-loops.js';
 import { mayJam } from '../jam.js';
 import type { Ranges } from '../ranges.js';
 import { Guard } from './guard.js';
-import { Rectangle } from './rectangle.js';
+import { accessesIn, Rectangle } from './rectangle.js';
 import { UncheckedCopy } from './unchecked.js';
 
 /** No more copies are made once the kernel has this many values. */
@@ -13,12 +13,14 @@ const MAX_VARIABLES_BEFORE = 5000;
 /**
  * Gives each outermost rectangular nest a copy with no checks, which runs in its place if one test beforehand shows that
  * all of them would pass. Otherwise the nest runs as it was, so an error is thrown at the right moment.
+ * `paged` are the bases of the buffers that other processes may have parts of.
  */
 export function copyRectangles(
   list: readonly Statement[],
   builder: Builder,
   results: readonly Operand[],
   rangeOf: Ranges,
+  paged: ReadonlySet<Operand> | undefined,
 ): Statement[] {
   const reads = countReads(list, results);
   builder.forgetResults();
@@ -28,7 +30,10 @@ export function copyRectangles(
     const attempt = builder.nested(() => {
       const guard = new Guard(builder, rectangle, rangeOf, bailTo);
       const copy = new UncheckedCopy(builder, rectangle, guard, reads, rangeOf).write();
-      builder.emit({ kind: 'if', test: guard.holds, then: [...copy, { kind: 'break', label: done }], otherwise: [] });
+      const accesses = accessesIn([loop]).filter(
+        (s) => paged?.has(s.place.buffer.base) && !rectangle.invariants.includes(s),
+      );
+      guard.protect([...copy, { kind: 'break', label: done }], accesses);
     }).list;
     return { kind: 'block', label: done, body: [{ kind: 'block', label: bailTo, body: attempt }, loop] };
   }

@@ -21,18 +21,12 @@ import type { Ranges } from '../ranges.js';
 import { MAX_CURSOR_SPREAD } from '../streams.js';
 import { inLanes } from '../vectorisable.js';
 import { wrapping, type Guard, type Linear } from './guard.js';
-import { hasLoop, type Axis, type Rectangle } from './rectangle.js';
+import { accessesIn, hasLoop, type Access, type Axis, type Rectangle } from './rectangle.js';
 import { tileAt, type Side, type Surroundings, type Tile } from './tiles.js';
-
-type Access = Statement & { kind: 'load' | 'store' };
 
 const [ZERO, ONE] = [constant(0), constant(1)];
 /** Rows in a rectangle are often short, and what is left of one after its lanes goes an element at a time. */
 const MAX_WIDTH = 2 * LANES;
-
-function accessesIn(list: readonly Statement[]): Access[] {
-  return flatten(list).filter((s) => s.kind === 'load' || s.kind === 'store');
-}
 
 /** Writes a rectangle's copy, which has no checks, and adds to its guard whatever that relies on. */
 export class UncheckedCopy implements Surroundings {
