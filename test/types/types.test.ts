@@ -45,8 +45,9 @@ test('right programs compile unannotated and without any, and wrong ones do not'
   const checker = program.getTypeChecker();
   const visit = (node) => {
     const isAny =
-      (ts.isParameter(node) || ts.isVariableDeclaration(node)) &&
-      checker.getTypeAtLocation(node).flags & ts.TypeFlags.Any;
+      (ts.isParameter(node) || ts.isVariableDeclaration(node) || ts.isBindingElement(node)) &&
+      ts.isIdentifier(node.name) &&
+      checker.getTypeAtLocation(node.name).flags & ts.TypeFlags.Any;
     if (isAny) problems.push(`${place(node.getSourceFile(), node.getStart())}: ${node.name.getText()} is any`);
     ts.forEachChild(node, visit);
   };
