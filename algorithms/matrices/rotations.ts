@@ -26,7 +26,9 @@ function rotating<T>(name: string, axis: number, by: Places): Skeleton<[T], T> {
         if (index.length !== 2) throw failure('SHAPE', `${name} takes two axes, not ${index.length}`);
         const places = placesOf(index[index.length - 1 - axis]);
         if (!Number.isSafeInteger(places)) throw failure('ARGUMENT', `${name} needs whole numbers, not ${places}`);
-        return index.map((i, along) => (along === axis ? (i + shape[axis] - (places % shape[axis])) % shape[axis] : i));
+        const extent = shape[axis];
+        const from = index[axis] - (((places % extent) + extent) % extent);
+        return index.with(axis, from < 0 ? from + extent : from);
       },
   );
   return skeletonOf([expanding(name, undefined, [source])]);
