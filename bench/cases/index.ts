@@ -26,6 +26,7 @@ import { repeatStep } from './repeat-step.js';
 import { restriction } from './restriction.js';
 import { roundTrip } from './round-trip.js';
 import { scaling } from './scaling.js';
+import { comparatorSort, filter, histogram, scan, sort } from './sequences.js';
 import { shortRows } from './short-rows.js';
 import { spawnMemory } from './spawn-memory.js';
 import { spawn } from './spawn.js';
@@ -44,6 +45,11 @@ export const CASES: Record<string, Case> = {
   stencil7,
   variance,
   dot,
+  sort,
+  'comparator-sort': comparatorSort,
+  scan,
+  filter,
+  histogram,
   bfs,
   'bfs-roads': bfsRoads,
   sssp,

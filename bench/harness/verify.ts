@@ -29,7 +29,7 @@ export function compensatedSum(count: number, term: (i: number) => number): numb
 }
 
 /** Each step is one-to-one in the word and in the state, so a change to a single element always shows. */
-function mix(state: number, word: number): number {
+export function mix(state: number, word: number): number {
   const product = Math.imul(state ^ word, 0x9e3779b1);
   return product ^ (product >>> 15);
 }

@@ -1,5 +1,6 @@
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
+import { existsSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
 import { buildPath } from '../harness/build.js';
@@ -13,8 +14,10 @@ const FLAGS = ['-O3', '-march=native', '-fopenmp', '-ffp-contract=off'];
 /** Threads spin at the barriers within a trial, and are asleep a few milliseconds after it: for GCC, and for LLVM. */
 const WAITING = { GOMP_SPINCOUNT: '300000', KMP_BLOCKTIME: '5' };
 
-function compiler(): string {
-  return process.env.CC || 'cc';
+type Language = 'c' | 'c++';
+
+function compiler(language: Language = 'c'): string {
+  return language === 'c' ? process.env.CC || 'cc' : process.env.CXX || 'g++';
 }
 
 export function compilerVersion(): string | undefined {
@@ -22,18 +25,27 @@ export function compilerVersion(): string | undefined {
   return status === 0 ? stdout.split('\n')[0] : undefined;
 }
 
-export function hasOpenMp(): boolean {
-  const input = '#include <omp.h>\nint main(void) { return omp_get_max_threads(); }\n';
-  return spawnSync(compiler(), [...FLAGS, '-x', 'c', '-', '-o', buildPath('probe')], { input }).status === 0;
+export function hasOpenMp(language: Language = 'c'): boolean {
+  const library = language === 'c' ? '' : '#include <parallel/algorithm>\n';
+  const input = `${library}#include <omp.h>\nint main(void) { return omp_get_max_threads(); }\n`;
+  return (
+    spawnSync(compiler(language), [...FLAGS, '-x', language, '-', '-o', buildPath('probe')], { input }).status === 0
+  );
+}
+
+/** A program is in C, unless it needs libstdc++'s parallel mode. */
+function sourceOf(program: string): { path: string; language: Language } {
+  const path = fileURLToPath(new URL(`c/${program}.c`, import.meta.url));
+  return existsSync(`${path}pp`) ? { path: `${path}pp`, language: 'c++' } : { path, language: 'c' };
 }
 
 /** Gives nothing without a suitable compiler. A fault in the program itself is an error, not a reason to skip. */
 function compile(program: string): string | undefined {
-  const source = fileURLToPath(new URL(`c/${program}.c`, import.meta.url));
+  const { path, language } = sourceOf(program);
   const binary = buildPath(program);
-  const { status, stderr } = spawnSync(compiler(), [...FLAGS, source, '-o', binary], { encoding: 'utf8' });
+  const { status, stderr } = spawnSync(compiler(language), [...FLAGS, path, '-o', binary], { encoding: 'utf8' });
   if (status === 0) return binary;
-  if (hasOpenMp()) throw new Error(`${program}.c does not compile:\n${stderr}`);
+  if (hasOpenMp(language)) throw new Error(`${program}.c does not compile:\n${stderr}`);
   return undefined;
 }
 
@@ -45,7 +57,7 @@ export async function openMp<R>(
   parse: (result: string) => R,
 ): Promise<Contestant<R> | Absent> {
   const binary = compile(program);
-  if (!binary) return { name: NAME, skipped: 'no C compiler with OpenMP' };
+  if (!binary) return { name: NAME, skipped: `no ${sourceOf(program).language.toUpperCase()} compiler with OpenMP` };
   const env = { ...process.env, ...WAITING, OMP_NUM_THREADS: String(context.locations) };
   const child = spawn(binary, args.map(String), { env, stdio: ['pipe', 'pipe', 'inherit'] });
   const closed = once(child, 'close');

@@ -14,7 +14,7 @@ static inline long argument(int argc, char **argv, int index) {
 
 /* Aligned to a cache line, and first touched by the threads that will use it. */
 static inline double *doubles(long count) {
-  double *values = aligned_alloc(64, (count * sizeof(double) + 63) / 64 * 64);
+  double *values = (double *)aligned_alloc(64, (count * sizeof(double) + 63) / 64 * 64);
   if (!values) {
     fprintf(stderr, "no memory for %ld doubles\n", count);
     exit(1);
