@@ -1,15 +1,11 @@
-import type { Form } from '../../containers/access.js';
 import { libraryKernel } from '../../core/capture/kernel.js';
 import { failure, requireCount, requireOptions, show } from '../../core/errors.js';
-import { add } from '../../core/operators.js';
-import { balanced } from '../../views/balanced.js';
-import { compose } from '../skeletons/combinators.js';
-import { build } from '../skeletons/elem.js';
+import { ownSpan, forEachChunk } from '../../core/jobs/chunks.js';
 import type { Input } from '../skeletons/inputs.js';
-import { reduce, zip } from '../skeletons/patterns.js';
-import { stagesOf } from '../skeletons/skeleton.js';
 import type { Evaluation } from './evaluation.js';
-import { derivedView, flatAccess, requireSameShape, withShapeOf } from './fused.js';
+import { requireSameShape, withShapeOf } from './fused.js';
+import { defineSequenceProgram } from './program.js';
+import { newOutput, newTable, openSources, type Source } from './source.js';
 import { algorithm, further, type AlgorithmStep, type Elements } from './steps.js';
 
 export interface HistogramOptions {
@@ -19,12 +15,48 @@ export interface HistogramOptions {
   weights?: Input<number>;
 }
 
-const PART_SIZE = 2 ** 18;
-const MAX_PARTS = 256;
-/** A part has at least this many elements for each bin, so that the parts' own bins cost little. */
-const ELEMENTS_A_BIN = 8;
+interface Kernels {
+  readonly clear: (start: number, end: number) => void;
+  readonly tally: (start: number, end: number, row: number) => void;
+  readonly sum: (start: number, end: number) => void;
+}
 
-/** Parts are counted apart and then summed. They depend on the sizes alone, so weights add up alike on any locations. */
+interface Rows {
+  readonly bins: number;
+  /** How far apart the shares' rows are. */
+  readonly stride: number;
+}
+
+/** After a row's bins comes one for the elements outside them, and then a cache line that keeps the next row away. */
+const ROW_PADDING = 16;
+const BINS_A_CHUNK = 2 ** 18;
+
+/** Each share counts in a row of its own, and the rows are then summed. */
+const counting = defineSequenceProgram('histogram', async (member, kernels: Kernels, { bins, stride }: Rows) => {
+  const { here, schedule } = member;
+  await forEachChunk(here, ownSpan(here, schedule.shares * stride), BINS_A_CHUNK, kernels.clear);
+  await here.barrier();
+  await member.forEachChunk((start, end, share) => kernels.tally(start, end, share * stride));
+  await here.barrier();
+  await forEachChunk(here, ownSpan(here, bins), BINS_A_CHUNK, kernels.sum);
+});
+
+/** A kernel that gives a number whose whole part is an element's bin, or `bins` if it has none. */
+function binning({ read }: Source, bins: number, range: HistogramOptions['range']): (i: number) => number {
+  const [low, high] = range ?? [0, bins];
+  const variables = { read, bins, low, high, hasRange: !!range, failure };
+  return libraryKernel(variables, ({ read, bins, low, high, hasRange, failure }) => (i: number) => {
+    const element = read(i);
+    if (typeof element !== 'number' && typeof element !== 'bigint' && typeof element !== 'boolean')
+      throw failure('ELEMENT', 'a histogram counts numbers, but an element is of type ' + typeof element);
+    const x = Number(element);
+    if (!hasRange) return x >= 0 && x < bins ? x : bins;
+    const place = ((x - low) * bins) / (high - low);
+    const bin = place < bins ? place : bins - 1;
+    return x >= low && x <= high ? bin : bins;
+  });
+}
+
 async function histogram(
   evaluation: Evaluation,
   elements: Elements,
@@ -33,30 +65,45 @@ async function histogram(
   weights?: Elements,
 ): Promise<Elements> {
   if (weights) requireSameShape([withShapeOf(elements), weights]);
-  const wanted = elements.size / Math.max(PART_SIZE, ELEMENTS_A_BIN * bins);
-  const parts = 2 ** Math.floor(Math.log2(Math.max(1, Math.min(MAX_PARTS, wanted))));
-  const inputs = (weights ? [elements, weights] : [elements]).map((input) => {
-    const source = flatAccess(input);
-    return balanced(derivedView([source], input.size, source.element, source.read), { parts });
-  });
-  const [low, high] = range ?? [0, bins];
-  const tally = libraryKernel(
-    { bins, low, high, hasRange: !!range, failure },
-    ({ bins, low, high, hasRange, failure }) =>
-      (counts: Form<number>, part: Form, weights?: Form<number>) => {
-        for (let i = 0; i < part.size; i++) {
-          const element = part.read(i);
-          if (typeof element !== 'number' && typeof element !== 'bigint' && typeof element !== 'boolean')
-            throw failure('ELEMENT', 'histogram counts numbers, not ' + typeof element + 's; map them to numbers');
-          const x = Number(element);
-          if (!(x >= low && (hasRange ? x <= high : x < high))) continue;
-          const bin = hasRange ? Math.min((((x - low) * bins) / (high - low)) | 0, (bins - 1) | 0) : x | 0;
-          counts.write(counts.read(bin) + (weights ? Number(weights.read(i)) : 1), bin);
+  const counts = await evaluation.job(async (job) => {
+    const sources = openSources(job, elements, ...(weights ? [weights] : []));
+    const [shares, stride] = [job.locations.length, bins + ROW_PADDING];
+    const rows = await newTable(job, 'f64', shares * stride);
+    const out = await newOutput(job, 'f64', bins, sources[0].placing);
+    const [binOf, weightAt] = [binning(sources[0], bins, range), sources.at(1)?.read];
+    const variables = { binOf, weightAt, rows, out: out.cells, shares, stride };
+    const kernels: Kernels = {
+      clear: libraryKernel(variables, ({ rows }) => (start, end) => {
+        for (let cell = start; cell < end; cell++) rows.put(cell, 0);
+      }),
+      // A block's bins are found first, as that loop vectorises and the counting cannot.
+      tally: libraryKernel(variables, ({ binOf, weightAt, rows }) => (start, end, row) => {
+        const block = new Float64Array(512);
+        for (let first = start; first < end; first += 512) {
+          const length = Math.min(512, end - first);
+          for (let k = 0; k < length; k++) block[k] = binOf(first + k);
+          const add = (k: number): void => {
+            const cell = row + (block[k] | 0);
+            rows.put(cell, rows.at(cell) + (weightAt ? Number(weightAt(first + k)) : 1));
+          };
+          const eights = length >> 3;
+          for (let eight = 0; eight < eights; eight++) for (let k = 0; k < 8; k++) add(8 * eight + k);
+          for (let k = 8 * eights; k < length; k++) add(k);
         }
-      },
-  );
-  const counting = compose(zip(build(tally as never, { span: [bins] })), reduce(zip(add)) as never);
-  return await evaluation.giveAway(await evaluation.run(stagesOf(counting, 'histogram'), inputs));
+      }),
+      sum: libraryKernel(variables, ({ rows, out, shares, stride }) => (start, end) => {
+        for (let bin = start; bin < end; bin++) {
+          let total = 0;
+          for (let share = 0; share < shares; share++) total += rows.at(share * stride + bin);
+          out.put(bin, total);
+        }
+      }),
+    };
+    const extent = { size: elements.size, sources, passes: 1 + (shares * bins) / (elements.size + 1) };
+    await counting(job, kernels, { bins, stride }, extent);
+    return out.keep();
+  });
+  return await evaluation.giveAway(counts);
 }
 
 const MAX_BINS = 2 ** 31 - 1;

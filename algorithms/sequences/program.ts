@@ -29,9 +29,6 @@ export interface Extent {
   readonly passes?: number;
 }
 
-/** Chunks end at multiples of this, unless a share ends first. */
-export const CHUNK_UNIT = 32;
-
 interface Schedule extends Required<Pick<Extent, 'size' | 'margin' | 'landmarks'>> {
   readonly grain: number;
   /** One for each location of the job. A job that runs in place has one member, who does them all. */
@@ -121,7 +118,7 @@ export function defineSequenceProgram<Kernels extends object, In, Out>(
       size,
       margin,
       landmarks,
-      grain: Math.ceil(grain / CHUNK_UNIT) * CHUNK_UNIT,
+      grain,
       shares: job.locations.length,
       values: {
         aligned: sources.flatMap(({ values }) => values.aligned),
