@@ -18,7 +18,6 @@ type Exports = Record<string, WebAssembly.Global> & { run(...values: number[]): 
 
 const HOST: Record<string, unknown> = {
   ...Object.fromEntries(Object.getOwnPropertyNames(Math).map((name) => [name, Reflect.get(Math, name)])),
-  toInt32: (x: number): number => x | 0,
   remainder: (a: number, b: number): number => a % b,
 };
 

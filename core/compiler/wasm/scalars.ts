@@ -103,12 +103,17 @@ export class Scalars {
     return `(call ${id} ${args.join(' ')})`;
   }
 
-  /** JavaScript's ToInt32. */
+  /** JavaScript's ToInt32. It makes no call, as even one that is never taken has V8 spill a loop's registers. */
   int32(operand: Operand): string {
     if (isConstant(operand) || this.rangeOf(operand)) return this.get(operand, 'i32');
     const x = this.get(operand, 'f64');
-    const huge = convert(this.callHost('toInt32', [x]), 'f64', 'i32');
-    return `(if (result i32) (f64.lt (f64.abs ${x}) (f64.const 0x1p63)) (then ${convert(x, 'f64', 'i32')}) (else ${huge}))`;
+    const isBelow = (limit: string): string => `(f64.lt (f64.abs ${x}) (f64.const ${limit}))`;
+    // A whole number below 2^51 is left in the low bits of this sum. The scalar trunc would wait for its target register.
+    const lowBits = (y: string): string =>
+      `(i32.wrap_i64 (i64.reinterpret_f64 (f64.add (f64x2.extract_lane 0 (f64x2.trunc (f64x2.splat ${y}))) (f64.const 0x1.8p52))))`;
+    const wrapped = `(f64.sub ${x} (f64.mul (f64.trunc (f64.mul ${x} (f64.const 0x1p-32))) (f64.const 0x1p32)))`;
+    const huge = `(select ${lowBits(wrapped)} (i32.const 0) ${isBelow('inf')})`;
+    return `(if (result i32) ${isBelow('0x1p51')} (then ${lowBits(x)}) (else ${huge}))`;
   }
 
   private widest(operands: readonly Operand[]): MachineType {

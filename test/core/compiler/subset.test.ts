@@ -20,6 +20,13 @@ async function compilationsOf(work) {
   return (await stats()).caller.compilations - before;
 }
 
+test('a double of any magnitude wraps to 32 bits as in JavaScript', async () => {
+  const edges = [0, 31, 32, 50, 51, 52, 53, 63, 64, 83, 84, 1023].map((power) => 2 ** power);
+  const near = edges.flatMap((edge) => [edge - 1.5, edge - 0.5, edge, edge * (1 + 2 ** -52), edge * 1.7654321]);
+  const xs = [...near, Number.MIN_VALUE, Infinity, NaN].flatMap((x) => [x, -x]);
+  expect(await mapped((x) => x | 0, 'wasm', xs)).toEqual(xs.map((x) => x | 0));
+});
+
 describe('compiling again', () => {
   test('a new value of a captured number, or a new table or container, causes no compile', async () => {
     const attempt = async (scale, table) => {
