@@ -1,7 +1,9 @@
 import { bfsExample } from './bfs.js';
+import { bracketsExample } from './brackets.js';
 import { editDistanceExample } from './edit-distance.js';
 import { harrisExample } from './harris.js';
 import { heatExample } from './heat.js';
+import { kMeansExample } from './k-means.js';
 import { klaBfsExample } from './kla-bfs.js';
 import { kripkeExample } from './kripke/example.js';
 import { lifeExample } from './life.js';
@@ -16,9 +18,11 @@ import { utsExample } from './uts.js';
 
 const EXAMPLES = new Map<string, Example>([
   ['bfs', bfsExample],
+  ['brackets', bracketsExample],
   ['edit-distance', editDistanceExample],
   ['harris', harrisExample],
   ['heat', heatExample],
+  ['k-means', kMeansExample],
   ['kla-bfs', klaBfsExample],
   ['kripke', kripkeExample],
   ['life', lifeExample],
