@@ -21,7 +21,6 @@ export {
 } from './algorithms/graph/shortest-paths.js';
 export { matmul, type MatmulOptions } from './algorithms/matrices/matmul.js';
 export { rotateColumns, rotateRows } from './algorithms/matrices/rotations.js';
-export { par, type Par } from './algorithms/par.js';
 export { par, sort, type Par } from './algorithms/par.js';
 export { bitReversal, butterfly, fft, reverseButterfly, type Complex } from './algorithms/patterns/butterflies.js';
 export { allgather, allreduce, alltoall, broadcast, gather, scatter } from './algorithms/patterns/collectives.js';

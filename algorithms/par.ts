@@ -1,7 +1,7 @@
 import type { DistArray } from '../containers/array.js';
-import { elementsOf, type Collection, type Index } from '../containers/collection.js';
+import { elementsOf, type Collection, type Index, type Plain } from '../containers/collection.js';
 import type { MultiArray } from '../containers/multiarray.js';
-import type { Nested } from '../containers/nested.js';
+import { Nested } from '../containers/nested.js';
 import { libraryKernel, type AnyFunction } from '../core/capture/kernel.js';
 import { failure, requireCount, requireFunction, show } from '../core/errors.js';
 import type { Widened } from '../core/gangs/here.js';
@@ -377,11 +377,13 @@ export class Par<T, Kind extends 'array' | 'multiarray' = 'array'> {
     return await this.#pipeline.end({ into: target });
   }
 
-  /** The elements, in a plain flat array. */
-  async toArray(...extra: never[]): Promise<T[]> {
+  /** The elements, in a plain flat array. Inner collections become plain arrays too. */
+  toArray<Inner>(this: Par<Collection<Inner>, Kind>): Promise<Plain<Inner>[][]>;
+  toArray(): Promise<T[]>;
+  async toArray(...extra: never[]): Promise<unknown[]> {
     const collected = await this.collect(...extra);
     try {
-      return await elementsOf(collected as Collection<T>);
+      return await (collected instanceof Nested ? collected.toArray() : elementsOf(collected as Collection<T>));
     } finally {
       collected.dispose();
     }

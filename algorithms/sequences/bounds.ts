@@ -10,6 +10,11 @@ import type { Elements } from './steps.js';
 
 export type Side = 'lower' | 'upper';
 
+/** A comparator from a module gives a promise until it has been imported here. */
+async function orderAt(elements: Elements, place: number, value: unknown, compare: Compare): Promise<number> {
+  return await compare(await elements.get(indexAt(elements.shape, place)), value);
+}
+
 /** One search is too little to share out, so it is made here, and asks the owners for the elements that it needs. */
 export async function bound(
   _: Evaluation,
@@ -21,7 +26,7 @@ export async function bound(
   let low = 0;
   for (let high = elements.size; low < high;) {
     const middle = Math.floor((low + high) / 2);
-    const order = compare(await elements.get(indexAt(elements.shape, middle)), value);
+    const order = await orderAt(elements, middle, value, compare);
     if (side === 'lower' ? order < 0 : !(order > 0)) low = middle + 1;
     else high = middle;
   }
@@ -36,7 +41,7 @@ export async function binarySearch(
 ): Promise<number> {
   const index = await bound(evaluation, elements, 'lower', value, compare);
   if (index === elements.size) return -1;
-  return compare(await elements.get(indexAt(elements.shape, index)), value) > 0 ? -1 : index;
+  return (await orderAt(elements, index, value, compare)) > 0 ? -1 : index;
 }
 
 /** A bound for each of `values`, in parallel. */

@@ -61,7 +61,7 @@ export class Evaluation {
   async job<R>(body: (job: Job) => Promise<R>): Promise<R> {
     const given = this.nextOptions();
     const options: SequenceOptions = { ...jobOptions(given), grain: policyAt(given, 0).grain };
-    return this.own(await Job.run(options, body));
+    return this.own(await Job.spread(options, body));
   }
 
   /** An input as a collection. A plain array is read before this returns. */

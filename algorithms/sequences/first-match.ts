@@ -8,7 +8,7 @@ import { newTable } from './source.js';
 
 /**
  * Finds the first match, and stops early. Members take turns at the chunks, so the work is in proportion to the match's
- * index; JavaScript values are searched by their owners. A member that finds one, or meets an error, stores the number of
+ * index; but JavaScript values, and elements in other processes, are searched by their owners. A member that finds one, or meets an error, stores the number of
  * that chunk in its own cell of `hits`. Every member loads all cells before a chunk, and stops if it is beyond any.
  * So every chunk before the first hit is searched, and an error counts only if a plain loop would have met it.
  */
@@ -26,6 +26,7 @@ interface Search {
   readonly hits: Storage;
   /** The least length of a chunk. */
   readonly least: number;
+  readonly staysWithOwners: boolean;
 }
 
 const NO_HIT = 2 ** 31 - 1;
@@ -42,7 +43,7 @@ const searching = defineSequenceProgram('search', async (member, { prepare, look
   if (prepare && here.id === 0) prepare();
   if (prepare) await here.barrier();
 
-  const takesTurns = !readsValues(schedule);
+  const takesTurns = !search.staysWithOwners && !readsValues(schedule);
   const span = takesTurns ? { start: here.id * grain, end: size } : ownSpan(here, size);
   let match: Match = [-1, undefined];
   let hasFailed = false;
@@ -68,7 +69,9 @@ const searching = defineSequenceProgram('search', async (member, { prepare, look
 
 export async function firstInChunks(job: Job, kernels: Kernels, extent: Extent, least = 1): Promise<Match | undefined> {
   const hits = await newTable(job, 'i32', Array<number>(job.locations.length).fill(NO_HIT));
-  return (await searching(job, kernels, { hits, least }, extent)).find((match) => match);
+  return (await searching(job, kernels, { hits, least, staysWithOwners: job.crossesProcesses }, extent)).find(
+    (match) => match,
+  );
 }
 
 /** The first index for which `probe` gives `[true, detail]`. It is called once for each index. */

@@ -1,9 +1,9 @@
 import { types } from 'node:util';
+import { Revival } from '../../core/capture/revive.js';
+import { Snapshot } from '../../core/capture/snapshot.js';
 import { allOrFirstError } from '../../core/deferred.js';
 import { failure } from '../../core/errors.js';
 import { runInParts } from '../../core/jobs/parts.js';
-import { lawsOf } from '../../core/operators.js';
-import { captureNow } from '../../views/captured.js';
 import { requireSkeletonOptions, type SkeletonOptions } from '../nests/policy.js';
 import { explain, type Explanation } from '../skeletons/explain.js';
 import type { Input } from '../skeletons/inputs.js';
@@ -26,11 +26,15 @@ function inputsOf(step: Step): readonly unknown[] {
     : step.args.flatMap((arg) => (arg instanceof FurtherInput ? [arg.input] : []));
 }
 
-/** An argument with its variables as they are now. An operator with laws stays itself, as rewrites know it by those. */
-function readNow(arg: unknown): unknown {
-  if (types.isAsyncFunction(arg)) throw failure('ARGUMENT', 'a kernel cannot be async; read containers with `at`');
-  if (arg instanceof FurtherInput || (typeof arg === 'function' && lawsOf(arg))) return arg;
-  return captureNow(arg, typeof arg === 'function' ? 'the kernel' : 'the value').copy;
+/** Each step's arguments, with their variables as they are now. One copy serves all, as rewrites tell operators by identity. */
+function readNow(steps: readonly Step[]): unknown[][] {
+  const [snapshot, revival] = [new Snapshot('kernel'), new Revival({ mode: 'kernel' })];
+  const copyOf = (arg: unknown): unknown => {
+    if (types.isAsyncFunction(arg)) throw failure('ARGUMENT', 'a kernel cannot be async; read containers with `at`');
+    const name = typeof arg === 'function' ? 'the kernel' : 'the value';
+    return arg instanceof FurtherInput ? arg : revival.revive(snapshot.take(arg, name), name);
+  };
+  return steps.map(({ args }) => args.map(copyOf));
 }
 
 /** Runs of stages are left to `run`. Nothing is awaited before the first job, unless an input must be copied. */
@@ -41,7 +45,7 @@ async function evaluate(
   ending: Ending,
 ): Promise<unknown> {
   const all = 'needs' in ending ? [...steps, ending] : steps;
-  const args = all.map((step) => step.args.map(readNow));
+  const args = readNow(all);
   const opening = [source, ...all.flatMap(inputsOf)].map((input) => evaluation.open(input));
   const unread = opening.some((input) => input instanceof Promise)
     ? await allOrFirstError(opening.map(async (input) => await input))

@@ -113,8 +113,8 @@ function results(variant: Variant): Stage {
     );
   if (!variant.exclusive) return expanding('scan', variant.finish, [back(0)]);
   const op = libraryKernel(variant, ({ finish, empty, fromRight, isSegmented }) => {
-    return (before: unknown, place: number, own: unknown) => {
-      const isFirst = place === 0 || (isSegmented && ((fromRight ? before : own) as Segment).head > 0);
+    return (before: unknown, place: number, ...own: unknown[]) => {
+      const isFirst = place === 0 || (isSegmented && ((fromRight ? before : own[0]) as Segment).head > 0);
       return isFirst ? empty(isSegmented ? (before as Segment).value : before) : finish(before);
     };
   });

@@ -27,7 +27,7 @@ export const sort: Case = async (context) => {
 };
 
 export const comparatorSort: Case = async (context) =>
-  comparison('Sorting 10⁷ f64 with a comparator', await problems.comparatorSortContest(context, SORTED), {
+  comparison('Sorting 2·10⁶ f64 with a comparator', await problems.comparatorSortContest(context, 2e6), {
     speedupAtLeast: 4,
   });
 

@@ -50,12 +50,24 @@ export async function skewedSortContest(context: Context, size: number): Promise
   return contest([inGangwork(() => sort(xs)), builtInSort(values)], equalTo(digest(values.toSorted())), context.trials);
 }
 
-/** gangwork and the built-in, with one comparator. */
+/** gangwork, and the built-ins of a plain array and of a typed one, with one comparator. */
 export async function comparatorSortContest(context: Context, size: number): Promise<Standing[]> {
   const values = randomDoubles(size);
   const xs = await array.from(values);
   const descending = (a: number, b: number): number => b - a;
-  const entrants = [inGangwork(() => sort(xs, descending)), builtInSort(values, descending)];
+  const inArray: Contestant<string> = {
+    name: 'Array.sort',
+    trial(round) {
+      const copy = Array.from(values);
+      return timed(
+        '',
+        () => copy.sort(descending),
+        (sorted) => digest(Float64Array.from(sorted)),
+      ).trial(round);
+    },
+  };
+  const inTypedArray = context.targetsOnly ? [] : [builtInSort(values, descending)];
+  const entrants = [inGangwork(() => sort(xs, descending)), inArray, ...inTypedArray];
   return contest(entrants, equalTo(digest(values.toSorted().reverse())), context.trials);
 }
 

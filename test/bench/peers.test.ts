@@ -14,6 +14,7 @@ import {
 import { hasOpenMp, openMp } from '../../bench/peers/openmp.js';
 import { pageRankContest, triangleContest } from '../../bench/problems/analytics.js';
 import { sameSearch, searchContest } from '../../bench/problems/searches.js';
+import * as sequences from '../../bench/problems/sequences.js';
 import { FIVE_POINT, SEVEN_POINT, stencilContest } from '../../bench/problems/stencils.js';
 import { dotContest, varianceContest } from '../../bench/problems/sums.js';
 
@@ -36,6 +37,13 @@ testWithC.each([
 ])('all four contestants agree on %s', async (_name, contest, problem) => {
   const standings = await once(contest, problem);
   expect(standings.filter(({ summary }) => summary).map(({ name }) => name)).toEqual(EVERYONE);
+});
+
+testWithC.each(Object.keys(sequences))('the contestants of %s agree', async (name) => {
+  const standings = await once(sequences[name], 10_001);
+  const present = standings.filter(({ summary }) => summary).map(({ name }) => name);
+  const expected = standings.map(({ name }) => name).filter((name) => !name.startsWith('GNU') || hasOpenMp('c++'));
+  expect([present.length > 1, present]).toEqual([true, expected]);
 });
 
 test('a stencil that is off by a rounding fails', async () => {

@@ -7,7 +7,7 @@ import ts from 'typescript';
 import { expect, onTestFinished, test } from 'vitest';
 
 const root = fileURLToPath(new URL('../..', import.meta.url));
-const programs = ['programs.ts', 'views.ts', 'dynamic.ts', 'graphs.ts', 'tasks.ts', 'nests.ts', 'matrices.ts'].map(
+const programs = ['programs.ts', 'views.ts', 'dynamic.ts', 'graphs.ts', 'tasks.ts', 'nests.ts', 'matrices.ts', 'sequences.ts'].map(
   (name) => join(root, 'test/types', name),
 );
 
