@@ -7,9 +7,16 @@ import ts from 'typescript';
 import { expect, onTestFinished, test } from 'vitest';
 
 const root = fileURLToPath(new URL('../..', import.meta.url));
-const programs = ['programs.ts', 'views.ts', 'dynamic.ts', 'graphs.ts', 'tasks.ts', 'nests.ts', 'matrices.ts', 'sequences.ts'].map(
-  (name) => join(root, 'test/types', name),
-);
+const programs = [
+  'programs.ts',
+  'views.ts',
+  'dynamic.ts',
+  'graphs.ts',
+  'tasks.ts',
+  'nests.ts',
+  'matrices.ts',
+  'sequences.ts',
+].map((name) => join(root, 'test/types', name));
 
 /** A build with `--no-dts` leaves none in dist/, so they are then built elsewhere. */
 function builtDeclarations() {
