@@ -1,4 +1,6 @@
+import { failure } from '../errors.js';
 import type { Home } from '../memory/homes.js';
+import { self } from '../runtime/self.js';
 import { membership } from './membership.js';
 import { ABSENT, pageFrom, pageOf, pageTableOf, stampOf, TWINNED } from './page-table.js';
 import { heapBytes, RemoteWrites } from './remote-heap.js';
@@ -58,7 +60,11 @@ export function allowance(): number {
 /** The lock is also held for as long as this thread has twins, or a fetch under way. */
 function lock(): void {
   const { pagingLock } = membership()!;
-  if (holds++ === 0) waitUntil(() => Atomics.compareExchange(pagingLock, 0, 0, 1) === 0);
+  waitUntil(() => {
+    if (self.link?.board.isInterrupted(self.id)) throw failure('CANCELLED', 'the gang has been cancelled');
+    return holds > 0 || Atomics.compareExchange(pagingLock, 0, 0, 1) === 0;
+  });
+  holds++;
 }
 
 function unlock(): void {
@@ -166,9 +172,8 @@ export function likeMessage<T>(operate: () => T): T {
   return found;
 }
 
-/** Does what is due, and gives whether another process had asked for anything. A poll may be all that a thread does for long. */
+/** Does what is due without waiting, and gives whether another process had asked for anything. */
 export function tendMemory(): boolean {
-  writeBack();
   if (underWay?.answers.every(({ hasCome }) => hasCome)) finishFetch();
   return answerRequests();
 }

@@ -7,7 +7,8 @@ import { stopTeam } from '../runtime/team.js';
 /**
  * On each process's main thread, for its own locations; the caller tells the others. A gang that has failed stops at
  * its members' next await or chunk, but an endless loop reaches neither. A location that goes on running such a gang's
- * code without polling is ended, with the whole team.
+ * code without polling is ended, with the whole team. Under MPI a chunk may be slow only because it waits for other
+ * processes, so such a location is first interrupted: its next access to their memory throws.
  */
 
 const LOOK_EVERY_MS = 400;
@@ -44,12 +45,18 @@ export function watch(failed: Failed): void {
   for (const other of otherWatchdogs(failed)) watchdog.notify(other, { ...failed, error: undefined });
   const locations = failed.locations.filter((location) => board.slotOf(location) >= 0);
   let heartbeats: number[] = [];
+  const interruptedAt = new Map<number, number>();
   const look = (): void => {
     const before = heartbeats;
     heartbeats = locations.map((location) => board.heartbeat(location));
-    const stuck = locations.find(
-      (location, i) => heartbeats[i] === before[i] && isPartOf(board.busyWith(location), failed),
-    );
+    const stuck = locations.find((location, i) => {
+      const busy = board.busyWith(location);
+      if (heartbeats[i] !== before[i] || !isPartOf(busy, failed)) return false;
+      if (!self.link!.wire || interruptedAt.get(location) === heartbeats[i]) return true;
+      interruptedAt.set(location, heartbeats[i]);
+      board.interrupt(location, busy.gang, heartbeats[i]);
+      return false;
+    });
     if (stuck === undefined) return locations.forEach((location) => pinging.notify(location, undefined));
     const cause = failure(
       'WORKER',

@@ -4,6 +4,9 @@ import { RING_HEADER_BYTES, RingReader, RingWriter } from './ring.js';
 /** Word positions in an endpoint's record. The bell has a cache line to itself, as every sender reads it. */
 const BELL = 0; // set to ASLEEP by its owner before a last look at the rings; cleared by whoever wakes it
 const STALLED_ON = 1; // written by its owner: 1 + the slot whose full ring it waits for without serving, or 0
+// Written by the watchdog, in this order: the gang whose code is to be interrupted, and the heartbeat that would show it had stopped.
+const INTERRUPTED_GANG = 2; // a double
+const INTERRUPTED_UNTIL = 4;
 const HEARTBEAT = 32; // advanced by its owner with every poll; sampled by the caller's watchdog
 // Whose code its owner is executing. The caller reads these only once the owner is stuck or dead.
 const BUSY_RUN = 34; // a double
@@ -123,6 +126,19 @@ export class Board {
 
   heartbeat(endpoint: number): number {
     return Atomics.load(this.words, this.at(endpoint, HEARTBEAT));
+  }
+
+  /** Asks for an endpoint's code to be interrupted, unless it has polled since `heartbeat`, or has left that gang's. */
+  interrupt(endpoint: number, gang: number, heartbeat: number): void {
+    this.doubles[this.at(endpoint, INTERRUPTED_GANG) / 2] = gang;
+    Atomics.store(this.words, this.at(endpoint, INTERRUPTED_UNTIL), heartbeat + 1);
+  }
+
+  isInterrupted(endpoint: number): boolean {
+    return (
+      Atomics.load(this.words, this.at(endpoint, INTERRUPTED_UNTIL)) === this.heartbeat(endpoint) + 1 &&
+      this.doubles[this.at(endpoint, INTERRUPTED_GANG) / 2] === this.doubles[this.at(endpoint, BUSY_GANG) / 2]
+    );
   }
 
   setBusyWith(endpoint: number, run: number, gang: number, path: string): void {

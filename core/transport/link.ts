@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 import { receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
-import { noteHeard, settle, tendMemory } from '../cluster/coherence.js';
+import { noteHeard, settle, tendMemory, writeBack } from '../cluster/coherence.js';
 import { membership } from '../cluster/membership.js';
 import { CALLER } from '../runtime/self.js';
 import type { Board } from './board.js';
@@ -221,6 +221,8 @@ export class Link {
     } finally {
       this.dispatching = false;
     }
+    // A sender that is held back polls without yielding, and must not keep the paging lock from its receiver.
+    writeBack();
     this.wire?.advance();
     if (this.unflushed.length > 0) {
       const listed = this.unflushed;

@@ -101,3 +101,15 @@ export async function disposalIsSeenEverywhere() {
     assert.deepEqual(new Set(codes), new Set(['ERR_GANGWORK_DISPOSED']), String(codes));
   });
 }
+
+/** One chunk of atomics on another process's element takes far longer than the watchdog waits. */
+export async function anErrorStopsSlowChunks() {
+  const [size, bins] = [2 ** 22, await array.filled('i32', 1, 0)];
+  await spmd(() => {});
+  const count = map((i) => {
+    if (i === 2 ** 20 - 1) throw new RangeError('too far');
+    return bins.atomicAdd(0, 1);
+  });
+  await assert.rejects(run(count, [counting(size)], { levels: ['par'] }), { message: /too far/ });
+  await spmd(() => {});
+}
