@@ -38,6 +38,7 @@ export interface BfsResult extends KlaCounts {
 function bfsOperators(tree: Tree, source: number): Operators {
   const variables = { depth: cellsOf(tree.depth), parent: cellsOf(tree.parent), source };
   return {
+    state: [tree.depth, tree.parent],
     initial: libraryKernel(variables, ({ depth, parent, source }) => (v: number) => {
       const isSource = v === (source | 0);
       depth.put(v, isSource ? 0 : -1);
@@ -105,7 +106,7 @@ export async function bfs(graph: Graph, source: VertexId, options: BfsOptions = 
     const rows = { ...adjacency.outgoing, weights: undefined };
     const kla = await planKla(job, adjacency, { operators: bfsOperators(tree, index), k, start: [index], rows });
     const mayGoUp = !topDown && (k === 1 || k === 'auto');
-    const bottomUp = mayGoUp ? await planBottomUp(job, adjacency, tree, kla.workspace) : undefined;
+    const bottomUp = mayGoUp ? await planBottomUp(job, adjacency, tree, kla) : undefined;
     const measure = compileOnIndices(job, measuring(depth), 2);
     const plan = { kla, source: index, bottomUp, measure };
     const members = await launchKla(job, searching, plan, bottomUp?.kernels, { measure });

@@ -15,9 +15,9 @@ import { locationCount } from '../../core/runtime/settings.js';
 import type { Tally } from './kla/adaptive-k.js';
 import { enlisting, type Choose, type Enlist } from './kla/frontier.js';
 import type { Owner } from './kla/owner.js';
-import { compileOnIndices } from './kla/plan.js';
+import { compileOnIndices, type KlaPlan } from './kla/plan.js';
 import type { Advance, Shortcut } from './kla/traversal.js';
-import { LINE, viewOf, type Workspace } from './kla/workspace.js';
+import { LINE, viewOf } from './kla/workspace.js';
 
 /**
  * Direction-optimising search (Beamer, Asanović and Patterson, SC 2012). When the frontier is heavy, each unvisited
@@ -77,15 +77,17 @@ export async function planBottomUp(
   job: Job,
   adjacency: Adjacency,
   tree: Tree,
-  workspace: Workspace,
+  { workspace, isResident }: KlaPlan,
 ): Promise<BottomUpPlan> {
   const words = Math.ceil(tree.depth.size / 32);
   const cursors = job.crossesProcesses ? undefined : await job.allocate('i32', 2 * LINE);
   cursors?.put(0, 0);
   const bitmaps = await job.allocateInEach('i32', (cursors ? 1 : locationCount()) * BITMAPS * words);
+  // Members that share bitmaps take any vertices, and keep no copies of their rows.
+  const staysHome = isResident && !cursors;
   const kernels = {
-    mark: compileOnIndices(job, marking(adjacency, tree.depth, bitmaps), 7),
-    search: compileOnIndices(job, searching(adjacency, tree, bitmaps), 6),
+    mark: compileOnIndices(job, marking(adjacency, tree.depth, bitmaps), 7, staysHome),
+    search: compileOnIndices(job, searching(adjacency, tree, bitmaps), 6, staysHome),
     enlist: compileOnIndices(job, enlisting(workspace, choosingFrom(bitmaps, words)), 5),
   };
   return { words, bitmaps, cursors, incoming: adjacency.incoming, busiest: adjacency.busiest, kernels };

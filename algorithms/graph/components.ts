@@ -61,6 +61,7 @@ function workOfHashMin({ offsets, targets }: Rows): number {
 async function hashMin(job: Job, adjacency: Adjacency, labels: Storage, k: K): Promise<Summary> {
   const variables = { label: cellsOf(labels) };
   const operators: Operators = {
+    state: [labels],
     initial: libraryKernel(variables, ({ label }) => (v: number) => {
       label.put(v, v);
     }),

@@ -47,6 +47,7 @@ function relaxing(distances: Storage, parents: Storage, source: number, delta: n
     isIntegral: distances.type === 'i32',
   };
   const operators: Operators = {
+    state: [distances, parents],
     initial: libraryKernel(variables, ({ distance, parent, source, isIntegral }) => (v: number) => {
       const isSource = v === (source | 0);
       distance.put(v, isSource ? 0 : isIntegral ? -1 : Infinity);
@@ -127,7 +128,7 @@ export async function shortestPaths(
     const kla = await planKla(job, adjacency, { operators, k: k ?? UNBOUNDED, start: [index] });
     const kernels = {
       measure: compileOnIndices(job, narrow ? measuring(narrow, distance) : measuring(distance), 2),
-      ...(operators.bucketOf && { refill: await planBuckets(job, kla.workspace, operators.bucketOf) }),
+      ...(operators.bucketOf && { refill: await planBuckets(job, kla, operators.bucketOf) }),
     };
     const members = await launchKla(job, settling, { kla, kernels }, kernels);
     const [reached, maxDistance, sumDistances] = members.map(({ reach }) => reach).reduce(joinReaches);

@@ -16,13 +16,14 @@ export function translationFor(
   key: string,
   root: unknown,
   argumentKinds: readonly ArgumentKind[],
+  isResident = false,
 ): { translation: Translation; values: unknown[] } {
-  const variants = translations.obtain(key + argumentKinds.join(), () => []);
+  const variants = translations.obtain(key + argumentKinds.join() + (isResident ? ' resident' : ''), () => []);
   for (const translation of variants) {
     const values = matchInputs(translation.inputs, root);
     if (values) return { translation, values };
   }
-  const translation = translate(root, argumentKinds);
+  const translation = translate(root, argumentKinds, isResident);
   compilations++;
   if (variants.push(translation) > MAX_VARIANTS) variants.shift();
   return { translation, values: matchInputs(translation.inputs, root)! };

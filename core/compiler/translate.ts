@@ -44,12 +44,12 @@ export interface Translation {
 const MAX_NESTING = 100;
 const HOST_CALL_COST = 20;
 
-/** The whole pipeline, from a snapshot of an entry kernel to WebAssembly text. */
-export function translate(root: unknown, argumentKinds: readonly ArgumentKind[]): Translation {
+/** The whole pipeline, from a snapshot of an entry kernel to WebAssembly text. See `Job.compile` for `isResident`. */
+export function translate(root: unknown, argumentKinds: readonly ArgumentKind[], isResident = false): Translation {
   const context = new Context(root);
   const { inputs } = context.walk;
   try {
-    return { inputs, module: translateIn(context, argumentKinds) };
+    return { inputs, module: translateIn(context, argumentKinds, isResident) };
   } catch (error) {
     if (isStackOverflow(error)) return { inputs, reason: 'it nests too deeply' };
     if (!(error instanceof Unsupported)) throw error;
@@ -57,7 +57,7 @@ export function translate(root: unknown, argumentKinds: readonly ArgumentKind[])
   }
 }
 
-function translateIn(context: Context, argumentKinds: readonly ArgumentKind[]): Translated {
+function translateIn(context: Context, argumentKinds: readonly ArgumentKind[], isResident: boolean): Translated {
   const { builder, parameters, walk } = context;
   const args = argumentKinds.map((_, position) => scalar(context.parameter('argument', position)));
   const returned = inline(context, context.captured(0), args);
@@ -87,7 +87,7 @@ function translateIn(context: Context, argumentKinds: readonly ArgumentKind[]): 
   }
 
   builder.endLowering();
-  const paged = membership() && containerBases(context);
+  const paged = membership() && (isResident ? new Set<Variable>() : containerBases(context));
   let [body, rangeOf] = [plain, analyseRanges(plain, ranges)];
   for (const addCopies of [copyRectangles, jamOuterLoops, addStreams]) {
     const before = builder.size;

@@ -176,19 +176,30 @@ export class Job {
     return captured as T;
   }
 
-  /** Without `argumentKinds` the kernel is only made ready to travel, and runs as JavaScript. */
-  compile<F extends AnyFunction>(entry: F, argumentKinds?: readonly ArgumentKind[]): PreparedKernel<F> {
-    const kernel = this.prepare(entry, argumentKinds);
+  /**
+   * Without `argumentKinds` the kernel is only made ready to travel, and runs as JavaScript. `isResident` promises that it
+   * touches only what its process stores or keeps, so that under MPI it needs no paging checks.
+   */
+  compile<F extends AnyFunction>(
+    entry: F,
+    argumentKinds?: readonly ArgumentKind[],
+    isResident = false,
+  ): PreparedKernel<F> {
+    const kernel = this.prepare(entry, argumentKinds, isResident);
     return argumentKinds ? this.accept(kernel) : kernel;
   }
 
   /** Like `compile`, for a kernel that may not be the one used. */
-  prepare<F extends AnyFunction>(entry: F, argumentKinds?: readonly ArgumentKind[]): PreparedKernel<F> {
+  prepare<F extends AnyFunction>(
+    entry: F,
+    argumentKinds?: readonly ArgumentKind[],
+    isResident = false,
+  ): PreparedKernel<F> {
     const snapshot = new Snapshot('kernel');
     const root = snapshot.take(entry, 'the kernel');
     snapshot.modules.push(...this.captures.modules);
     this.useAll(snapshot);
-    return new PreparedKernel<F>(snapshot, root, argumentKinds, this.options.backend !== 'js');
+    return new PreparedKernel<F>(snapshot, root, argumentKinds, this.options.backend !== 'js', isResident);
   }
 
   /** Throws if the kernel does not compile and the run demands that it should. */

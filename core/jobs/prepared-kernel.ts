@@ -52,10 +52,11 @@ export class PreparedKernel<F> extends CompiledKernel<F> {
     root: unknown,
     argumentKinds: readonly ArgumentKind[] | undefined,
     mayCompile: boolean,
+    isResident = false,
   ) {
     super({ key: snapshot.key, modules: snapshot.modules, root, compiled: undefined });
     if (argumentKinds) {
-      const { translation, values } = translationFor(snapshot.key, root, argumentKinds);
+      const { translation, values } = translationFor(snapshot.key, root, argumentKinds, isResident);
       [this.module, this.reason, this.values] = [translation.module, translation.reason, values];
     }
     this.cost = this.module?.cost ?? Infinity;

@@ -9,6 +9,13 @@ export interface Home extends Span {
 /** In the place of a rank: every process has elements of its own at these addresses, and sees no other's. */
 export const EACH_PROCESS = -1;
 
+/** Whether the process of `location` stores all of a span. */
+export function isStoredAt(homes: readonly Home[], location: number, span: Span): boolean {
+  const covers = ({ rank, start, end }: Home): boolean =>
+    (rank === EACH_PROCESS || rank === processOf(location)) && start <= span.start && span.end <= end;
+  return span.start === span.end || homes.some(covers);
+}
+
 /** Where each member's run ends, if a rule gives each at most one, in order. */
 export function runEnds(ownership: Ownership): number[] | undefined {
   const ends: number[] = [];

@@ -4,8 +4,8 @@ import type { CompiledKernel } from '../../../core/compiler/compiled-kernel.js';
 import type { Job } from '../../../core/jobs/job.js';
 import { frontierVariables } from './frontier.js';
 import type { KlaCounts, Owner } from './owner.js';
-import { compileOnIndices, UNBOUNDED } from './plan.js';
-import { LINE, literals, NEVER, type Workspace } from './workspace.js';
+import { compileOnIndices, UNBOUNDED, type KlaPlan } from './plan.js';
+import { LINE, literals, NEVER } from './workspace.js';
 
 /**
  * A traversal in order of priority: each superstep empties one bucket, with no bound on k. A member keeps its waiting
@@ -29,7 +29,7 @@ const CONSTANTS = literals({ ...STATE, ...POOL, SLOTS, CHUNK, NEVER, HEAP_LENGTH
 
 export async function planBuckets(
   job: Job,
-  workspace: Workspace,
+  { workspace, isResident }: KlaPlan,
   bucketOf: (vertex: number) => number,
 ): Promise<CompiledKernel<Refill>> {
   const members = workspace.bounds.length - 1;
@@ -119,7 +119,7 @@ export async function planBuckets(
     }
     return given.NEVER;
   });
-  return compileOnIndices(job, refill, 5);
+  return compileOnIndices(job, refill, 5, isResident);
 }
 
 /** Runs a superstep for each bucket in turn, until no vertex waits. */

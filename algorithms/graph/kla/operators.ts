@@ -1,8 +1,12 @@
+import type { Storage } from '../../../core/memory/storage.js';
+
 /**
  * An algorithm, as kernels that the engine's loop inlines. Each is called only on the member that owns the vertex, and
  * may touch the state of no other vertex. So none needs an atomic, or shared memory.
  */
 export interface Operators {
+  /** All the storage that they use besides the rows, if they use only their vertex's element of each. */
+  readonly state: readonly Storage[] | undefined;
   /** Sets a vertex's state, before anything is visited. */
   readonly initial?: (vertex: number) => void;
   /** Processes an active vertex. `visit`, called at most once, sends a payload to each of its neighbours. */

@@ -8,6 +8,7 @@ import { failure, show } from '../../../core/errors.js';
 import type { CrewProgram } from '../../../core/jobs/crew.js';
 import type { Job } from '../../../core/jobs/job.js';
 import type { PreparedKernel } from '../../../core/jobs/prepared-kernel.js';
+import { isStoredAt } from '../../../core/memory/homes.js';
 import { HUB_DEGREE } from './adaptive-k.js';
 import { allocateBatches, packing, type Batches, type Pack } from './batches.js';
 import { admitting, enlisting, resetting, type Admit, type Choose, type Enlist } from './frontier.js';
@@ -23,6 +24,8 @@ export interface KlaPlan {
   readonly workspace: Workspace;
   /** Undefined unless some member is in another process than the caller. */
   readonly batches: Batches | undefined;
+  /** Whether, under MPI, the operators use nothing that the process of a vertex's owner lacks. */
+  readonly isResident: boolean;
   readonly rows: Rows;
   readonly arcs: number;
   /** How many vertices are listed as active at first; undefined if all are. */
@@ -76,8 +79,9 @@ export function compileOnIndices<F extends (...indices: never[]) => unknown>(
   job: Job,
   entry: F,
   count: number,
+  isResident = false,
 ): PreparedKernel<F> {
-  return job.compile(entry, Array<'index'>(count).fill('index'));
+  return job.compile(entry, Array<'index'>(count).fill('index'), isResident);
 }
 
 async function choosing(job: Job, start: readonly number[] | undefined): Promise<Choose> {
@@ -89,6 +93,13 @@ async function choosing(job: Job, start: readonly number[] | undefined): Promise
   });
 }
 
+function isStateWithOwners({ locations }: Job, { state }: Operators, bounds: readonly number[]): boolean {
+  const spans = bounds.slice(1).map((end, member) => ({ start: bounds[member], end }));
+  return !!state?.every(
+    ({ allocation: { homes } }) => homes && spans.every((span, m) => isStoredAt(homes, locations[m], span)),
+  );
+}
+
 /** Allocates and compiles what a traversal needs. The graph's storage must be in use by the job. */
 export async function planKla(job: Job, adjacency: Adjacency, traversing: Traversing): Promise<KlaPlan> {
   const { operators, k, start, rows = adjacency.outgoing } = traversing;
@@ -98,29 +109,31 @@ export async function planKla(job: Job, adjacency: Adjacency, traversing: Traver
   const members = job.runsInPlace(work) ? 1 : job.locations.length;
   const workspace = await allocateWorkspace(job, ownerBounds(adjacency, members));
   const batches = job.crossesProcesses ? await allocateBatches(job, rows, members) : undefined;
+  const isResident = isStateWithOwners(job, operators, workspace.bounds);
   const limits = {
     avoidedDegree: k === 'auto' ? HUB_DEGREE : UNBOUNDED,
     hubDegree: hubs?.policy.threshold,
     countsHops: k !== UNBOUNDED,
   };
   const kernels = {
-    reset: compileOnIndices(job, resetting(operators, workspace), 2),
+    reset: compileOnIndices(job, resetting(operators, workspace), 2, isResident),
     start: compileOnIndices(job, enlisting(workspace, await choosing(job, start)), 5),
-    admit: compileOnIndices(job, admitting(workspace), 4),
-    work: compileOnIndices(job, working(operators, rows, workspace, limits, 'queue'), 5),
+    admit: compileOnIndices(job, admitting(workspace), 4, isResident),
+    work: compileOnIndices(job, working(operators, rows, workspace, limits, 'queue'), 5, isResident),
     ...(hubs && {
-      visitFromHub: job.compile(working(operators, rows, workspace, limits, 'hub'), [
-        ...Array<'index'>(9).fill('index'),
-        'number',
-      ]),
+      visitFromHub: job.compile(
+        working(operators, rows, workspace, limits, 'hub'),
+        [...Array<'index'>(9).fill('index'), 'number'],
+        isResident,
+      ),
     }),
     ...(batches && {
-      pack: compileOnIndices(job, packing(rows, workspace, batches), 2),
-      applyBatch: compileOnIndices(job, working(operators, rows, workspace, limits, batches), 6),
+      pack: compileOnIndices(job, packing(rows, workspace, batches), 2, isResident),
+      applyBatch: compileOnIndices(job, working(operators, rows, workspace, limits, batches), 6, isResident),
     }),
   };
   const [arcs, reportsProgress] = [rows.targets.size, !!job.options.onProgress];
-  return { k, workspace, batches, rows, arcs, starts: start?.length, hubs, work, reportsProgress, kernels };
+  return { k, workspace, batches, isResident, rows, arcs, starts: start?.length, hubs, work, reportsProgress, kernels };
 }
 
 /** Runs a program that traverses by `input.kla`. `others` hold the rest of the kernels in `input`. */

@@ -69,6 +69,7 @@ export function confine(
       });
     });
     return {
+      state: job.captured.length === 0 ? Object.values(arrays) : undefined,
       vertex: libraryKernel({ operate: user.vertex, vertexAt, failure }, ({ operate, vertexAt, failure }) => {
         return (v, visit, finish) => {
           operate(vertexAt(v, finish), (payload) => {
