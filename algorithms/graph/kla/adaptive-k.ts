@@ -20,15 +20,27 @@ export const HUB_DEGREE = 256;
 
 /** With this many arcs for each member in one level, a fence costs next to nothing, and a larger k saves nothing. */
 export const HEAVY_LEVEL = 2 ** 15;
-/** A fence takes about as long as this many arcs for each member. */
-export const FENCE_ARCS = { shared: 2 ** 9, messages: 2 ** 13 };
+
+/** What a way of ending supersteps costs. */
+export interface Costs {
+  /** A fence takes about as long as this many arcs for each member. */
+  readonly fenceArcs: number;
+  /**
+   * The repeats that a member puts up with, beyond its share, before it cuts a superstep short. A cut leaves wrong values
+   * behind, and correcting those takes many small supersteps.
+   */
+  readonly spareRepeats: number;
+}
+
+export const COSTS = {
+  shared: { fenceArcs: 2 ** 9, spareRepeats: 2 ** 9 },
+  messages: { fenceArcs: 2 ** 10, spareRepeats: 2 ** 15 },
+} satisfies Record<string, Costs>;
 
 /** What a traversal runs on. */
-export interface Setting {
+export interface Setting extends Costs {
   readonly members: number;
   readonly arcs: number;
-  /** One of `FENCE_ARCS`. */
-  readonly fenceArcs: number;
 }
 
 /** A frontier whose arcs multiply by more than this with each hop is about to be heavy. */
@@ -57,6 +69,11 @@ export function adaptK(k: number, tally: Tally, arcsBefore: number, { members, a
 }
 
 /** Whether a member should postpone the rest of its superstep, because k has turned out too large for it. */
-export function hasOverreached(queuedArcs: number, activations: number, repeats: number, fenceArcs: number): boolean {
-  return queuedArcs > HEAVY_LEVEL || repeats > MUCH_WASTE * activations + fenceArcs;
+export function hasOverreached(
+  queuedArcs: number,
+  activations: number,
+  repeats: number,
+  { spareRepeats }: Costs,
+): boolean {
+  return queuedArcs > HEAVY_LEVEL || repeats > MUCH_WASTE * activations + spareRepeats;
 }

@@ -1,5 +1,5 @@
 import type { Crew } from '../../../core/jobs/crew.js';
-import type { Tally } from './adaptive-k.js';
+import type { Costs, Tally } from './adaptive-k.js';
 import { BLOCK, FENCE_COUNTERS, LINE, TALLY, TALLY_LENGTH, viewOf, type Workspace } from './workspace.js';
 
 /** What a bell says of its member: it needs no waking; it waits for letters or the fence; it waits for room too. */
@@ -13,8 +13,7 @@ export const [AWAKE, IDLE, BLOCKED] = [0, 1, 2];
  * Two sets of tallies take turns, since a member may start a superstep while another is still reading the end of the last.
  */
 export abstract class Exchange {
-  /** A fence takes about as long as this many arcs for each member. */
-  abstract readonly fenceArcs: number;
+  abstract readonly costs: Costs;
   step = 0;
   /** The positions of the member's block, and of this superstep's counter and tally. */
   readonly own: number;

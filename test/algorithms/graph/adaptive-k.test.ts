@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
-import { adaptK, FENCE_ARCS, HEAVY_LEVEL } from '../../../algorithms/graph/kla/adaptive-k.js';
+import { adaptK, COSTS, HEAVY_LEVEL } from '../../../algorithms/graph/kla/adaptive-k.js';
 
-const setting = { members: 2, arcs: 1e7, fenceArcs: FENCE_ARCS.shared };
+const setting = { members: 2, arcs: 1e7, ...COSTS.shared };
 
 it.each([
   ['doubles with little waste', 8, { repeats: 9 }, 16],
