@@ -5,16 +5,15 @@
  */
 import { arrayOn, type DistArray } from '../../containers/array.js';
 import { adjacencyOf, snapshotOf, type Graph } from '../../containers/graph/graph.js';
-import { allocatePerMember, paddedLength } from '../../containers/graph/partition.js';
+import { allocatePerMember, ownCells, paddedLength } from '../../containers/graph/partition.js';
 import { cellsOf } from '../../containers/graph/passes.js';
 import { libraryKernel } from '../../core/capture/kernel.js';
 import { requireCount } from '../../core/errors.js';
 import { requireRunOptions, type RunOptions } from '../../core/jobs/options.js';
-import type { NumericCells } from '../../core/memory/cells.js';
 import type { Storage } from '../../core/memory/storage.js';
 import { allocateResult } from './kla/graph-run.js';
 import { measureGroups } from './parts/groups.js';
-import { findHalos, type Halos } from './parts/halo.js';
+import { findHalos, rowsAtHand, type Halos } from './parts/halo.js';
 import { orderOfIds } from './parts/id-order.js';
 import { definePhases, spreadOn, type Chunk } from './parts/phases.js';
 import { eitherWay, maxDegreeOf, readerOf, ROW_GRAIN, type RowReader } from './parts/rows.js';
@@ -59,7 +58,7 @@ const propagating = definePhases(
     let [iterations, converged] = [0, false];
     for (; iterations < rounds && !converged; iterations++) {
       const traced = here.traceTask(`round ${iterations + 1}`);
-      if (halos.length > 0) labels[iterations & 1].prefetch(halos[here.id]);
+      if (halos.length > 0) labels[iterations & 1].fetch(halos[here.id]);
       const voteChunk = (start: number, end: number): [number] => {
         meter.update((iterations + start / vertices) / rounds);
         return (iterations & 1 ? odd : even)(start, end, here.id);
@@ -92,8 +91,8 @@ function kernelsFor(rows: RowReader, space: Workspace): Kernels {
     begin: libraryKernel(shared, ({ even, order }) => (start, end) => {
       for (let place = start; place < end; place++) even.put(order ? order.at(place) : place, place);
     }),
-    even: voting(rows, space, even, odd),
-    odd: voting(rows, space, odd, even),
+    even: voting(rows, space, space.labels[0], space.labels[1]),
+    odd: voting(rows, space, space.labels[1], space.labels[0]),
     finish: libraryKernel(shared, ({ result, even, odd, order }) => (start, end, parity) => {
       for (let v = start; v < end; v++) {
         const place = parity === 0 ? even.at(v) : odd.at(v);
@@ -103,9 +102,10 @@ function kernelsFor(rows: RowReader, space: Workspace): Kernels {
   };
 }
 
-function voting(rows: RowReader, { tables, tableSize }: Workspace, labels: NumericCells, next: NumericCells): Vote {
+/** Across processes, each member must have fetched its halo of `from`. */
+function voting(rows: RowReader, { tables, tableSize }: Workspace, from: Storage, to: Storage): Vote {
   return libraryKernel(
-    { rows, labels, next, tables: cellsOf(tables), tableSize, slotBitsFor },
+    { rows, labels: cellsOf(from.unpaged()), next: ownCells(to), tables: ownCells(tables), tableSize, slotBitsFor },
     ({ rows, labels, next, tables, tableSize, slotBitsFor }): Vote =>
       (start, end, member) => {
         const table = (member & 0xffff) * (tableSize >>> 0);
@@ -152,7 +152,10 @@ export async function labelPropagation(
   const rounds = requireCount(options.iterations === undefined ? 10 : options.iterations, 'iterations');
   return await spreadOn(adjacency, options, async (job, { vertices, work }, owners) => {
     const order = await job.keepingHere(() => orderOfIds(job, snapshot));
-    const rows = snapshot.directed ? eitherWay(adjacency) : readerOf(adjacency.outgoing);
+    const rowSets = snapshot.directed ? [adjacency.outgoing, adjacency.incoming] : [adjacency.outgoing];
+    const halos = await findHalos(job, rowSets, owners);
+    const [outgoing, incoming] = rowSets.map((set) => rowsAtHand(set, owners));
+    const rows = snapshot.directed ? eitherWay({ outgoing, incoming }) : readerOf(outgoing);
     // Some slack keeps small tables off one another's cache lines.
     const tableSize = paddedLength(
       job,
@@ -165,11 +168,6 @@ export async function labelPropagation(
       tableSize,
       order,
     };
-    const halos = await findHalos(
-      job,
-      [adjacency.outgoing, adjacency.incoming].slice(0, snapshot.directed ? 2 : 1),
-      owners,
-    );
     // A round costs something even on a tiny graph.
     const counts = await propagating(
       job,

@@ -6,7 +6,7 @@
  */
 import { arrayOn, type DistArray } from '../../containers/array.js';
 import { adjacencyOf, type Graph } from '../../containers/graph/graph.js';
-import { allocatePerMember, paddedLength } from '../../containers/graph/partition.js';
+import { allocatePerMember, paddedLength, partitionAt } from '../../containers/graph/partition.js';
 import { failure, requireCount, show } from '../../core/errors.js';
 import { requireRunOptions, type RunOptions } from '../../core/jobs/options.js';
 import type { Storage } from '../../core/memory/storage.js';
@@ -69,7 +69,7 @@ const ranking = definePhases('pageRank', async (phases, kernels: Kernels, plan: 
   });
   let round = 0;
   while (round < rounds && (round === 0 || change >= tolerance)) {
-    if (halos.length > 0) shares[round & 1].prefetch(halos[here.id]);
+    if (halos.length > 0) shares[round & 1].fetch(halos[here.id]);
     plan.floors.cells().put(slot, (1 - damping + damping * sunk) / vertices);
     const parity = ++round & 1;
     const traced = here.traceTask(`round ${round}`);
@@ -107,11 +107,13 @@ export async function pageRank(graph: Graph, options: PageRankOptions = {}): Pro
   requireRunOptions(options, 'pageRank', ['damping', 'iterations', 'tolerance']);
   const { directed } = graph;
   const { damping, rounds, tolerance } = settingsOf(options);
-  return await spreadOn(adjacency, options, async (job, { vertices, work }, owners) => {
+  return await spreadOn(adjacency, options, async (job, { vertices, work }, runs) => {
+    const owners = runs && partitionAt(job, runs.rule.ends.map((end) => Math.min(vertices, Math.ceil(end / GRAIN) * GRAIN)));
     const stride = paddedLength(job, 1);
     const space = {
       rank: await allocateResult(job, adjacency, 'f64'),
       floors: await allocatePerMember(job, 'f64', stride),
+      owners,
     };
     const [even, odd] = [await job.allocate('f64', vertices, owners), await job.allocate('f64', vertices, owners)];
     const { arrange, sumRows } = await planBands(job, adjacency.incoming, owners);

@@ -1,7 +1,8 @@
+import { APART, apartAndTogether, peakMemoryRows } from '../cluster/layouts.js';
 import { clusterProgram, launch, nameOf, WITHOUT_MPI, type Layout } from '../cluster/mpirun.js';
 import { buildScript } from '../harness/build.js';
 import type { Case } from '../harness/case.js';
-import { contest, type Contestant, type Trial } from '../harness/contest.js';
+import type { Trial } from '../harness/contest.js';
 import { comparison, skipped, type Row, type Standing } from '../harness/rows.js';
 import { summarise } from '../harness/statistics.js';
 import { closeTo, equalTo } from '../harness/verify.js';
@@ -10,20 +11,6 @@ import { expectedDigest, FIVE_POINT } from '../problems/stencils.js';
 import type { MessageTimes } from '../programs/cluster-messages.js';
 import type { StencilReport } from '../programs/cluster-stencil.js';
 import { KP0, PARTICLES } from './kripke.js';
-
-const APART: Layout = { processes: 2, locations: 1 };
-const TOGETHER: Layout = { processes: 1, locations: 2 };
-const MAX_ROUNDS = 3;
-
-/** Every trial is a fresh job, so none needs a round of warm-up. */
-function apartAndTogether<R>(
-  trial: (layout: Layout) => Promise<Trial<R>>,
-  check: (result: R) => void,
-  trials: number,
-): Promise<Standing[]> {
-  const entrants = [APART, TOGETHER].map((layout): Contestant<R> => ({ name: nameOf(layout), trial: () => trial(layout) }));
-  return contest(entrants, check, Math.min(trials, MAX_ROUNDS), 0);
-}
 
 export const clusterStencil: Case = async ({ trials }) => {
   const title = `5-point stencil, 2050², 100 steps, ${nameOf(APART)}`;
@@ -51,12 +38,8 @@ export const clusterMemory: Case = async () => {
   if (WITHOUT_MPI) return [skipped(title, WITHOUT_MPI)];
   const program = clusterProgram<StencilReport>('cluster-stencil');
   const side = String(Math.ceil(Math.sqrt(2e9 / 8)));
-  const divided = await program({ processes: 4, locations: 1 }, side, '1', '0');
-  const whole = await program(TOGETHER, side, '1', '0');
   // Quarters of small whole numbers add up exactly, in any order.
-  equalTo(whole.result)(divided.result);
-  const standings = [divided, whole].map(({ peakBytes }) => ({ name: '1 process', summary: summarise([peakBytes]) }));
-  return comparison(title, standings, { timesAtMost: 0.4 }).map((row) => ({ ...row, unit: 'bytes' }));
+  return await peakMemoryRows(title, (layout) => program(layout, side, '1', '0'));
 };
 
 export const clusterMessages: Case = async ({ trials }) => {

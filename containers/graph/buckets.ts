@@ -6,7 +6,7 @@ import type { Placing } from '../../core/memory/heap.js';
 import { balancedPart } from '../../core/memory/ownership.js';
 import type { Storage } from '../../core/memory/storage.js';
 import type { Arcs } from './arcs.js';
-import type { Partition } from './partition.js';
+import { ownCells, type Partition } from './partition.js';
 import { cellsOf, runShares, wordsOf, zeroed, type SharePass } from './passes.js';
 import { misfitsOf, weightTypeFor } from './weights.js';
 
@@ -64,8 +64,9 @@ export async function allocateEntries(
   return { targets, lows, weights: weightType && (await job.allocate(weightType, size, placing)) };
 }
 
-export function entryCells(entries: Entries): Entries<NumericCells> {
-  return entries as unknown as Entries<NumericCells>;
+/** Across processes, for a kernel in which each member keeps to its own. */
+export function entryCells({ lows, targets, weights }: Entries): Entries<NumericCells> {
+  return { lows: ownCells(lows), targets: ownCells(targets), weights: weights && ownCells(weights) };
 }
 
 /** Frees the temporaries of `arcs`. */

@@ -3,8 +3,8 @@ import type { Job } from '../../core/jobs/job.js';
 import type { Storage } from '../../core/memory/storage.js';
 import type { Arcs } from './arcs.js';
 import { groupsPerCall, lowBitsFor, workOf } from './buckets.js';
-import { allocatePerMember, endsIn, paddedLength, partitionAt, type Partition } from './partition.js';
-import { cellsOf, filling, runPass, runShares, type SharePass } from './passes.js';
+import { allocatePerMember, endsIn, ownCells, paddedLength, partitionAt, type Partition } from './partition.js';
+import { filling, runPass, runShares, type SharePass } from './passes.js';
 import { misfitsOf, weightTypeFor, type WeightType } from './weights.js';
 
 /** Before arcs are dealt across processes they are counted, which decides who owns the vertices. */
@@ -88,7 +88,7 @@ function counting(
   sizes: Record<'stride' | 'buckets' | 'lowBits', number>,
 ): SharePass {
   return libraryKernel(
-    { emitGroup, weighted, misfitsOf, counts: cellsOf(counts), ...sizes },
+    { emitGroup, weighted, misfitsOf, counts: ownCells(counts), ...sizes },
     ({ emitGroup, weighted, misfitsOf, counts, stride, buckets, lowBits }) =>
       (member, start, end) => {
         const bySource = Math.imul(member, stride);

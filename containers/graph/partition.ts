@@ -2,11 +2,13 @@ import { discardPages } from '../../core/cluster/discard.js';
 import { ownSpan } from '../../core/jobs/chunks.js';
 import { defineCrewProgram, type Crew } from '../../core/jobs/crew.js';
 import type { Job } from '../../core/jobs/job.js';
+import type { NumericCells } from '../../core/memory/cells.js';
 import { bytesOf, type NumericType } from '../../core/memory/element-types.js';
 import type { Extent, Placing } from '../../core/memory/heap.js';
 import { balancedPart, type Span } from '../../core/memory/ownership.js';
 import { CACHE_PAGE_BYTES } from '../../core/memory/segments.js';
 import type { Storage } from '../../core/memory/storage.js';
+import { processOf } from '../../core/runtime/self.js';
 
 /**
  * Under MPI each member works on the run of a graph's items that its process stores. These are the means to arrange
@@ -60,6 +62,20 @@ export function paddedLength(job: Job, length: number): number {
 export async function allocatePerMember(job: Job, type: NumericType, stride: number): Promise<Storage> {
   const size = job.locations.length * stride;
   return await job.allocate(type, size, partitionOf(job, size));
+}
+
+/**
+ * Storage as the cells of a kernel in which each member keeps to its run of `owners`, and which the caller never runs.
+ * If those runs are what the processes store, compiled code need not look whether a page is here.
+ */
+export function ownCells(storage: Storage, owners: Placing = storage.allocation): NumericCells {
+  const { hosts, rule } = owners;
+  const isStored = (end: number, member: number, ends: readonly number[]): boolean => {
+    const home = storage.allocation.homes?.find(({ rank }) => rank === processOf(hosts![member]));
+    return !!home && home.start <= (ends[member - 1] ?? 0) && end <= home.end;
+  };
+  const isOwn = hosts && rule?.kind === 'runs' && rule.ends.every(isStored);
+  return (isOwn ? storage.unpaged() : storage) as unknown as NumericCells;
 }
 
 const CONVERTED_AT_ONCE = 2 ** 18;

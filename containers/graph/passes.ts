@@ -90,7 +90,7 @@ export async function runShares(
 ): Promise<number[][]> {
   const kernel = job.compile(pass, ['index', 'index', 'index']);
   const next = job.crossesProcesses ? undefined : await zeroed(job, 1);
-  const findings = await job.launch(sharing, { kernel, bounds, grain, next }, [kernel], work);
+  const findings = await job.launch(sharing, { kernel, bounds, grain, next }, [kernel], next ? work : Infinity);
   if (next) job.free(next);
   return findings.flat();
 }

@@ -3,7 +3,6 @@ import type { CompiledKernel } from '../../core/compiler/compiled-kernel.js';
 import type { Gang } from '../../core/gangs/gang.js';
 import { defineCrewProgram } from '../../core/jobs/crew.js';
 import type { Job } from '../../core/jobs/job.js';
-import type { NumericCells } from '../../core/memory/cells.js';
 import type { NumericType } from '../../core/memory/element-types.js';
 import type { Storage } from '../../core/memory/storage.js';
 import type { Arcs } from './arcs.js';
@@ -11,6 +10,7 @@ import { allocateEntries, entryCells, type Buckets, type Entries } from './bucke
 import { takeCensus, type Census } from './census.js';
 import {
   allocatePerMember,
+  ownCells,
   ownRun,
   paddedLength,
   partitionAt,
@@ -19,7 +19,6 @@ import {
   release,
   type Partition,
 } from './partition.js';
-import { cellsOf } from './passes.js';
 
 /**
  * Dealing arcs into buckets when the members are in several processes. Each member owns a run of the buckets. In each
@@ -30,7 +29,10 @@ import { cellsOf } from './passes.js';
 const BATCH_ARCS = 2 ** 19;
 
 /** Room for a batch, for each member. `ends` has the source and then the target of each arc. */
-type Tray<Column = Storage> = { readonly ends: Column; readonly weights?: Column };
+interface Tray {
+  readonly ends: Storage;
+  readonly weights?: Storage;
+}
 
 interface Workspace {
   /** First the batch as it is listed, and later each part that is fetched. */
@@ -134,8 +136,8 @@ function kernelsFor({ emitGroup }: Arcs, { bounds, lowBits }: Census, space: Wor
   const members = bounds.length - 1;
   const ownerOf = new Int32Array(bounds[members]);
   for (let owner = 0; owner < members; owner++) ownerOf.fill(owner, bounds[owner], bounds[owner + 1]);
-  const [loose, ordered] = [space.loose, space.ordered] as unknown as Tray<NumericCells>[];
-  const routing = { loose, cursors: cellsOf(space.cursors), ownerOf, members, lowBits };
+  const [loose, ordered] = [space.loose, space.ordered].map(({ ends, weights }) => ({ ends: ownCells(ends), weights: weights && ownCells(weights) }));
+  const routing = { loose, cursors: ownCells(space.cursors), ownerOf, members, lowBits };
   return {
     list: libraryKernel(
       { ...routing, emitGroup, batch: literal(BATCH_ARCS) },
@@ -177,7 +179,7 @@ function kernelsFor({ emitGroup }: Arcs, { bounds, lowBits }: Census, space: Wor
         },
     ),
     deal: libraryKernel(
-      { loose, places: cellsOf(space.places), to: entryCells(entries), lowBits },
+      { loose, places: ownCells(space.places), to: entryCells(entries), lowBits },
       ({ loose, places, to, lowBits }) =>
         (size, tray, firstPlace, firstBucket) => {
           const mask = (1 << lowBits) - 1;

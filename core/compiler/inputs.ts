@@ -31,7 +31,7 @@ export function kindOf(value: unknown): string {
   if (typeof value !== 'object' || value === null) return `${typeof value} ${String(value)}`;
   if (value instanceof Closure) return value.internal ? 'library function' : 'function';
   if (value instanceof Port) return `port ${value.type} ${value.traits.windowed} ${value.traits.tentative}`;
-  if (value instanceof Storage) return `storage ${value.type}`;
+  if (value instanceof Storage) return `storage ${value.type} ${value.isUnpaged}`;
   if (value instanceof Literal) return `literal ${value.value}`;
   if (value instanceof Native) return `native ${value.name}`;
   if (Array.isArray(value)) return isNumberList(value) ? 'number list' : `list ${value.length}`;

@@ -1,4 +1,4 @@
-import { exclusively, likeMessage, noteHeard, timesHeard } from '../cluster/coherence.js';
+import { exclusively, likeMessage, noteHeard, timesHeard, finishFetch } from '../cluster/coherence.js';
 import { membership } from '../cluster/membership.js';
 import { PagedCells } from '../cluster/paged-cells.js';
 import { Region } from '../cluster/region.js';
@@ -60,6 +60,7 @@ export class Storage implements Cells<unknown> {
   private knownRegions: readonly Region[] | undefined;
   /** What the ledger last said, and when. A process that does not have it asks again only once it has heard something. */
   private wasDisposed = false;
+  isUnpaged = false;
   private askedAt = -1;
 
   constructor(
@@ -234,6 +235,20 @@ export class Storage implements Cells<unknown> {
   /** Asks for elements that other processes store and that are about to be read. It does not wait for them. */
   prefetch(spans: readonly Span[]): void {
     for (const extent of this.extents) this.regionOf(extent)?.prefetch(this.addressesOf(spans, extent));
+  }
+
+  /** The same, but it waits. */
+  fetch(spans: readonly Span[]): void {
+    this.prefetch(spans);
+    finishFetch();
+  }
+
+  /**
+   * A handle through which compiled code does not look in the page table, for a job that has this one in use. Such code
+   * must write only what its process stores, and read only that or what has been fetched since it was last written.
+   */
+  unpaged(): Storage {
+    return this.allocation.homes ? Object.assign(new Storage(this.allocation, 'lent'), { isUnpaged: true }) : this;
   }
 
   /** Has this process keep copies of these elements for good. Nothing may write to the storage from now on. */

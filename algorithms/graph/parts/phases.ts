@@ -77,7 +77,7 @@ export class Phases {
   /**
    * For a loop that is run again and again. Each member starts on its own part of the chunks, which its cache may
    * still hold, and then helps with the others' parts. The `count` totals of the chunks are added up in the chunks'
-   * order, so that they have the same bits on any number of members.
+   * order, so that they have the same bits on any number of members. The runs of `owners` must be of whole chunks.
    */
   async ownFirst(
     size: number,
@@ -90,8 +90,7 @@ export class Phases {
     const found = new Float64Array(count * chunks);
     const visit = (at: number): void => found.set(chunk(at * grain, Math.min(size, (at + 1) * grain)), count * at);
     if (owners) {
-      const { start, end } = ownRun(here, size, owners);
-      await forEachChunk(here, { start: Math.ceil(start / grain), end: Math.ceil(end / grain) }, 1, visit);
+      await forEachChunk(here, ownRun(here, size, owners), grain, (start) => visit(start / grain));
     } else {
       for (let turn = 0; turn < here.size; turn++) {
         const owner = (here.id + turn) % here.size;
@@ -182,7 +181,7 @@ export function definePhases<Kernels extends object, In, Out>(
     const cursors = await job.allocateHere('u32', 2 * job.locations.length * CURSOR_STRIDE);
     cursors.copyIn(new Uint32Array(cursors.size));
     const reportsProgress = !!job.options.onProgress;
-    return (await job.launch(program, { kernels, input, cursors, owners, reportsProgress }, all, work))[0];
+    return (await job.launch(program, { kernels, input, cursors, owners, reportsProgress }, all, owners ? Infinity : work))[0];
   };
 }
 

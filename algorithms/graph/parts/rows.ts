@@ -33,7 +33,7 @@ export function readerOf(rows: Rows): RowReader {
 }
 
 /** Out-neighbours and then in-neighbours, so one that is joined both ways comes twice. */
-export function eitherWay({ outgoing, incoming }: Adjacency): RowReader {
+export function eitherWay({ outgoing, incoming }: Pick<Adjacency, 'outgoing' | 'incoming'>): RowReader {
   const variables = { out: readerOf(outgoing), into: readerOf(incoming) };
   return {
     degree: libraryKernel(

@@ -1,10 +1,11 @@
 import type { Rows } from '../../../containers/graph/arcs.js';
 import { withEnds } from '../../../containers/graph/ownership.js';
-import type { Partition } from '../../../containers/graph/partition.js';
+import { ownCells, type Partition } from '../../../containers/graph/partition.js';
 import { cellsOf } from '../../../containers/graph/passes.js';
 import { libraryKernel, literal } from '../../../core/capture/kernel.js';
 import type { Job } from '../../../core/jobs/job.js';
 import type { NumericCells } from '../../../core/memory/cells.js';
+import { rowsAtHand } from '../parts/halo.js';
 import type { Chunk } from '../parts/phases.js';
 
 /**
@@ -25,17 +26,19 @@ export type SumRows = (
   finish: (vertex: number, length: number, sum: number) => void,
 ) => void;
 
+/** Across processes, the runs of `owners` must be of whole chunks. */
 export async function planBands(
   job: Job,
   rows: Rows,
   owners: Partition | undefined,
 ): Promise<{ arrange: Chunk; sumRows: SumRows }> {
   const vertices = rows.offsets.size - 1;
-  const [offsets, targets] = [rows.offsets, rows.targets].map(cellsOf);
+  const own = rowsAtHand(rows, owners);
+  const [offsets, targets] = [own.offsets, own.targets].map(cellsOf);
   const isSparse = rows.targets.size <= LONGEST_SHORT * vertices;
   // `lengthBefore` gives the entries of the vertices before one.
   const table = async (lengthBefore: (vertex: number) => number): Promise<NumericCells> =>
-    cellsOf(await job.allocate('i32', lengthBefore(vertices), withEnds(owners, lengthBefore)));
+    ownCells(await job.allocate('i32', lengthBefore(vertices), withEnds(owners, lengthBefore)));
   const shared = {
     offsets,
     targets,

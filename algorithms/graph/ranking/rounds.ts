@@ -1,4 +1,5 @@
 import type { Adjacency } from '../../../containers/graph/build.js';
+import { ownCells, type Partition } from '../../../containers/graph/partition.js';
 import { cellsOf } from '../../../containers/graph/passes.js';
 import { libraryKernel } from '../../../core/capture/kernel.js';
 import type { Storage } from '../../../core/memory/storage.js';
@@ -19,6 +20,8 @@ export interface Workspace {
   readonly rank: Storage;
   /** At each member's `slot`, the rank that every vertex gets in this round, whatever its arcs. */
   readonly floors: Storage;
+  /** Across processes, who takes which vertices. */
+  readonly owners: Partition | undefined;
 }
 
 /** Gives the rank of the chunk's sinks, and the sum of its changes. */
@@ -39,14 +42,15 @@ export function beginning({ adjacency }: Model, space: Workspace, shares: Storag
   });
 }
 
+/** Across processes, each member must have fetched its halo of `from`. */
 export function pulling(model: Model, space: Workspace, from: Storage, to: Storage, keepsRanks: boolean): Round {
   const variables = {
     sumRows: model.sumRows,
     out: model.directed ? readerOf(model.adjacency.outgoing) : undefined,
-    from: cellsOf(from),
-    to: cellsOf(to),
-    rank: keepsRanks ? cellsOf(space.rank) : undefined,
-    floors: cellsOf(space.floors),
+    from: cellsOf(from.unpaged()),
+    to: ownCells(to),
+    rank: keepsRanks ? (space.owners ? ownCells(space.rank, space.owners) : cellsOf(space.rank)) : undefined,
+    floors: ownCells(space.floors),
     damping: model.damping,
   };
   return libraryKernel(variables, ({ sumRows, out, from, to, rank, floors, damping }): Round => (start, end, slot) => {

@@ -1,5 +1,5 @@
 import { ownersOfRows } from '../../../containers/graph/arcs.js';
-import { paddedLength, partitionOf } from '../../../containers/graph/partition.js';
+import { ownCells, paddedLength, partitionOf } from '../../../containers/graph/partition.js';
 import { cellsOf, filling, runPass } from '../../../containers/graph/passes.js';
 import { weightReader } from '../../../containers/graph/weights.js';
 import { libraryKernel } from '../../../core/capture/kernel.js';
@@ -54,7 +54,7 @@ function launch(job: Job, { offsets, targets }: Oriented, maxDegree: number, cou
 
 export async function countByMarking(job: Job, oriented: Oriented, maxDegree: number): Promise<number> {
   const stride = paddedLength(job, oriented.offsets.size - 1);
-  const marks = cellsOf(await zeros(job, 'u8', job.locations.length * stride));
+  const marks = ownCells(await zeros(job, 'u8', job.locations.length * stride));
   const count = libraryKernel(
     { rows: readerOf(oriented), marks, stride },
     ({ rows, marks, stride }): Count =>
@@ -99,8 +99,8 @@ export async function creditByMarking(
     offsets: cellsOf(oriented.offsets),
     credits,
     // A mark is a place in u's row, from 1. Credit gathers by place, so there is an atomic for each edge, not triangle.
-    marks: cellsOf(await zeros(job, 'u16', members * stride)),
-    gathered: cellsOf(await zeros(job, 'u32', members * longest)),
+    marks: ownCells(await zeros(job, 'u16', members * stride)),
+    gathered: ownCells(await zeros(job, 'u32', members * longest)),
     longest,
     stride,
     isApart,
