@@ -85,14 +85,16 @@ export async function generated() {
 
 export async function eachProcessStoresItsShare() {
   const graph = await readGraph('kron:15');
-  const { locations, processCount } = await observed(() => graph.targets.toTypedArray());
-  const held = range(locations.length, () => 0);
+  // This sends the kernels.
+  await pageRank(await sample('kron:13'), { iterations: 1 });
+  const { locations, bytes, processCount } = await observed(() => pageRank(graph, { iterations: 1 }));
+  // Were the rows stored by the caller, a round would move four bytes for each arc that the others own.
+  const others = (graph.targets.size * (processCount - 1)) / processCount;
+  assert.ok(bytes <= 2.5 * others, `a round sent ${bytes} bytes`);
+  const held = locations.map(() => 0);
   const [view, offsets] = [graph.vertexView(), await graph.offsets.toTypedArray()];
   for (let v = 0; v < graph.vertices; v++) held[view.locationOf(v)] += offsets[v + 1] - offsets[v];
   assert.ok(Math.max(...held) < (1.3 * graph.targets.size) / held.length, `the locations own ${held} arcs`);
-  // Were the rows elsewhere, a round would move four bytes for each arc of the other processes.
-  const { bytes } = await observed(() => pageRank(graph, { iterations: 1 }));
-  assert.ok(bytes < 12 * graph.vertices * (processCount - 1) + 3e5, `a round sent ${bytes} bytes`);
   return graph.edges;
 }
 
