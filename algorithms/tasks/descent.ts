@@ -11,7 +11,7 @@ export interface RecursionPlan extends Plan<Steps> {
 }
 
 /** A costly step after many cheap ones holds up thieves and cancellation for as long as its whole slice takes. */
-const MAX_COMPILED_STEPS = 2 ** 14;
+const MAX_COMPILED_STEPS = 2 ** 16;
 const MAX_JAVASCRIPT_STEPS = 2 ** 10;
 const STEPS_OF_ROOM = 1024;
 
@@ -36,7 +36,7 @@ export class Descent {
   }
 
   /** Makes room for a fair number of steps, and for so many results. */
-  protected reserve(results: number): Promise<void> | undefined {
+  protected reserve(results: number): Promise<unknown> | undefined {
     return this.machine.reserve(STEPS_OF_ROOM * this.plan.fanOut, results);
   }
 

@@ -1,4 +1,5 @@
 import { CompiledKernel, type Binding } from '../../core/compiler/compiled-kernel.js';
+import { allOrFirstError } from '../../core/deferred.js';
 import type { Gang } from '../../core/gangs/gang.js';
 import { BoundKernel } from '../../core/jobs/chunks.js';
 import type { Crew } from '../../core/jobs/crew.js';
@@ -77,9 +78,11 @@ export class Machine<Main> {
   }
 
   /** Makes room on both stacks. It must be awaited, unless it gives undefined. */
-  reserve(problems: number, results: number): Promise<void> | undefined {
-    const growing = this.problems.reserve(problems);
-    return growing ? growing.then(() => this.results.reserve(results)) : this.results.reserve(results);
+  reserve(problems: number, results: number): Promise<unknown> | undefined {
+    this.problems.requireRoom(problems);
+    this.results.requireRoom(results);
+    const [first, second] = [this.problems.reserve(problems), this.results.reserve(results)];
+    return first && second ? allOrFirstError([first, second]) : (first ?? second);
   }
 
   /** Collective. Empties every member's stack of results into `total`, in the order of `keys`, one for each row. */

@@ -58,7 +58,7 @@ class OrderedWork extends Descent implements Workload<Parcel> {
     return this.machine.problems.size + this.loose.length + this.ready.length === 0;
   }
 
-  makeRoom(steps: number): Promise<void> | undefined {
+  makeRoom(steps: number): Promise<unknown> | undefined {
     return this.reserve(steps + this.plan.fanOut);
   }
 
@@ -135,6 +135,7 @@ class OrderedWork extends Descent implements Workload<Parcel> {
 export const orderedRecursion = defineCrewProgram('divideAndConquer in order', (here, plan: RecursionPlan) =>
   Machine.run(here, plan, async (machine) => {
     const work = new OrderedWork(machine, plan, here.id);
+    await work.makeRoom(1);
     if (here.id === 0) work.accept(['problems', [[ROOT, plan.root]]]);
     await stealUntilDone(here, work, { chunk: plan.chunk, isDealt: false });
     return work.result;

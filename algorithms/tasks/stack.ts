@@ -7,7 +7,7 @@ import { Storage } from '../../core/memory/storage.js';
 import { ListCells, type Rows } from './columns.js';
 
 const MAX_ROWS = 2 ** 24;
-const FIRST_ROWS = 64;
+const FIRST_ROWS = 1024;
 
 /** One member's own stack of rows. A kernel works at its top, and rows for other members leave from its bottom. */
 export abstract class Stack {
@@ -28,12 +28,16 @@ export abstract class Stack {
     return this.top - this.bottom;
   }
 
-  /** Makes room for so many more rows. It must be awaited, unless it gives undefined. */
-  reserve(rows: number): Promise<void> | undefined {
+  requireRoom(rows: number): void {
     if (this.size + rows > this.maxRows) {
       const problem = `over ${this.maxRows} problems or results would be waiting on one location`;
       throw failure('LIMIT', `${problem}; does the recursion ever reach a base case?`);
     }
+  }
+
+  /** Makes room for so many more rows. It must be awaited, unless it gives undefined. */
+  reserve(rows: number): Promise<void> | undefined {
+    this.requireRoom(rows);
     return this.makeRoom(rows);
   }
 

@@ -32,9 +32,13 @@ type Notice<Parcel> =
   | readonly [kind: 'loot' | 'post', from: number, parcel: Parcel]
   | readonly [kind: 'receipt' | 'stop'];
 
-/** A thief waits for half of this on average, and a look at the mail costs about a microsecond. */
-const SLICE_MS = 0.05;
-const LONE_SLICE_MS = 1;
+/**
+ * A thief waits for the end of its victim's slice, and each slice costs a few microseconds. So a slice is a small part of
+ * the time since work last changed hands here, within bounds.
+ */
+const SLICES_PER_CALM = 32;
+const MIN_SLICE_MS = 0.03;
+const MAX_SLICE_MS = 0.5;
 /** Loot should last for between these: long beside a steal, but not so long that the thief has taken all there was. */
 const SHORT_LOOT_MS = 2;
 const LONG_LOOT_MS = 32;
@@ -64,6 +68,8 @@ class Scheduler<Parcel> {
   private steps = 1;
   /** The time spent working since loot last came; undefined once it has been judged. */
   private lootMs: number | undefined;
+  /** The time spent working since loot last came or went. */
+  private calmMs = 0;
   private giveAfter = 0;
   private isOver = false;
   private endTrace: (() => void) | undefined;
@@ -136,6 +142,7 @@ class Scheduler<Parcel> {
         if (kind === 'loot') {
           this.asked.delete(from);
           this.lootMs ??= 0;
+          this.calmMs = 0;
           this.steps = 1;
         }
         return this.workload.accept(parcel);
@@ -150,7 +157,8 @@ class Scheduler<Parcel> {
     const taken = this.workload.advance(this.steps, this.post);
     const elapsed = performance.now() - start;
     if (this.lootMs !== undefined) this.lootMs += elapsed;
-    const fitting = (taken * (this.here.size > 1 ? SLICE_MS : LONE_SLICE_MS)) / elapsed;
+    this.calmMs += elapsed;
+    const fitting = (taken * Math.min(MAX_SLICE_MS, MIN_SLICE_MS + this.calmMs / SLICES_PER_CALM)) / elapsed;
     this.steps = Math.max(1, Math.min(Math.floor(fitting) || 1, 2 * this.steps, this.workload.maxSteps));
   }
 
@@ -165,6 +173,7 @@ class Scheduler<Parcel> {
       if (parcel === undefined) return;
       this.requests.delete(thief);
       this.post(thief, parcel, 'loot');
+      this.calmMs = 0;
       if (pieces < BULKY_LOOT || this.stealing.chunk === 'half') continue;
       const now = performance.now();
       this.giveAfter = now + WORK_PER_GIFT * (now - start);

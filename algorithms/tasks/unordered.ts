@@ -14,7 +14,7 @@ class UnorderedWork extends Descent implements Workload<Rows> {
     return this.size === 0;
   }
 
-  makeRoom(): Promise<void> | undefined {
+  makeRoom(): Promise<unknown> | undefined {
     return this.reserve(1);
   }
 
@@ -36,6 +36,7 @@ class UnorderedWork extends Descent implements Workload<Rows> {
 export const unorderedRecursion = defineCrewProgram('divideAndConquer', (here, plan: RecursionPlan) =>
   Machine.run(here, plan, async (machine) => {
     const work = new UnorderedWork(machine, plan);
+    await work.makeRoom();
     if (here.id === 0) await work.accept(plan.root);
     await stealUntilDone(here, work, { chunk: plan.chunk, isDealt: false });
     await machine.gather(machine.results.size > 0 ? [here.id] : []);

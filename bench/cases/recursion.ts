@@ -10,6 +10,8 @@ import { plainSearch } from '../peers/uts.js';
 
 const QUEENS = 14;
 const SOLUTIONS = 365_596;
+/** V8 optimises the scheduler in the background, which costs nothing only while a core is free. */
+const WARM_UPS = 5;
 
 /** Two locations against one, and against plain JavaScript. */
 function scalingOf<R>(title: string, solve: (options: RunOptions) => Promise<R>, plain: () => R, expected: R): Case {
@@ -21,7 +23,7 @@ function scalingOf<R>(title: string, solve: (options: RunOptions) => Promise<R>,
       ...(targetsOnly ? [] : [timed('plain recursion', plain)]),
     ];
     const check = (result: R): void => equalTo(JSON.stringify(expected))(JSON.stringify(result));
-    return comparison(`${title}, 2 locations`, await contest(entrants, check, trials, 2), { speedupAtLeast: 1.8 });
+    return comparison(`${title}, 2 locations`, await contest(entrants, check, 2 * trials, WARM_UPS), { speedupAtLeast: 1.8 });
   };
 }
 
