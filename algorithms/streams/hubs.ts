@@ -64,14 +64,14 @@ abstract class Hub<Open> implements Node {
   }
 }
 
+const MIN_OPEN_ITEMS = 1024;
+
 export type Deal = 'on-demand' | 'round-robin' | ((item: unknown) => unknown);
 
 export interface FarmRules {
   readonly ordered: boolean;
   readonly deal: Deal;
   readonly feedback: ((output: unknown) => unknown) | undefined;
-  /** With order and feedback: no new item is let in while so many items or outputs are held for their turn. */
-  readonly mostHeld: number;
 }
 
 /** An item of the input, with all that is fed back because of it. */
@@ -111,7 +111,10 @@ export class FarmHub extends Hub<Origin> {
 
   protected admit(): boolean {
     const { waiting, open, rules } = this;
-    if (waiting.length > 0 || (rules.feedback && Math.max(open.size, this.early) >= rules.mostHeld)) return false;
+    const { most } = this.outlet.edge;
+    // Behind a slow item, those that give no output fill no lane, and those that are fed back leave theirs.
+    const isFull = this.early >= most || open.size >= Math.max(MIN_OPEN_ITEMS, 2 * most * this.lanes.length);
+    if (waiting.length > 0 || isFull) return false;
     const origin: Origin = { unfinished: 0, early: undefined };
     if (rules.ordered) open.push(origin);
     this.enqueue(this.inlet.take(), origin);

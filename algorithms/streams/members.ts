@@ -24,7 +24,6 @@ async function nodeFor(site: Site, placed: Placed<Shipped>, trace: () => ReturnT
       ordered,
       deal: typeof deal === 'string' ? deal : await unpack(deal.by),
       feedback: feedback && (await unpack(feedback)),
-      mostHeld: outlet.edge.most,
     },
   );
 }

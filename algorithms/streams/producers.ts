@@ -139,10 +139,16 @@ function iteratorOf(source: Source<unknown>): AnyIterator {
   return Symbol.asyncIterator in source ? source[Symbol.asyncIterator]() : source[Symbol.iterator]();
 }
 
-/** Closes a source whose iterator may be unborn, or stuck in a read that only this ends. */
-export function destroyStream(source: Source<unknown>): void {
+/** A Node stream's iterator may be stuck in a read that only this ends. */
+function destroyStream(source: Source<unknown>): void {
   const stream = source as Partial<NodeJS.ReadableStream & { destroy(): void }>;
   if (typeof stream.pipe === 'function') stream.destroy?.();
+}
+
+/** For a run that fails before it reads. An error in closing is dropped. */
+export function closeUnread(source: Source<unknown>): void {
+  (async () => iteratorOf(source).return?.())().catch(ignore);
+  destroyStream(source);
 }
 
 /** Reads the source. If that throws, the stream ends in good order, and the error is kept for its reader. */

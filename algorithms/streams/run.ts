@@ -8,7 +8,7 @@ import { Shipment, type ItemFunction } from './functions.js';
 import { populate, streaming } from './members.js';
 import { flatten, type Tree } from './network.js';
 import { Pauses } from './pause.js';
-import { destroyStream, Reader, type Source } from './producers.js';
+import { closeUnread, Reader, type Source } from './producers.js';
 import { Sink } from './sink.js';
 import { HOME, Site } from './site.js';
 
@@ -74,7 +74,7 @@ export class StreamRun {
     this.failed = { error };
     this.controller.abort(error);
     this.site?.close();
-    if (!this.reader) destroyStream(this.source);
+    if (!this.reader) closeUnread(this.source);
     this.started.resolve(undefined);
   };
 

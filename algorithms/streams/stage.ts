@@ -51,6 +51,12 @@ type Step<In, Out> =
       item: In,
     ) => Generator<Out, unknown, undefined> | AsyncGenerator<Out, unknown, undefined> | PromiseLike<Out> | Out);
 
+/**
+ * No call matches the overloads that give this. TypeScript checks a call of a generic function last if it may give a
+ * function, and so a stage that is nested in a pipeline learns the type of its items from the stage before it.
+ */
+type Deferred<T> = () => T;
+
 function treeOf(step: unknown, what: string): Tree<ItemFunction> {
   if (typeof step === 'function') return { kind: 'function', fn: step as ItemFunction };
   if (step instanceof Stage) return trees.get(step)!;
@@ -75,6 +81,7 @@ function group(kind: 'pipeline' | 'branches', steps: readonly unknown[]): Stage<
   return stageOf({ kind, stages: steps.map((step, i) => treeOf(step, `stage ${i + 1} of ${kind}`)) });
 }
 
+export function pipeline<T>(_: never): Deferred<T>;
 /**
  * Passes each item through the stages in turn. They work at the same time, on different items and locations.
  *
@@ -100,10 +107,11 @@ export function pipeline<A, B, C, D, E, F, G>(
   f: Step<F, G>,
 ): Stage<A, G>;
 export function pipeline<T>(...stages: Step<T, T>[]): Stage<T, T>;
-export function pipeline(...stages: unknown[]): Stage<never, unknown> {
+export function pipeline(...stages: unknown[]): unknown {
   return group('pipeline', stages);
 }
 
+export function branches<T>(_: never): Deferred<T>;
 /**
  * Gives each item to all the stages, side by side, and puts out a tuple of their outputs. Each must give exactly one.
  *
@@ -118,7 +126,7 @@ export function branches<In, A, B, C, D>(
   d: Step<In, D>,
 ): Stage<In, [A, B, C, D]>;
 export function branches<In, Out>(...stages: Step<In, Out>[]): Stage<In, Out[]>;
-export function branches(...stages: unknown[]): Stage<never, unknown> {
+export function branches(...stages: unknown[]): unknown {
   return group('branches', stages);
 }
 
@@ -133,6 +141,7 @@ export interface FarmOptions<In, Out> {
   feedback?: (output: Out) => boolean;
 }
 
+export function farm<T>(_: never): Deferred<T>;
 /**
  * Shares the items among copies of a stage.
  *
@@ -143,7 +152,7 @@ export function farm<In, Out, Back extends Out>(
   options: Omit<FarmOptions<NoInfer<In>, never>, 'feedback'> & { feedback: (output: Out) => output is Back },
 ): Stage<In, Exclude<Out, Back>>;
 export function farm<In, Out>(worker: Step<In, Out>, options?: FarmOptions<NoInfer<In>, NoInfer<Out>>): Stage<In, Out>;
-export function farm(worker: unknown, options: FarmOptions<never, never> = {}): Stage<never, unknown> {
+export function farm(worker: unknown, options: FarmOptions<never, never> = {}): unknown {
   requireOptions(options, ['workers', 'ordered', 'deal', 'feedback'], 'farm');
   const { workers, ordered = true, deal = 'on-demand', feedback } = options as FarmOptions<unknown, unknown>;
   if (workers !== undefined && requireCount(workers, 'workers', 1) > MAX_STAGES) throw tooManyStages();

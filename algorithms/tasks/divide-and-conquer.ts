@@ -3,7 +3,7 @@ import { Job } from '../../core/jobs/job.js';
 import { requireRunOptions, type RunOptions } from '../../core/jobs/options.js';
 import { valueIn } from './columns.js';
 import { orderedRecursion } from './ordered.js';
-import { choosePlan, launchPlan, requireKernel } from './plan.js';
+import { choosePlan, launchPlan, requireKernel, type OnceInferred } from './plan.js';
 import { FUNCTIONS, RecursionPlanner, type Given } from './recursion-planner.js';
 import { unorderedRecursion } from './unordered.js';
 
@@ -22,7 +22,7 @@ type Recursion<P, R> = Division<P> & {
 
 interface Reducing<P, R> {
   /** Associative and commutative. */
-  reduce: (a: R, b: R) => R;
+  reduce: OnceInferred<R, (a: R, b: R) => R>;
   initial?: R;
   /** What a problem that is no base case adds to the reduction. */
   inner?: (problem: P) => R;
@@ -31,7 +31,7 @@ interface Reducing<P, R> {
 
 interface Joining<P, R> {
   /** Makes a problem's result from its children's, which are in order. */
-  join: (problem: P, results: R[]) => R;
+  join: OnceInferred<R, (problem: P, results: R[]) => R>;
   reduce?: never;
 }
 

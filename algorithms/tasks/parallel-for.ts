@@ -8,6 +8,7 @@ import { folding, regrouped, type Combine } from '../skeletons/loops.js';
 import { widthOf, type Column, type Form } from './columns.js';
 import { looping, type Iterate, type LoopPlan } from './loop-schedules.js';
 import { choosePlan, compileFor, compileStrictly, launchPlan, Reduction, requireKernel, resultColumn } from './plan.js';
+import type { OnceInferred } from './plan.js';
 
 /** The whole numbers from `start` (default 0) up to or down to `end`, which is left out. A number is just `end`. */
 type Indices = number | { start?: number; end: number; step?: number };
@@ -19,9 +20,9 @@ export interface ParallelForOptions extends RunOptions {
   grain?: number;
 }
 
-interface Reducing<R> {
+interface Reducing<R, Operator = (earlier: R, later: R) => R> {
   /** Associative. Its operands stay in the order of the iterations. */
-  reduce: (earlier: R, later: R) => R;
+  reduce: Operator;
   initial?: R;
 }
 
@@ -79,7 +80,7 @@ function reducing(fold: (start: number, end: number) => unknown, reduce: Combine
 export function parallelFor<R>(
   indices: Indices,
   body: (index: number) => R,
-  options: ParallelForOptions & Reducing<NoInfer<R>>,
+  options: ParallelForOptions & Reducing<NoInfer<R>, OnceInferred<R, NoInfer<(earlier: R, later: R) => R>>>,
 ): Promise<R>;
 export function parallelFor(
   indices: Indices,
@@ -89,12 +90,13 @@ export function parallelFor(
 export async function parallelFor(
   indices: Indices,
   body: (index: number) => unknown,
-  options: ParallelForOptions & Partial<Reducing<unknown>> = {},
+  options: ParallelForOptions & Partial<Reducing<unknown, object>> = {},
 ): Promise<unknown> {
   const { start, step, iterations } = readIndices(indices);
   requireKernel(body, "a loop's body");
   requireRunOptions(options, 'parallelFor', ['schedule', 'grain', 'reduce', 'initial']);
-  const { schedule = 'static', grain, reduce, initial, onProgress } = options;
+  const { schedule = 'static', grain, initial, onProgress } = options;
+  const reduce = options.reduce as Combine | undefined;
   requireChoice(schedule, ['static', 'dynamic'], 'schedule');
   if (grain !== undefined) requireCount(grain, 'grain', 1);
   if (reduce !== undefined) requireKernel(reduce, 'reduce');
@@ -102,6 +104,7 @@ export async function parallelFor(
 
   return Job.spread(options, async (job) => {
     const run = iteration(job.capture(body, "the loop's body"), start, step);
+    if (iterations === 0 && initial !== undefined) return initial;
     const reduction = reduce && new Reduction(job, reduce, initial);
     const planFor = (form: Form, iterate: Iterate, cost: number): [LoopPlan, Form, number] => {
       const plan: LoopPlan = {

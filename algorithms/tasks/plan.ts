@@ -16,6 +16,9 @@ import { INTEGERS_OF_PROBLEMS, PROBLEMS, RESULTS, type Fold, type Plan } from '.
 
 /** What the caller does alike for recursions and loops: it chooses between compiled rows and JavaScript values. */
 
+/** `F`, a function of results `R`. TypeScript looks at a named function once before it has inferred `R` from an arrow. */
+export type OnceInferred<R, F> = F | (unknown extends R ? object : never);
+
 export function requireKernel(fn: unknown, name: string): void {
   requireFunction(fn, name);
   if (types.isAsyncFunction(fn)) throw failure('ARGUMENT', `${name} is a kernel, so it cannot be async`);

@@ -38,6 +38,10 @@ await divideAndConquer(3, { isBase: () => true, base: () => 1, divide: () => ['a
 
 is<number>()(await parallelFor({ end: 9, step: 2 }, (i) => i, { reduce: add, initial: 5 }));
 is<string>()(await parallelFor(9, (i) => `${i}`, { reduce: (a, b) => a + b, schedule: 'dynamic' }));
+const larger = (a: number, b: number): number => Math.max(a, b);
+is<number>()(await parallelFor(9, (i) => i, { reduce: larger }));
+// @ts-expect-error The results are records.
+await parallelFor(9, (i) => ({ i }), { reduce: add });
 is<void>()(await parallelFor(9, (i) => i));
 
 const nest = pipeline(
@@ -53,10 +57,12 @@ const nest = pipeline(
 is<Stage<string, [boolean, string]>>()(nest);
 for await (const pair of nest.run(Readable.from(['a b']))) is<[boolean, string]>()(pair);
 await pipe(Readable.from(['a b']), nest.run, new Writable());
-is<Stage<number, string>>()(
-  farm((n: number) => (n > 0 ? n - 1 : 'done'.repeat(2)), { feedback: (output) => typeof output === 'number' }),
-);
-is<Stage<number, number>>()(farm((n: number) => n / 2, { feedback: (n) => n > 1, deal: (n) => n }));
+const countdown = farm((n: number) => (n > 0 ? n - 1 : 'done'.repeat(2)), {
+  feedback: (output) => typeof output === 'number',
+});
+is<Stage<number, string>>()(countdown);
+const halving = farm((n: number) => n / 2, { feedback: (n) => n > 1, deal: (n) => n });
+is<Stage<number, number>>()(halving);
 // @ts-expect-error The second stage takes what the first gives.
 pipeline(nest, (word: string) => word);
 // @ts-expect-error Its items are strings.

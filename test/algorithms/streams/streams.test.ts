@@ -326,6 +326,10 @@ describe('a stream', () => {
     const [unread, weak] = [new PassThrough(), new WeakMap()];
     await expectFailure(collect(farm(() => weak).run(unread)), 'CAPTURE');
     expect(unread.destroyed).toBe(true);
+    const begun = endless();
+    await begun.items.next();
+    await expect(collect(farm(failing).run(begun.items, { signal: AbortSignal.abort('no') }))).rejects.toBe('no');
+    await expect.poll(() => begun.state.isClosed).toBe(true);
 
     const { state, items } = endless();
     const gate = sharedFlags();
@@ -384,6 +388,21 @@ describe('a stream', () => {
     // An item lies on one of 17 edges, which hold 4 each, or in a hub.
     expect(lead).toBeGreaterThan(8);
     expect(lead).toBeLessThan(17 * 4 + 8);
+  });
+
+  it('reads only so far past a slow item, even if the rest give no output', async () => {
+    const { state, items } = endless();
+    const stuckOnFirst = async function* (x) {
+      if (x === 0) yield await new Promise(() => {});
+    };
+    const controller = new AbortController();
+    const stage = farm(stuckOnFirst, { workers: 2 });
+    const reading = collect(stage.run(items, { levels: [2], highWaterMark: 256, signal: controller.signal }));
+    await expect.poll(() => state.read, { timeout: 50_000 }).toBeGreaterThanOrEqual(1024);
+    await sleep(100);
+    controller.abort('enough');
+    await expect(reading).rejects.toBe('enough');
+    expect(state.read).toBeLessThanOrEqual(1024 + 256);
   });
 
   it('stays flat in memory with large items, and lets the process exit when it is left open', () => {
