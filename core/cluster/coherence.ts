@@ -168,7 +168,8 @@ export function likeMessage<T>(operate: () => T): T {
   settle();
   answerRequests();
   const found = operate();
-  noteHeard();
+  // Only the copies are distrusted: asking about disposal again would cost each operation a round trip.
+  freshAt = -1;
   return found;
 }
 

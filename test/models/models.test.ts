@@ -21,6 +21,8 @@ const STUCK = /pan:1: invalid end state/;
 const UNSERVED = /assertion violated.*TAIL/;
 const EARLY = /assertion violated.*unfinished/;
 const UNSETTLED = /assertion violated.*busy==0/;
+const STALE = /assertion violated.*copy\[/;
+const LOST = /assertion violated.*home\[/;
 
 /** For each model, the faults that a `-D` switch seeds in it, and how spin must find each. */
 const MODELS = {
@@ -43,6 +45,15 @@ const MODELS = {
     STAY_NON_ROOT: UNSETTLED,
     FORGET_PARENT_ON_LEAVING: UNSETTLED,
     CLOSE_DROPS_ROOT: UNSETTLED,
+  },
+  paging: {
+    STAMP_AFTER_READING: STALE,
+    STAMP_BEFORE_LANDING: STALE,
+    TRUST_OLD_COPY: STALE,
+    KEEP_TWIN_ON_HEARING: STALE,
+    SEND_BEFORE_WRITING_BACK: LOST,
+    SEND_WHOLE_PAGE: LOST,
+    TWIN_WITHOUT_LOCK: LOST,
   },
 };
 

@@ -113,3 +113,39 @@ export async function anErrorStopsSlowChunks() {
   await assert.rejects(run(count, [counting(size)], { levels: ['par'] }), { message: /too far/ });
   await spmd(() => {});
 }
+
+/** One compiled loop nest for each task reads and writes far from its own elements, by strides that it is given. */
+export async function compiledLoopsReachByAnyStride() {
+  const [size, tasks, rows, columns] = [60_000, 6, 5, 19];
+  const xs = await array.filled('f64', size, 0);
+  const strides = [
+    [1, 19],
+    [-1, 600],
+    [0, -3],
+    [513, 1],
+    [-700, 0],
+  ];
+  for (const [trial, [along, across]] of strides.entries()) {
+    await xs.assign(await array.generate('f64', size, (i) => i + trial));
+    const startOf = (task) => 45_000 - 5000 * task;
+    const [from, to] = [(t, i, j) => startOf(t) + i * across + j * along, (t, i, j) => size - 1 - t - 6 * i - 1801 * j];
+    const rectangle = (out) => (t) => {
+      for (let i = 0; i < rows; i++) for (let j = 0; j < columns; j++) out.put(to(t, i, j), xs.at(from(t, i, j)));
+      return 0;
+    };
+    const triangle = (out) => (t) => {
+      for (let i = 0; i < rows; i++) for (let j = i; j < columns; j++) out.put(to(t, i, j), xs.at(from(t, i, j)));
+      return 0;
+    };
+    for (const nest of [rectangle, triangle]) {
+      const [out, expected] = [await array.filled('f64', size, -1), range(size, () => -1)];
+      await everywhere('wasm', () => run(map(nest(out)), [counting(tasks)], { levels: ['par'] }));
+      for (let t = 0; t < tasks; t++) {
+        for (let i = 0; i < rows; i++)
+          for (let j = nest === triangle ? i : 0; j < columns; j++) expected[to(t, i, j)] = from(t, i, j) + trial;
+      }
+      assertSame(await out.toTypedArray(), expected);
+      out.dispose();
+    }
+  }
+}
