@@ -2,8 +2,9 @@ import { storageOf } from '../../containers/container.js';
 import { libraryKernel } from '../../core/capture/kernel.js';
 import { ownSpan } from '../../core/jobs/chunks.js';
 import { defineCrewProgram } from '../../core/jobs/crew.js';
+import type { Span } from '../../core/memory/ownership.js';
 import type { Storage } from '../../core/memory/storage.js';
-import { fetchValues } from '../../core/memory/value-parts.js';
+import { fetchValues, localPart } from '../../core/memory/value-parts.js';
 import type { CompiledKernel } from '../../core/compiler/compiled-kernel.js';
 import type { Evaluation } from './evaluation.js';
 import { derivedView, flatAccess } from './fused.js';
@@ -12,20 +13,25 @@ import type { Elements } from './steps.js';
 
 const VALUES_A_FETCH = 2 ** 14;
 
-/** Copies of the values at `indexAt(start)` to `indexAt(end - 1)`. */
-export function fetchAt(
-  values: Storage,
+/** The values at `indexAt(start)` to `indexAt(end - 1)`: this location's own as they are, and copies of the rest. */
+export async function fetchAt(
+  { allocation }: Storage,
   indexAt: (i: number) => number,
   start: number,
   end: number,
 ): Promise<unknown[]> {
-  const spans: { start: number; end: number }[] = [];
+  const [own, values] = [localPart(allocation), [] as unknown[]];
+  const [foreign, gaps]: [Span[], number[]] = [[], []];
   for (let i = start; i < end; i++) {
     const index = indexAt(i);
-    if (spans.at(-1)?.end === index) spans[spans.length - 1].end++;
-    else spans.push({ start: index, end: index + 1 });
+    const place = own.placeOf(index);
+    values.push(place < 0 ? undefined : own.values[place]);
+    if (place >= 0) continue;
+    gaps.push(i - start);
+    foreign.push({ start: index, end: index + 1 });
   }
-  return fetchValues(values.allocation, spans);
+  if (gaps.length > 0) (await fetchValues(allocation, foreign)).forEach((value, k) => (values[gaps[k]] = value));
+  return values;
 }
 
 interface Gathering {

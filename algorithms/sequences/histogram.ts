@@ -27,7 +27,7 @@ interface Rows {
   readonly stride: number;
 }
 
-/** After a row's bins comes one for the elements outside them, and then a cache line that keeps the next row away. */
+/** After a row's bins come a cell for the very end of the range, one for what is outside it, and a cache line's gap. */
 const ROW_PADDING = 16;
 const BINS_A_CHUNK = 2 ** 18;
 
@@ -41,19 +41,18 @@ const counting = defineSequenceProgram('histogram', async (member, kernels: Kern
   await forEachChunk(here, ownSpan(here, bins), BINS_A_CHUNK, kernels.sum);
 });
 
-/** A kernel that gives a number whose whole part is an element's bin, or `bins` if it has none. */
+/** A kernel that gives a number whose whole part is an element's cell in a row. */
 function binning({ read }: Source, bins: number, range: HistogramOptions['range']): (i: number) => number {
   const [low, high] = range ?? [0, bins];
-  const variables = { read, bins, low, high, hasRange: !!range, failure };
-  return libraryKernel(variables, ({ read, bins, low, high, hasRange, failure }) => (i: number) => {
+  const variables = { read, bins, outside: bins + 1, low, high, hasRange: !!range, failure };
+  return libraryKernel(variables, ({ read, bins, outside, low, high, hasRange, failure }) => (i: number) => {
     const element = read(i);
     if (typeof element !== 'number' && typeof element !== 'bigint' && typeof element !== 'boolean')
       throw failure('ELEMENT', 'a histogram counts numbers, but an element is of type ' + typeof element);
     const x = Number(element);
-    if (!hasRange) return x >= 0 && x < bins ? x : bins;
+    if (!hasRange) return x >= 0 && x < bins ? x : outside;
     const place = ((x - low) * bins) / (high - low);
-    const bin = place < bins ? place : bins - 1;
-    return x >= low && x <= high ? bin : bins;
+    return x >= low && x <= high ? place : outside;
   });
 }
 
@@ -71,7 +70,7 @@ async function histogram(
     const rows = await newTable(job, 'f64', shares * stride);
     const out = await newOutput(job, 'f64', bins, sources[0].placing);
     const [binOf, weightAt] = [binning(sources[0], bins, range), sources.at(1)?.read];
-    const variables = { binOf, weightAt, rows, out: out.cells, shares, stride };
+    const variables = { binOf, weightAt, rows, out: out.cells, shares, stride, bins };
     const kernels: Kernels = {
       clear: libraryKernel(variables, ({ rows }) => (start, end) => {
         for (let cell = start; cell < end; cell++) rows.put(cell, 0);
@@ -91,10 +90,13 @@ async function histogram(
           for (let k = 8 * eights; k < length; k++) add(k);
         }
       }),
-      sum: libraryKernel(variables, ({ rows, out, shares, stride }) => (start, end) => {
+      sum: libraryKernel(variables, ({ rows, out, shares, stride, bins }) => (start, end) => {
         for (let bin = start; bin < end; bin++) {
           let total = 0;
-          for (let share = 0; share < shares; share++) total += rows.at(share * stride + bin);
+          for (let share = 0; share < shares; share++) {
+            total += rows.at(share * stride + bin);
+            if (bin === bins - 1) total += rows.at(share * stride + bins);
+          }
           out.put(bin, total);
         }
       }),
@@ -106,7 +108,7 @@ async function histogram(
   return await evaluation.giveAway(counts);
 }
 
-const MAX_BINS = 2 ** 31 - 1;
+const MAX_BINS = 2 ** 30;
 
 export function histogramStep(bins: number, options: HistogramOptions): AlgorithmStep {
   if (requireCount(bins, 'the number of bins', 1) > MAX_BINS)

@@ -21,6 +21,8 @@ type Counter = (start: number, end: number, count: number, last: number) => numb
 const GROUP = 8;
 /** A dearer test gains nothing from being written out eight times. */
 const MAX_UNROLLED_COST = 100;
+/** If fewer of the elements than this are kept, it is quicker to branch and read only those. */
+const MIN_DENSE_SHARE = 1 / 32;
 
 const groupFrom = (index: number): number => Math.ceil(index / GROUP);
 
@@ -57,7 +59,7 @@ function marking(job: Job, test: Test, size: number, marks: Cells): Counter {
     for (let group = start; group < whole; group++) {
       if (!isCheap) break;
       let bits = 0;
-      for (let k = 0; k < 8; k++) bits |= probe(8 * group + k) << k;
+      for (let k = 0; k < 8; k++) bits = (bits + bits + probe(8 * group + 7 - k)) | 0;
       mark(group, bits);
     }
     for (let group = whole; group < end; group++) {
@@ -70,25 +72,28 @@ function marking(job: Job, test: Test, size: number, marks: Cells): Counter {
 }
 
 /** `flip` is 0 for the matches, and 255 for the rest. */
-function packing(read: Source['read'], marks: Cells, out: Cells<unknown>, flip: number): Counter {
-  return libraryKernel(
-    { read, marks, out, flip },
-    ({ read, marks, out, flip }): Counter =>
-      (start, end, count, last) => {
-        for (let group = start; group < end; group++) {
-          const bits = marks.at(group) ^ flip;
-          if (bits === 0) continue;
-          // While the share has room for all eight, each is written without a branch, and the next overwrites a reject.
-          if (count + 8 <= last) {
-            for (let k = 0; k < 8; k++) {
-              out.put(count, read(8 * group + k));
-              count += (bits >> k) & 1;
-            }
-          } else for (let k = 0; k < 8 && count < last; k++) if ((bits >> k) & 1) out.put(count++, read(8 * group + k));
+function packing(read: Source['read'], marks: Cells, out: Cells<unknown>, flip: number, size: number): Counter {
+  const variables = { read, marks, out, flip, excess: out.size - size * MIN_DENSE_SHARE };
+  return libraryKernel(variables, ({ read, marks, out, flip, excess }): Counter => (start, end, count, last) => {
+    let next = start;
+    // While the share has room for all eight, each is written without a branch, and the next overwrites a reject.
+    while (excess > 0 && next < end && count + 8 <= last) {
+      const stop = Math.min(end, next + (Math.min(last - count, 0x40000000) >> 3));
+      for (let group = next; group < stop; group++) {
+        const bits = marks.at(group) ^ flip;
+        for (let k = 0; k < 8; k++) {
+          out.put(count, read(8 * group + k));
+          count += (bits >> k) & 1;
         }
-        return count;
-      },
-  );
+      }
+      next = stop;
+    }
+    for (let group = next; group < end; group++) {
+      for (let bits = marks.at(group) ^ flip; bits !== 0 && count < last; bits &= bits - 1)
+        out.put(count++, read(8 * group + 31 - Math.clz32(bits & (0 - bits))));
+    }
+    return count;
+  });
 }
 
 export interface Selection {
@@ -120,7 +125,7 @@ export function select(
         starts.push(flip ? end - matches : matches);
       }
       const out = await newOutput(job, type ?? indexTypeFor(size), starts[shares], placing);
-      const counter = packing(type ? source.read : INDEX, marks, out.cells, flip);
+      const counter = packing(type ? source.read : INDEX, marks, out.cells, flip, size);
       await counting(job, { counter }, starts, type ? extent : { size });
       results.push(out.keep());
     }

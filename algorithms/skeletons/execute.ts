@@ -262,10 +262,16 @@ class Execution {
       total = [this.bind(kernel, ports, start)(start, end, +(total.length === 0), ...partsOf(total))];
     });
     const before = (await this.here.exclusiveScan(total, this.joiner(combine))).flat();
-    if (before.length === 0) return;
-    await forEachChunk(this.here, this.span, grain, (start, end) =>
-      this.bind(offset, ports, start)(start, end, ...partsOf(before)),
-    );
+    const correct = (span: Span, by: Partial): Promise<void> =>
+      forEachChunk(this.here, span, grain, (start, end) => this.bind(offset, ports, start)(start, end, ...partsOf(by)));
+    if (!step.sharesOffsets) return before.length > 0 ? await correct(this.span, before) : undefined;
+
+    const [, ...parts] = await this.here.allreduce([{ ...this.span, before }], (a, b) => [...a, ...b]);
+    const first = parts[0]?.start ?? this.plan.size;
+    const share = ownSpan(this.here, this.plan.size - first);
+    for (const { start, end, before } of parts)
+      await correct({ start: Math.max(start, first + share.start), end: Math.min(end, first + share.end) }, before);
+    await this.here.barrier();
   }
 
   private async reduce(step: ReduceStep, ports: readonly Binding[]): Promise<void> {

@@ -36,6 +36,8 @@ export interface PlannedKernel {
 const RANGE = ['index', 'index'] as const;
 /** A reduction with fewer elements than this gains nothing from a cleverer loop. */
 const MIN_REGROUPED_SIZE = 2 ** 12;
+/** Sharing a scan's second pass costs two more meetings, which fewer elements than this do not repay. */
+const MIN_SHARED_OFFSETS = 2 ** 18;
 
 /** A kernel that reads an element through fused stages. */
 interface Reading {
@@ -290,6 +292,7 @@ export class Planner {
       name,
       kernel,
       offset,
+      sharesOffsets: !kernel.reason && !job.crossesProcesses && this.size >= MIN_SHARED_OFFSETS,
       combine: job.compile(op),
       inputs: reading.inputs,
       outputs: output.buffers,

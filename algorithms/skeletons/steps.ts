@@ -37,6 +37,8 @@ export interface ScanStep extends Writing {
   readonly fields: readonly string[] | undefined;
   readonly kernel: CompiledKernel<ScanKernel>;
   readonly offset: CompiledKernel<OffsetKernel>;
+  /** Whether any member may apply `offset` to any elements, so that the first need not idle meanwhile. */
+  readonly sharesOffsets?: boolean;
   readonly combine: CompiledKernel<Combine>;
 }
 

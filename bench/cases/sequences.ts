@@ -5,7 +5,7 @@ import { summarise } from '../harness/statistics.js';
 import * as problems from '../problems/sequences.js';
 
 const SORTED = 1e7;
-const STREAMED = 2e7;
+const STREAMED = 5e7;
 
 /** All that a sort allocates besides its result, whether or not it is held at one time. */
 async function bytesBesideResult(): Promise<number> {
@@ -32,12 +32,12 @@ export const comparatorSort: Case = async (context) =>
   });
 
 export const scan: Case = async (context) =>
-  comparison('Running sums, 2·10⁷', await problems.scanContest(context, STREAMED), { timesAtMost: 1.3 });
+  comparison('Running sums, 5·10⁷', await problems.scanContest(context, STREAMED), { timesAtMost: 1.3 });
 
 export const filter: Case = async (context) =>
-  comparison('Filtering half of 2·10⁷', await problems.filterContest(context, STREAMED), { timesAtMost: 1.3 });
+  comparison('Filtering half of 5·10⁷', await problems.filterContest(context, STREAMED), { timesAtMost: 1.3 });
 
 export const histogram: Case = async (context) =>
-  comparison('Histogram of 2·10⁷ in 1000 bins', await problems.histogramContest(context, STREAMED), {
+  comparison('Histogram of 5·10⁷ in 1000 bins', await problems.histogramContest(context, STREAMED), {
     timesAtMost: 1.3,
   });

@@ -15,11 +15,13 @@ function randomDoubles(size: number): Float64Array {
   });
 }
 
-function inGangwork(work: () => Promise<DistArray<number>>): Contestant<string> {
+/** Results are checked in one buffer, since collecting a fresh one would take a core from the next trial. */
+function inGangwork(size: number, work: () => Promise<DistArray<number>>): Contestant<string> {
+  const copy = new Float64Array(new SharedArrayBuffer(8 * size));
   return timed('gangwork', work, async (result) => {
-    const found = digest(await result.toTypedArray());
+    await par(result).count((x, i) => (copy[i] = x));
     result.dispose();
-    return found;
+    return digest(copy.subarray(0, result.size));
   });
 }
 
@@ -39,7 +41,7 @@ export async function sortContest(context: Context, size: number): Promise<Stand
   const values = randomDoubles(size);
   const xs = await array.from(values);
   const inGnu = { ...(await openMp(context, 'sort', [size], String)), name: 'GNU parallel mode' };
-  const entrants = [inGangwork(() => sort(xs)), builtInSort(values), inGnu];
+  const entrants = [inGangwork(size, () => sort(xs)), builtInSort(values), inGnu];
   return contest(entrants, equalTo(digest(values.toSorted())), context.trials);
 }
 
@@ -47,7 +49,11 @@ export async function sortContest(context: Context, size: number): Promise<Stand
 export async function skewedSortContest(context: Context, size: number): Promise<Standing[]> {
   const values = randomDoubles(size).map((x, i) => (i % 2 ? 1 : -1) * Math.exp(300 * x));
   const xs = await array.from(values);
-  return contest([inGangwork(() => sort(xs)), builtInSort(values)], equalTo(digest(values.toSorted())), context.trials);
+  return contest(
+    [inGangwork(size, () => sort(xs)), builtInSort(values)],
+    equalTo(digest(values.toSorted())),
+    context.trials,
+  );
 }
 
 /** gangwork, and the built-ins of a plain array and of a typed one, with one comparator. */
@@ -67,7 +73,7 @@ export async function comparatorSortContest(context: Context, size: number): Pro
     },
   };
   const inTypedArray = context.targetsOnly ? [] : [builtInSort(values, descending)];
-  const entrants = [inGangwork(() => sort(xs, descending)), inArray, ...inTypedArray];
+  const entrants = [inGangwork(size, () => sort(xs, descending)), inArray, ...inTypedArray];
   return contest(entrants, equalTo(digest(values.toSorted().reverse())), context.trials);
 }
 
@@ -79,8 +85,11 @@ async function againstC(
   expected: Float64Array,
 ): Promise<Standing[]> {
   const xs = await array.from(values);
-  const entrants = [inGangwork(() => work(xs)), await openMp(context, program, [values.length, ...args], String)];
-  return contest(entrants, equalTo(digest(expected)), 2 * context.trials, 4);
+  const entrants = [
+    inGangwork(values.length, () => work(xs)),
+    await openMp(context, program, [values.length, ...args], String),
+  ];
+  return contest(entrants, equalTo(digest(expected)), 2 * context.trials, 6);
 }
 
 export function scanContest(context: Context, size: number): Promise<Standing[]> {

@@ -1,7 +1,7 @@
 import { libraryKernel } from '../../../core/capture/kernel.js';
 import type { Job } from '../../../core/jobs/job.js';
 import type { Compare } from '../order.js';
-import { defineSequenceProgram, type SequenceOptions } from '../program.js';
+import { defineSequenceProgram, readsValues, type SequenceOptions } from '../program.js';
 import { newTable, type Source, type Table } from '../source.js';
 
 /**
@@ -13,6 +13,8 @@ import { newTable, type Source, type Table } from '../source.js';
 /** A bucket's number fits in a byte. */
 const MAX_BUCKETS = 256;
 const SMALLEST_BUCKET = 2048;
+/** Each bucket of JavaScript values waits for its owners to answer, so those are fewer. */
+const SMALLEST_BUCKET_OF_VALUES = 2 ** 15;
 const SAMPLES_A_BUCKET = 16;
 /** Digits will do unless one of them has this many buckets' worth of the sample. */
 const MAX_CROWDING = 8;
@@ -46,7 +48,11 @@ function sampleOf(size: number, count: number): number[] {
 
 export async function classified(job: Job, source: Source, compare: Compare, isNumeric: boolean): Promise<Classes> {
   const { size, read } = source;
-  const smallest = (job.options as SequenceOptions).grain ?? SMALLEST_BUCKET;
+  const valuesABucket = Math.max(
+    SMALLEST_BUCKET,
+    Math.min(SMALLEST_BUCKET_OF_VALUES, size / (4 * job.locations.length)),
+  );
+  const smallest = (job.options as SequenceOptions).grain ?? (readsValues(source) ? valuesABucket : SMALLEST_BUCKET);
   const buckets = 2 ** Math.floor(Math.log2(Math.max(1, Math.min(MAX_BUCKETS, size / smallest))));
   const spacing = Math.min(SAMPLES_A_BUCKET, Math.floor(size / buckets));
   const landmarks = buckets > 1 ? sampleOf(size, buckets * spacing) : [];

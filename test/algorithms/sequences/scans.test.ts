@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { accumulate, add, array, configure, map, max, multiarray, operator, par, run, scan } from 'gangwork';
 import { beforeAll, expect, test } from 'vitest';
 import { expectFailure } from '../../support/failures.js';
+import { assertSame } from '../skeletons/oracle.js';
 import { drain, POLICIES, range } from './support.js';
 
 beforeAll(() => configure({ locations: 3 }));
@@ -102,3 +103,13 @@ test.each([
   [() => par([1]).scan(add, { total: true }), /run the scan as a skeleton/],
   [() => accumulate({ initial: 0 }), /the change of accumulate must be a function/],
 ])('bad options are refused: %s', (attempt, message) => expect(attempt).toThrow(message));
+
+test('a long scan, whose second pass the members share, keeps the order of its operands', async () => {
+  const xs = range(2 ** 18 + 5).map((i) => 101 + ((i * i) % 10_100));
+  assertSame(
+    await par(xs, { levels: ['par'], backend: 'wasm' })
+      .scan(affine)
+      .toArray(),
+    plainScan(xs, affine, {}),
+  );
+});
