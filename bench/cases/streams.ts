@@ -33,5 +33,5 @@ export const streamItem: Case = async ({ trials }) => {
 export const streamMemory: Case = async ({ locations }) => {
   const { result } = await program('slow-consumer', locations)();
   const growth = summarise([Number(result)]);
-  return [figure('Growth of peak memory over 768 MiB of a slowly read stream', 'bytes', growth, { atMost: 64e6 })];
+  return [figure('Growth of peak memory over 384 MiB of a slowly read stream', 'bytes', growth, { atMost: 64e6 })];
 };

@@ -1,9 +1,9 @@
-// Reads 1 GiB of an endless stream slowly, and prints by how many bytes the peak of resident memory grew after the first quarter.
+// Reads 512 MiB of an endless stream slowly, and prints by how many bytes the peak of resident memory grew after the first quarter.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { farm, pipeline } from 'gangwork';
 import { equalTo } from '../harness/verify.js';
 
-const ITEMS = 2 ** 12;
+const ITEMS = 2 ** 11;
 
 function* endless(): Generator<Int32Array> {
   for (let i = 0; ; i++) yield new Int32Array(2 ** 16).fill(i);

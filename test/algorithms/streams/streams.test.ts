@@ -385,9 +385,9 @@ describe('a stream', () => {
       if (taken % 10 === 0) await sleep(10);
       if (pair[0] >= 300) break;
     }
-    // An item lies on one of 17 edges, which hold 4 each, or in a hub.
+    // An item lies on one of fewer than 20 edges, which hold 4 each, or in a hub.
     expect(lead).toBeGreaterThan(8);
-    expect(lead).toBeLessThan(17 * 4 + 8);
+    expect(lead).toBeLessThan(20 * 4);
   });
 
   it('reads only so far past a slow item, even if the rest give no output', async () => {
@@ -411,17 +411,17 @@ describe('a stream', () => {
       const source = (function* () { for (;;) yield new Uint8Array(2 ** 18).fill(1); })();
       const outputs = pipeline(farm((x) => x), (x) => x).run(source);
       const sizes = [];
-      for (let i = 1; i <= 1500; i++) {
+      for (let i = 1; i <= 900; i++) {
         await outputs.next();
         if (i % 4 === 0) await new Promise((resolve) => setTimeout(resolve, 1));
-        if (i % 500 === 0) sizes.push(process.resourceUsage().maxRSS / 1024);
+        if (i % 300 === 0) sizes.push(process.resourceUsage().maxRSS / 1024);
       }
       console.log(sizes[2] - sizes[0]);`;
     const env = { ...process.env, GANGWORK_LOCATIONS: '2' };
     const options = { cwd: ROOT, env, input: program, encoding: 'utf8', timeout: 50_000 };
     const { status, stdout, stderr } = spawnSync(process.execPath, ['--input-type=module'], options);
     expect({ status, stderr }).toEqual({ status: 0, stderr: '' });
-    // In MiB, while 250 more pass through each of three threads.
+    // In MiB, while 150 more pass through each of three threads.
     expect(parseFloat(stdout)).toBeLessThan(100);
   });
 

@@ -1,0 +1,26 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { PNG } from 'pngjs';
+import { expect, it } from 'vitest';
+import { ROOT, sandbox } from './helpers.js';
+
+const { pathOf, execute } = sandbox();
+const example = (line) => execute('npm', ['--prefix', ROOT, '-s', 'run', 'example', '--', ...line.split(' ')]);
+
+it('uts prints the nodes, depth and leaves of a tree', () => {
+  const report = JSON.parse(example('uts T4 --json').stdout);
+  expect(report).toMatchObject({ nodes: 4132453, depth: 134, leaves: 3108986, verified: true });
+});
+
+it('queens counts the solutions', () => {
+  expect(JSON.parse(example('queens 10 --json').stdout)).toMatchObject({ solutions: 724, verified: true });
+});
+
+it('harris finds the corners in a PNG, in all three groupings', () => {
+  const picture = new PNG({ width: 16, height: 16 });
+  for (let y = 4; y < 12; y++) picture.data.fill(1, 4 * (16 * y + 4), 4 * (16 * y + 12));
+  writeFileSync(pathOf('square.png'), PNG.sync.write(picture));
+  const report = JSON.parse(example('harris square.png --out corners.png --json').stdout);
+  expect(report).toMatchObject({ verified: true, sum: 490, max: 33.6875, strongest: { x: 4, y: 4 } });
+  expect(Object.keys(report.groupings)).toEqual(['full', 'half', 'none']);
+  expect(PNG.sync.read(readFileSync(pathOf('corners.png')))).toMatchObject({ width: 12, height: 12 });
+});
