@@ -64,7 +64,7 @@ describe.skipIf(!hasShared)("the particle counts are Kripke's", () => {
 
   // A minute's work, so it runs only when asked for.
   if (process.env.GANGWORK_KRIPKE_KP0) {
-    test.each(LAYOUTS)('on KP0 in %s', async (layout) => {
+    test.each(LAYOUTS)('on KP0 in %s', { timeout: 300_000 }, async (layout) => {
       const { params, particleCounts } = caseNamed('kp0');
       for (const changes of [{}, { zset: [2, 3, 2], levels: 'par,par' }]) {
         const solution = await solve(problemOf({ ...params, ...changes, layout }));
