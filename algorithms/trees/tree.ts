@@ -18,7 +18,7 @@ import { identityOf, requireOperator } from '../rewrites/laws.js';
 import { withCopies } from '../skeletons/copies.js';
 import type { Input } from '../skeletons/inputs.js';
 import type { Combine } from '../skeletons/loops.js';
-import type { ElementwiseOptions, OperatorOn } from '../skeletons/patterns.js';
+import type { ElementwiseOptions } from '../skeletons/patterns.js';
 import { Accumulator } from './accumulation.js';
 import { accumulateDown, type Weigh } from './downward.js';
 import { structureOf, type Structure } from './structure.js';
@@ -47,7 +47,7 @@ function typeOfValue(value: unknown): StoredType {
   return isFlat && fields.length > 0 && fields.length <= MAX_FIELDS ? doubles(fields.map(([name]) => name)) : 'value';
 }
 
-type Operation<T> = OperatorOn<T> | ((earlier: T, later: T) => T);
+type Operation<T> = Combine<Widened<T>>;
 
 export interface UpwardOptions<T> extends RunOptions {
   /** Folds the results of a node's children, in order. Default: the operator itself. */
@@ -119,7 +119,7 @@ export class Tree<T> {
   async map<U>(fn: (value: T, node: number) => U, options: ElementwiseOptions & RunOptions = {}): Promise<Tree<U>> {
     requireRunOptions(options, 'map', ['type']);
     const { type, ...rest } = options;
-    return await this.#derive(() => par(this.values, rest).map(fn, { type }).collect());
+    return await this.#derive(() => par(this.values, rest).map(fn, { type }).collect() as Promise<DistArray<U>>);
   }
 
   /**
@@ -155,7 +155,7 @@ export class Tree<T> {
    * @example const depths = await tree.accumulateDown(add, () => 1, 0);
    */
   async accumulateDown<U>(
-    operator: Operation<NoInfer<Widened<U>>>,
+    operator: NoInfer<Operation<U>>,
     weigh: (parent: T, childNumber: number, child: T) => NoInfer<Widened<U>>,
     initial: U,
     options: RunOptions = {},
