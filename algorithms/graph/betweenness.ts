@@ -18,7 +18,7 @@ import { searchBySource } from './brandes/by-source.js';
 import { givenSources, sampledSources, type Sources } from './brandes/sources.js';
 import { BYTES_PER_VERTEX, planSteps, type Steps } from './brandes/steps.js';
 import { allocateResult } from './kla/graph-run.js';
-import { spreadOn } from './parts/phases.js';
+import { keepRows, spreadOn } from './parts/phases.js';
 import { readerOf } from './parts/rows.js';
 
 export interface BetweennessOptions extends RunOptions {
@@ -60,6 +60,7 @@ async function searchFrom(
   work: number,
 ): Promise<Steps> {
   const search = async (method: typeof searchBySource, atOnce: number): Promise<Steps> => {
+    await keepRows(job, adjacency);
     const steps = await planSteps(job, adjacency, directed, atOnce);
     await method(job, steps, readerOf(adjacency.outgoing), sources, 2 * sources.count * work);
     return steps;

@@ -1,5 +1,5 @@
 import { discardPages } from '../../core/cluster/discard.js';
-import { ownSpan } from '../../core/jobs/chunks.js';
+import { forEachChunk, ownSpan } from '../../core/jobs/chunks.js';
 import { defineCrewProgram, type Crew } from '../../core/jobs/crew.js';
 import type { Job } from '../../core/jobs/job.js';
 import type { NumericCells } from '../../core/memory/cells.js';
@@ -121,6 +121,20 @@ const gathering = defineCrewProgram(
 /** Under MPI: fills `whole` with the elements of `parts`, end to end. Each member fetches its own run. */
 export async function gatherRuns(job: Job, whole: Storage, parts: readonly Storage[]): Promise<void> {
   await job.launch(gathering, { whole, parts, owners: partitionOf(job, whole.size, whole.allocation) }, [], whole.size);
+}
+
+const copying = defineCrewProgram('copy rows', async (here, storages: readonly Storage[]) => {
+  for (const storage of storages) {
+    await forEachChunk(here, { start: 0, end: storage.size }, PULLED_BETWEEN_BREATHS, (start, end) =>
+      storage.keepCopies([{ start, end }]),
+    );
+  }
+});
+
+/** Has the job's processes keep all of this storage, which is never written. They would fetch it anew after each meeting. */
+export async function keepWhole(job: Job, storages: readonly Storage[]): Promise<void> {
+  const wanted = storages.filter((storage) => job.crossesProcesses || storage.isPartlyElsewhere);
+  if (wanted.length > 0) await job.launch(copying, wanted, [], Infinity);
 }
 
 const MIN_DISCARDED_BYTES = 2 ** 23;

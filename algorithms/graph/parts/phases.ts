@@ -1,5 +1,5 @@
 import type { Adjacency } from '../../../containers/graph/build.js';
-import { ownRun, partitionOf, type Partition } from '../../../containers/graph/partition.js';
+import { keepWhole, ownRun, partitionOf, type Partition } from '../../../containers/graph/partition.js';
 import type { AnyFunction } from '../../../core/capture/kernel.js';
 import { CompiledKernel } from '../../../core/compiler/compiled-kernel.js';
 import { forEachChunk } from '../../../core/jobs/chunks.js';
@@ -196,13 +196,21 @@ function sizeOf({ outgoing }: Adjacency): Size {
   return { vertices, work: 8 * (vertices + outgoing.targets.size) };
 }
 
-/** A job on the graph's locations, during which it stays in place. Under MPI, it keeps to this process's. */
+/** Under MPI, gives each of the job's processes a copy of all rows, without their weights. */
+export function keepRows(job: Job, { outgoing, incoming }: Adjacency): Promise<void> {
+  return keepWhole(job, [outgoing.offsets, outgoing.targets, incoming.offsets, incoming.targets]);
+}
+
+/** A job on the graph's locations, during which it stays in place. Under MPI, it keeps to this process, which fetches the rows. */
 export function runOn<T>(
   adjacency: Adjacency,
   options: RunOptions,
   body: (job: Job, size: Size) => Promise<T>,
 ): Promise<T> {
-  return runOnGraph(adjacency, options, (job) => body(job, sizeOf(adjacency)));
+  return runOnGraph(adjacency, options, async (job) => {
+    if (adjacency.outgoing.targets.isPartlyElsewhere) await keepRows(job, adjacency);
+    return await body(job, sizeOf(adjacency));
+  });
 }
 
 /**
