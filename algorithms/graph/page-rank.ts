@@ -108,7 +108,12 @@ export async function pageRank(graph: Graph, options: PageRankOptions = {}): Pro
   const { directed } = graph;
   const { damping, rounds, tolerance } = settingsOf(options);
   return await spreadOn(adjacency, options, async (job, { vertices, work }, runs) => {
-    const owners = runs && partitionAt(job, runs.rule.ends.map((end) => Math.min(vertices, Math.ceil(end / GRAIN) * GRAIN)));
+    const owners =
+      runs &&
+      partitionAt(
+        job,
+        runs.rule.ends.map((end) => Math.min(vertices, Math.ceil(end / GRAIN) * GRAIN)),
+      );
     const stride = paddedLength(job, 1);
     const space = {
       rank: await allocateResult(job, adjacency, 'f64'),

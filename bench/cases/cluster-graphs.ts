@@ -23,7 +23,11 @@ export const clusterPageRank: Case = async ({ trials }) => {
   if (WITHOUT_MPI) return [skipped(title, WITHOUT_MPI)];
   const program = clusterProgram<GraphReport>('cluster-graph');
   const check = equalTo(await expectedRanks(KRONECKER.source));
-  const standings = await apartAndTogether((layout) => program(layout, KRONECKER.source, `${ROUNDS}`, '3'), check, trials);
+  const standings = await apartAndTogether(
+    (layout) => program(layout, KRONECKER.source, `${ROUNDS}`, '3'),
+    check,
+    trials,
+  );
   return comparison(title, standings, { timesAtMost: 2 });
 };
 

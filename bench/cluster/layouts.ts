@@ -16,7 +16,10 @@ export function apartAndTogether<R>(
   check: (result: R) => void,
   trials: number,
 ): Promise<Standing[]> {
-  const entrants = [APART, TOGETHER].map((layout): Contestant<R> => ({ name: nameOf(layout), trial: () => trial(layout) }));
+  const entrants = [APART, TOGETHER].map((layout): Contestant<R> => ({
+    name: nameOf(layout),
+    trial: () => trial(layout),
+  }));
   return contest(entrants, check, Math.min(trials, MAX_ROUNDS), 0);
 }
 

@@ -136,7 +136,10 @@ function kernelsFor({ emitGroup }: Arcs, { bounds, lowBits }: Census, space: Wor
   const members = bounds.length - 1;
   const ownerOf = new Int32Array(bounds[members]);
   for (let owner = 0; owner < members; owner++) ownerOf.fill(owner, bounds[owner], bounds[owner + 1]);
-  const [loose, ordered] = [space.loose, space.ordered].map(({ ends, weights }) => ({ ends: ownCells(ends), weights: weights && ownCells(weights) }));
+  const [loose, ordered] = [space.loose, space.ordered].map(({ ends, weights }) => ({
+    ends: ownCells(ends),
+    weights: weights && ownCells(weights),
+  }));
   const routing = { loose, cursors: ownCells(space.cursors), ownerOf, members, lowBits };
   return {
     list: libraryKernel(

@@ -111,7 +111,8 @@ function translateIn(context: Context, argumentKinds: readonly ArgumentKind[], i
 }
 
 function containerBases({ parameters, walk }: Context): Set<Variable> {
-  const isContainer = (value: unknown): boolean => (value instanceof Storage && !value.isUnpaged) || value instanceof Port;
+  const isContainer = (value: unknown): boolean =>
+    (value instanceof Storage && !value.isUnpaged) || value instanceof Port;
   const bases = parameters.filter(({ role, position }) => role === 'base' && isContainer(walk.values[position]));
   return new Set(bases.map(({ variable }) => variable));
 }

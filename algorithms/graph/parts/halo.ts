@@ -1,5 +1,11 @@
 import type { Rows } from '../../../containers/graph/arcs.js';
-import { allocatePerMember, ownCells, ownRun, paddedLength, type Partition } from '../../../containers/graph/partition.js';
+import {
+  allocatePerMember,
+  ownCells,
+  ownRun,
+  paddedLength,
+  type Partition,
+} from '../../../containers/graph/partition.js';
 import { libraryKernel, literal } from '../../../core/capture/kernel.js';
 import type { CompiledKernel } from '../../../core/compiler/compiled-kernel.js';
 import { forEachChunk } from '../../../core/jobs/chunks.js';
@@ -29,26 +35,29 @@ interface Search {
   readonly owners: Partition;
 }
 
-const searching = defineCrewProgram('find halos', async (here, { kernels, rowSets, marks, vertices, owners }: Search) => {
-  const own = ownRun(here, vertices, owners);
-  for (const { offsets, targets } of rowSets) {
-    offsets.keepCopies([{ start: own.start, end: own.end + 1 }]);
-    const [start, end] = [own.start, own.end].map((vertex) => offsets.cells().at(vertex) as number);
-    targets.keepCopies([{ start, end }]);
-  }
-  const [cells, blocks] = [marks.cells(), Math.ceil(vertices / 2 ** BLOCK_BITS)];
-  const row = (here.id * marks.size) / owners.hosts.length;
-  marks.copyIn(new Uint8Array(blocks), row);
-  for (const mark of kernels.map((kernel) => kernel.bind()))
-    await forEachChunk(here, own, ROW_GRAIN, (start, end) => mark(start, end, row));
-  const spans: Span[] = [];
-  for (let block = 0; block < blocks; block++) {
-    const first = block;
-    while (block < blocks && cells.at(row + block) === 1) block++;
-    if (block > first) spans.push({ start: first << BLOCK_BITS, end: Math.min(vertices, block << BLOCK_BITS) });
-  }
-  return spans;
-});
+const searching = defineCrewProgram(
+  'find halos',
+  async (here, { kernels, rowSets, marks, vertices, owners }: Search) => {
+    const own = ownRun(here, vertices, owners);
+    for (const { offsets, targets } of rowSets) {
+      offsets.keepCopies([{ start: own.start, end: own.end + 1 }]);
+      const [start, end] = [own.start, own.end].map((vertex) => offsets.cells().at(vertex) as number);
+      targets.keepCopies([{ start, end }]);
+    }
+    const [cells, blocks] = [marks.cells(), Math.ceil(vertices / 2 ** BLOCK_BITS)];
+    const row = (here.id * marks.size) / owners.hosts.length;
+    marks.copyIn(new Uint8Array(blocks), row);
+    for (const mark of kernels.map((kernel) => kernel.bind()))
+      await forEachChunk(here, own, ROW_GRAIN, (start, end) => mark(start, end, row));
+    const spans: Span[] = [];
+    for (let block = 0; block < blocks; block++) {
+      const first = block;
+      while (block < blocks && cells.at(row + block) === 1) block++;
+      if (block > first) spans.push({ start: first << BLOCK_BITS, end: Math.min(vertices, block << BLOCK_BITS) });
+    }
+    return spans;
+  },
+);
 
 /** Rows for kernels in which each member reads its own, once `findHalos` has seen to it that they are at hand. */
 export function rowsAtHand(rows: Rows, owners: Partition | undefined): Rows {
@@ -65,9 +74,9 @@ export async function findHalos(job: Job, rowSets: readonly Rows[], owners: Part
     const mark = libraryKernel(variables, ({ rows, marks, bits }): Mark => (start, end, row) => {
       const note = (u: number): void => marks.put(((row | 0) + (u >> bits)) | 0, 1);
       for (let v = start; v < end; v++) {
- note(v);
- rows.each(v, (u) => note(u));
- }
+        note(v);
+        rows.each(v, (u) => note(u));
+      }
     });
     return job.compile(mark, ['index', 'index', 'index']);
   });

@@ -181,7 +181,9 @@ export function definePhases<Kernels extends object, In, Out>(
     const cursors = await job.allocateHere('u32', 2 * job.locations.length * CURSOR_STRIDE);
     cursors.copyIn(new Uint32Array(cursors.size));
     const reportsProgress = !!job.options.onProgress;
-    return (await job.launch(program, { kernels, input, cursors, owners, reportsProgress }, all, owners ? Infinity : work))[0];
+    return (
+      await job.launch(program, { kernels, input, cursors, owners, reportsProgress }, all, owners ? Infinity : work)
+    )[0];
   };
 }
 
