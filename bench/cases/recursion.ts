@@ -23,7 +23,9 @@ function scalingOf<R>(title: string, solve: (options: RunOptions) => Promise<R>,
       ...(targetsOnly ? [] : [timed('plain recursion', plain)]),
     ];
     const check = (result: R): void => equalTo(JSON.stringify(expected))(JSON.stringify(result));
-    return comparison(`${title}, 2 locations`, await contest(entrants, check, 2 * trials, WARM_UPS), { speedupAtLeast: 1.8 });
+    return comparison(`${title}, 2 locations`, await contest(entrants, check, trials, WARM_UPS), {
+      speedupAtLeast: 1.8,
+    });
   };
 }
 

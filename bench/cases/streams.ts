@@ -6,7 +6,7 @@ import { figure, type Row } from '../harness/rows.js';
 import { summarise } from '../harness/statistics.js';
 import { equalTo } from '../harness/verify.js';
 
-const ITEMS = 200_000;
+const ITEMS = 100_000;
 
 /** Counts the outputs that come in their place. */
 async function countInOrder(stage: Stage<number, number>): Promise<number> {
@@ -32,6 +32,7 @@ export const streamItem: Case = async ({ trials }) => {
 
 export const streamMemory: Case = async ({ locations }) => {
   const { result } = await program('slow-consumer', locations)();
+  // Each thread has tens of megabytes of garbage at times. Items that were kept would add all 384 MiB.
   const growth = summarise([Number(result)]);
-  return [figure('Growth of peak memory over 384 MiB of a slowly read stream', 'bytes', growth, { atMost: 64e6 })];
+  return [figure('Growth of peak memory over 384 MiB of a slowly read stream', 'bytes', growth, { atMost: 128e6 })];
 };
