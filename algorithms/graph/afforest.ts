@@ -1,13 +1,16 @@
 import type { Rows } from '../../containers/graph/arcs.js';
 import type { Adjacency } from '../../containers/graph/build.js';
+import { ownerBounds } from '../../containers/graph/hubs.js';
 import { cellsOf, type Pass } from '../../containers/graph/passes.js';
 import { libraryKernel, literal } from '../../core/capture/kernel.js';
 import type { CompiledKernel } from '../../core/compiler/compiled-kernel.js';
+import type { Gang } from '../../core/gangs/gang.js';
 import { defineCrewProgram } from '../../core/jobs/crew.js';
 import type { Job } from '../../core/jobs/job.js';
 import type { PreparedKernel } from '../../core/jobs/prepared-kernel.js';
 import type { Storage } from '../../core/memory/storage.js';
-import { Forest, joining, type Census, type ForestPlan } from './components-forest.js';
+import { CopiedForest, type Copies } from './components-copies.js';
+import { Forest, joining, planForest, type Census, type ForestPlan } from './components-forest.js';
 import { compileOnIndices } from './kla/plan.js';
 
 /**
@@ -87,6 +90,8 @@ function joiningLower(labels: Storage, rows: Rows, skipped: number): Pass {
 
 interface Plan {
   readonly forest: ForestPlan;
+  /** Undefined in one process. */
+  readonly copies: Copies | undefined;
   readonly passes: readonly CompiledKernel<Pass>[];
   /** Along out-edges and, if they differ, along in-edges. There are none if the passes join every edge. */
   readonly links: readonly CompiledKernel<Link>[];
@@ -94,8 +99,11 @@ interface Plan {
 }
 
 const afforesting = defineCrewProgram('components', async (here, plan: Plan): Promise<Census> => {
-  const forest = new Forest(here, plan.forest);
+  const forest = plan.copies
+    ? await CopiedForest.plant(here as Gang, plan.forest, plan.copies)
+    : new Forest(here, plan.forest);
   for (const pass of plan.passes) await forest.pass(pass.bind());
+  await forest.unite();
   if (plan.reportsProgress && here.id === 0) here.progress(0.5);
   const links = plan.links.map((link) => link.bind());
   if (links.length === 0) return forest.census();
@@ -105,10 +113,12 @@ const afforesting = defineCrewProgram('components', async (here, plan: Plan): Pr
   const [roots, size] = await forest.flatten(largest);
   if (size < DOMINANT_SHARE * (plan.forest.labels.size - roots)) {
     await forest.pass((start, end) => links[0](start, end, SAMPLED_NEIGHBOURS, largest));
+    await forest.unite();
     largest = forest.commonestRoot();
     await forest.flatten(largest);
   }
   await forest.pass((start, end) => links.forEach((link) => link(start, end, WHOLE_ROW, largest)));
+  await forest.unite();
   return forest.census();
 });
 
@@ -116,9 +126,11 @@ export function workOfAfforest({ offsets, targets }: Rows): number {
   return 16 * (offsets.size - 1) + targets.size;
 }
 
-export async function afforest(job: Job, adjacency: Adjacency, forest: ForestPlan): Promise<Census> {
+export async function afforest(job: Job, adjacency: Adjacency, result: Storage): Promise<Census> {
   const { outgoing, incoming, busiest } = adjacency;
-  const { labels } = forest;
+  const isSpread = job.crossesProcesses;
+  const labels = isSpread ? await job.allocateInEach('i32', result.size) : result;
+  const forest = await planForest(job, labels);
   const isSymmetric = outgoing.targets.allocation.id === incoming.targets.allocation.id;
   const bothWays = isSymmetric ? [outgoing] : [outgoing, incoming];
   const isSparse = bothWays.length * outgoing.targets.size <= 2 * SPARSE_EDGES * labels.size;
@@ -129,9 +141,11 @@ export async function afforest(job: Job, adjacency: Adjacency, forest: ForestPla
           ...bothWays.map((rows) => joiningLower(labels, rows, +(rows === outgoing))),
         ]
       : [planting(labels), joiningBusiest(labels, busiest)]
-  ).map((pass) => compileOnIndices(job, pass, 2));
-  const links = isSparse ? [] : bothWays.map((rows) => compileOnIndices(job, linking(labels, rows), 4));
-  const plan = { forest, passes, links, reportsProgress: !!job.options.onProgress };
+  ).map((pass) => compileOnIndices(job, pass, 2, isSpread));
+  const links = isSparse ? [] : bothWays.map((rows) => compileOnIndices(job, linking(labels, rows), 4, isSpread));
+  const bounds = ownerBounds(adjacency, job.locations.length);
+  const copies = isSpread ? { result, bounds, rows: bothWays, busiest } : undefined;
+  const plan = { forest, copies, passes, links, reportsProgress: !!job.options.onProgress };
   const kernels = [...passes, ...links, ...Object.values(forest.kernels)] as PreparedKernel<unknown>[];
-  return (await job.launch(afforesting, plan, kernels, workOfAfforest(outgoing)))[0];
+  return (await job.launch(afforesting, plan, kernels, isSpread ? Infinity : workOfAfforest(outgoing)))[0];
 }

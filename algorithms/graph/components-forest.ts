@@ -5,6 +5,7 @@ import { forEachChunk, ownSpan } from '../../core/jobs/chunks.js';
 import type { Crew } from '../../core/jobs/crew.js';
 import type { Job } from '../../core/jobs/job.js';
 import type { Cells } from '../../core/memory/cells.js';
+import type { Span } from '../../core/memory/ownership.js';
 import type { Storage } from '../../core/memory/storage.js';
 import { samplePlace } from './sample-place.js';
 import { compileOnIndices } from './kla/plan.js';
@@ -80,10 +81,11 @@ export interface ForestPlan {
   readonly kernels: { readonly flatten: CompiledKernel<Flatten>; readonly weigh: CompiledKernel<Weigh> };
 }
 
+/** The process of each member must store all of `labels`. */
 export async function planForest(job: Job, labels: Storage): Promise<ForestPlan> {
-  const sizes = await job.allocate('i32', labels.size);
+  const sizes = await job.allocateInEach('i32', labels.size);
   const kernels = {
-    flatten: compileOnIndices(job, flattening(labels), 3),
+    flatten: compileOnIndices(job, flattening(labels), 3, true),
     weigh: compileOnIndices(job, weighing(labels, sizes), 3),
   };
   return { labels, kernels };
@@ -98,13 +100,17 @@ export interface Census {
 /** One member's part in the passes over a forest. */
 export class Forest {
   constructor(
-    private readonly here: Crew,
-    private readonly plan: ForestPlan,
+    protected readonly here: Crew,
+    protected readonly plan: ForestPlan,
+    protected readonly span: Span = ownSpan(here, plan.labels.size),
   ) {}
+
+  /** After a pass: lets every member see what all have joined. In one process they already do. */
+  async unite(): Promise<void> {}
 
   /** Visits the member's vertices, and then waits for the others. */
   async pass(visit: (start: number, end: number) => unknown): Promise<void> {
-    await forEachChunk(this.here, ownSpan(this.here, this.plan.labels.size), GRAIN, visit);
+    await forEachChunk(this.here, this.span, GRAIN, visit);
     await this.here.barrier();
   }
 
@@ -112,8 +118,12 @@ export class Forest {
     const flatten = this.plan.kernels.flatten.bind();
     const add = (a: number[], b: number[]): number[] => [a[0] + b[0], a[1] + b[1]];
     let counts = [0, 0];
-    const span = ownSpan(this.here, this.plan.labels.size);
-    await forEachChunk(this.here, span, GRAIN, (start, end) => (counts = add(counts, flatten(start, end, watched))));
+    await forEachChunk(
+      this.here,
+      this.span,
+      GRAIN,
+      (start, end) => (counts = add(counts, flatten(start, end, watched))),
+    );
     return this.here.allreduce(counts, add);
   }
 

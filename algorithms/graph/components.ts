@@ -22,7 +22,7 @@ import { traverse } from './kla/traversal.js';
 /** Weakly connected components: by Afforest, or by hash-min, which spreads the smallest index through each one. */
 
 export interface ComponentsOptions extends RunOptions {
-  /** Asks for hash-min in place of Afforest: 1 or more, `Infinity`, or `'auto'`, which is the default across processes. */
+  /** Asks for hash-min in place of Afforest: 1 or more, `Infinity`, or `'auto'`. */
   k?: number | 'auto';
 }
 
@@ -95,10 +95,7 @@ export async function components(graph: Graph, options: ComponentsOptions = {}):
   const work = (k === undefined ? workOfAfforest : workOfHashMin)(adjacency.outgoing);
   return await spreadOnGraph(adjacency, options, work, async (job) => {
     const labels = await allocateResult(job, adjacency, 'i32');
-    const summary =
-      k === undefined && !job.crossesProcesses
-        ? await afforest(job, adjacency, await planForest(job, labels))
-        : await hashMin(job, adjacency, labels, k ?? 'auto');
+    const summary = await (k === undefined ? afforest(job, adjacency, labels) : hashMin(job, adjacency, labels, k));
     return { component: arrayOn<number>(labels), supersteps: 0, repeatedVisits: 0, ...summary };
   });
 }

@@ -147,12 +147,15 @@ export async function shortestPathsByBucketsAndHops() {
 }
 
 export async function componentsOfEverySize() {
+  // No one tree dominates the first sample.
+  const inTwoParts = (edges) => edges.map(([from, to]) => [from, (to & ~1) | (from & 1)]);
   const values = [];
   for (const [edges, directed, options] of [
     [900, true, {}],
     [2600, false, { k: 2 }],
+    [9000, false, {}],
   ]) {
-    const { graph, rows } = await withRows(2500, randomEdges(2500, edges, Number), directed);
+    const { graph, rows } = await withRows(2500, inTwoParts(randomEdges(2500, edges, Number)), directed);
     const found = await everywhere('wasm', () => components(graph, { ...PAR, ...options }));
     const expected = plainComponents(rows);
     assertSame(await found.component.toArray(), expected);
