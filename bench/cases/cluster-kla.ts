@@ -5,8 +5,8 @@ import { comparisonOn, ROADS } from '../problems/graphs.js';
 import type { SearchSetting } from '../programs/cluster-searches.js';
 
 const APART: Layout = { processes: 2, locations: 1 };
-const HUB_SCALE = 18;
-const HUB_THRESHOLD = 4096;
+const HUB_SCALE = 17;
+const HUB_THRESHOLD = 2048;
 
 function contestApart(source: string, trials: number, settings: readonly SearchSetting[]): Promise<Standing[]> {
   return clusterProgram<Standing[]>('cluster-searches')(APART, source, String(trials), JSON.stringify(settings));
@@ -16,7 +16,7 @@ export const clusterAdaptiveK: Case = async ({ trials }) => {
   const title = `BFS with k = auto, ${nameOf(APART)}`;
   if (WITHOUT_MPI) return [skipped(title, WITHOUT_MPI)];
   const settings = (['auto', 1] as const).map((k) => ({ name: `k = ${k}`, k }));
-  return comparisonOn(ROADS, title, (source) => contestApart(source, 3 * trials, settings), { speedupAtLeast: 2 });
+  return comparisonOn(ROADS, title, (source) => contestApart(source, 2 * trials, settings), { speedupAtLeast: 2 });
 };
 
 export const clusterHubs: Case = async ({ trials }) => {

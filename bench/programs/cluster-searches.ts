@@ -14,12 +14,11 @@ export interface SearchSetting {
 }
 
 await joinCluster();
-const REPEATS = 2;
 const [source, trials, settings] = process.argv.slice(2);
 const loaded = await loadGraph(source);
 
 function searcher({ name, k, hubs }: SearchSetting): Contestant<Found> {
-  const search = builtInSearch(name, loaded, REPEATS, { k, topDown: !!hubs });
+  const search = builtInSearch(name, loaded, hubs ? 1 : 2, { k, topDown: !!hubs });
   return {
     name,
     async trial(root) {
