@@ -1,7 +1,6 @@
 import type { Builder } from '../../builder.js';
 import {
   constant,
-  flatten,
   isConstant,
   LANES,
   targetOf,
