@@ -62,6 +62,7 @@ export const POLICIES = [
   {},
   { levels: ['par'] },
   { levels: ['seq'] },
+  { levels: [{ mode: 2, grain: 16 }] },
   { levels: [{ mode: 'par', grain: 4 }] },
   { levels: [{ mode: 'par', grain: 9, schedule: 'dynamic' }], backend: 'js' },
 ];

@@ -1,9 +1,7 @@
-import { add, array, configure, counting, map, par, reduce, run, sort, stats } from 'gangwork';
-import { beforeAll, describe, expect, test } from 'vitest';
+import { add, array, counting, map, par, reduce, run, sort, stats } from 'gangwork';
+import { describe, expect, test } from 'vitest';
 import { assertSame } from '../skeletons/oracle.js';
 import { drain, kernelsOnLocations, randomNumbers, range } from './support.js';
-
-beforeAll(() => configure({ locations: 3 }));
 
 const SIZE = 150_001;
 const COMPILED = { levels: ['par'], backend: 'wasm' };

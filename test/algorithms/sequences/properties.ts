@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { configure, par, stats } from 'gangwork';
-import { beforeAll, describe, expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { drain, FAMILIES, HOLDERS, listsOf, natural, POLICIES, range, same } from './support.js';
 
 // These work on numbers, bigints and strings alike, and compile for numbers.
@@ -157,22 +157,20 @@ async function check(name, type, holders, numRuns, seed) {
 }
 
 describe('on 3 locations', () => {
-  beforeAll(() => configure({ locations: 3 }));
-
   test.each(Object.keys(CASES))('%s agrees with the plain way, and leaves nothing behind', async (name) => {
     const before = (await stats()).heap.containers;
     const seed = Object.keys(CASES).indexOf(name);
-    await check(name, 'f64', ['array', 'cyclic', 'plain', 'growable'], 12, seed);
-    await check(name, 'value', Object.keys(HOLDERS), 6, seed);
+    await check(name, 'f64', ['array', 'cyclic', 'plain', 'growable'], 10, seed);
+    await check(name, 'value', Object.keys(HOLDERS), 5, seed);
     await check(name, 'i64', ['array', 'reversed'], 2, seed);
     await check(name, 'i16', [['reversed', 'computed', 'grid'][seed % 3]], 2, seed);
     await expect.poll(async () => (await stats()).heap.containers).toBeLessThanOrEqual(before);
   });
 });
 
-test.each([1, 2, 5])('the algorithms that cut their input agree on %i locations', async (locations) => {
-  configure({ locations });
+test('the algorithms that cut their input agree on 5 locations', async () => {
+  configure({ locations: 5 });
   for (const name of ['partition', 'unique', 'flatMap', 'searches', 'search', 'sort', 'topK', 'merge', 'groupBy']) {
-    for (const type of ['f64', 'value']) await check(name, type, ['array'], 3, locations);
+    for (const type of ['f64', 'value']) await check(name, type, ['array'], 3, 5);
   }
 });

@@ -2,8 +2,8 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { bracketsExample } from '../../examples/brackets.js';
-import { kMeansExample } from '../../examples/k-means.js';
+import { bracketsExample } from '../../../examples/brackets.js';
+import { kMeansExample } from '../../../examples/k-means.js';
 
 test('brackets pairs those of a generated text as a stack does', async () => {
   const { verified, pairs } = await bracketsExample.run({ file: '', length: '30000' });

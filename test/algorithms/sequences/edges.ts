@@ -1,9 +1,7 @@
-import { add, array, configure, counting, kernel, multiarray, par, rows, slice, sort, spmd, stats } from 'gangwork';
-import { beforeAll, describe, expect, test } from 'vitest';
+import { add, array, counting, kernel, multiarray, par, rows, slice, sort, spmd, stats } from 'gangwork';
+import { describe, expect, test } from 'vitest';
 import { expectFailure } from '../../support/failures.js';
 import { drain, range } from './support.js';
-
-beforeAll(() => configure({ locations: 3 }));
 
 const PAR = { levels: ['par'] };
 

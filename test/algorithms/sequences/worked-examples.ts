@@ -1,9 +1,7 @@
-import { accumulate, add, array, compose, configure, map, max, par, run, scan, sort, zip } from 'gangwork';
-import { beforeAll, describe, expect, test } from 'vitest';
+import { accumulate, add, array, compose, map, max, par, run, scan, sort, zip } from 'gangwork';
+import { describe, expect, test } from 'vitest';
 import { startsOf } from '../../../algorithms/sequences/sort/starts.js';
 import { drain } from './support.js';
-
-beforeAll(() => configure({ locations: 3 }));
 
 const PAR = { levels: ['par'] };
 const ABC = ['a', 'b', 'c'];

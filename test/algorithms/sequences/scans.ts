@@ -1,11 +1,9 @@
 import fc from 'fast-check';
-import { accumulate, add, array, configure, map, max, multiarray, operator, par, run, scan } from 'gangwork';
-import { beforeAll, expect, test } from 'vitest';
+import { accumulate, add, array, map, max, multiarray, operator, par, run, scan } from 'gangwork';
+import { expect, test } from 'vitest';
 import { expectFailure } from '../../support/failures.js';
 import { assertSame } from '../skeletons/oracle.js';
 import { drain, POLICIES, range } from './support.js';
-
-beforeAll(() => configure({ locations: 3 }));
 
 function plainScan(xs, op, { exclusive, fromRight, initial, startsSegment }) {
   const out = [];
