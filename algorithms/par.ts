@@ -26,11 +26,8 @@ import type { Explanation } from './skeletons/explain.js';
 import type { Input } from './skeletons/inputs.js';
 import type { ElementwiseOptions, OperatorOn } from './skeletons/patterns.js';
 
-type Collected<T, Kind> = [T] extends [Collection<unknown>]
-  ? Nested<T>
-  : Kind extends 'multiarray'
-    ? MultiArray<T>
-    : DistArray<T>;
+type Collected<T, Kind> = Kind extends 'multiarray' ? MultiArray<T> : DistArray<T>;
+type Rearranged<T> = [T] extends [Collection<unknown>] ? Nested<T> : DistArray<T>;
 type Numeric = number | bigint;
 type Sum<N> = N extends bigint ? bigint : number;
 type KeysOf<T, K> = ((element: T, index: number) => K) | Input<K>;
@@ -89,9 +86,9 @@ export class Par<T, Kind extends 'array' | 'multiarray' = 'array'> {
   }
 
   /** The running fold: inclusive and from the left, unless the options say otherwise. The operator must be associative. */
+  scan<State>(operator: (earlier: T, later: T) => T, options: GeneralScanOptions<T, State>): Par<State, Kind>;
   scan(operator: OperatorOn<T>, options?: ScanOptions<Widened<T>>): Par<Widened<T>, Kind>;
   scan(operator: (earlier: T, later: T) => T, options?: ScanOptions<T>): Par<T, Kind>;
-  scan<State>(operator: (earlier: T, later: T) => T, options: GeneralScanOptions<T, State>): Par<State, Kind>;
   scan(operator: AnyFunction, options: object = {}): unknown {
     if ((options as AnyScanOptions | null)?.total)
       throw failure('ARGUMENT', 'a pipeline has one result; for the total too, run the scan as a skeleton');
@@ -317,16 +314,16 @@ export class Par<T, Kind extends 'array' | 'multiarray' = 'array'> {
   }
 
   /** The next order of these elements, lexicographically, or undefined after the last. */
-  nextPermutation(compare?: Compare<T>, ...extra: never[]): Promise<Collected<T, 'array'> | undefined> {
+  nextPermutation(compare?: Compare<T>, ...extra: never[]): Promise<Rearranged<T> | undefined> {
     return this.#end(extra, () => algorithm('stored', stepPermutation, false, ordered(compare)));
   }
 
-  previousPermutation(compare?: Compare<T>, ...extra: never[]): Promise<Collected<T, 'array'> | undefined> {
+  previousPermutation(compare?: Compare<T>, ...extra: never[]): Promise<Rearranged<T> | undefined> {
     return this.#end(extra, () => algorithm('stored', stepPermutation, true, ordered(compare)));
   }
 
   /** The elements that pass the test and those that do not, each in their order. */
-  partition(predicate: Predicate<T>, ...extra: never[]): Promise<[Collected<T, 'array'>, Collected<T, 'array'>]> {
+  partition(predicate: Predicate<T>, ...extra: never[]): Promise<[Rearranged<T>, Rearranged<T>]> {
     return this.#end(extra, () => algorithm('stored', partition, tested(predicate)));
   }
 
@@ -365,7 +362,9 @@ export class Par<T, Kind extends 'array' | 'multiarray' = 'array'> {
   }
 
   /** The elements, in a new container. */
-  async collect(...extra: never[]): Promise<Collected<T, Kind>> {
+  collect<Inner extends Collection<unknown>>(this: Par<Inner, Kind>): Promise<Nested<Inner>>;
+  collect(): Promise<Collected<T, Kind>>;
+  async collect(...extra: never[]): Promise<unknown> {
     requireNoMore(extra);
     return await this.#pipeline.end();
   }
@@ -381,9 +380,10 @@ export class Par<T, Kind extends 'array' | 'multiarray' = 'array'> {
   toArray<Inner>(this: Par<Collection<Inner>, Kind>): Promise<Plain<Inner>[][]>;
   toArray(): Promise<T[]>;
   async toArray(...extra: never[]): Promise<unknown[]> {
-    const collected = await this.collect(...extra);
+    requireNoMore(extra);
+    const collected = await this.#pipeline.end<DistArray<T> | Nested<T>>();
     try {
-      return await (collected instanceof Nested ? collected.toArray() : elementsOf(collected as Collection<T>));
+      return await (collected instanceof Nested ? collected.toArray() : elementsOf(collected));
     } finally {
       collected.dispose();
     }
@@ -415,10 +415,12 @@ export function par(source: Input<unknown>, options?: SkeletonOptions): unknown 
  *
  * @example const descending = await sort(xs, (a, b) => b - a);
  */
-export async function sort<T>(
+export function sort<T extends Collection<unknown>>(
   source: Input<T>,
-  compare?: Compare<T>,
+  compare: Compare<T>,
   options?: SkeletonOptions,
-): Promise<Collected<T, 'array'>> {
+): Promise<Nested<T>>;
+export function sort<T>(source: Input<T>, compare?: Compare<T>, options?: SkeletonOptions): Promise<DistArray<T>>;
+export async function sort<T>(source: Input<T>, compare?: Compare<T>, options?: SkeletonOptions): Promise<unknown> {
   return await par(source, options).sort(compare).collect();
 }

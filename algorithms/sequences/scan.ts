@@ -186,20 +186,6 @@ type Scalar = number | bigint | string;
  *
  * @example scan(add, { exclusive: true })
  */
-export function scan<T extends Scalar = number>(
-  operator: OperatorOn<T>,
-  options?: ScanOptions<Widened<T>>,
-): Skeleton<[T], Widened<T>>;
-export function scan<T>(operator: Skeleton<[T, T], T>): Skeleton<[Input<T>], Inner<T, 'container'>>;
-export function scan<T = number>(operator: (earlier: T, later: T) => T, options?: ScanOptions<T>): Skeleton<[T], T>;
-export function scan<T extends Scalar = number>(
-  operator: OperatorOn<T>,
-  options: ScanOptions<Widened<T>> & Total,
-): Skeleton<[T], [Container<Widened<T>>, Widened<T>], 'list'>;
-export function scan<T = number>(
-  operator: (earlier: T, later: T) => T,
-  options: ScanOptions<T> & Total,
-): Skeleton<[T], [Container<T>, T], 'list'>;
 export function scan<T = number, State = number>(
   operator: (earlier: T, later: T) => T,
   options: GeneralScanOptions<T, State> & Total,
@@ -208,6 +194,20 @@ export function scan<T = number, State = number>(
   operator: (earlier: T, later: T) => T,
   options: GeneralScanOptions<T, State>,
 ): Skeleton<[T], State>;
+export function scan<T extends Scalar = number>(
+  operator: OperatorOn<T>,
+  options: ScanOptions<Widened<T>> & Total,
+): Skeleton<[T], [Container<Widened<T>>, Widened<T>], 'list'>;
+export function scan<T = number>(
+  operator: (earlier: T, later: T) => T,
+  options: ScanOptions<T> & Total,
+): Skeleton<[T], [Container<T>, T], 'list'>;
+export function scan<T extends Scalar = number>(
+  operator: OperatorOn<T>,
+  options?: ScanOptions<Widened<T>>,
+): Skeleton<[T], Widened<T>>;
+export function scan<T>(operator: Skeleton<[T, T], T>): Skeleton<[Input<T>], Inner<T, 'container'>>;
+export function scan<T = number>(operator: (earlier: T, later: T) => T, options?: ScanOptions<T>): Skeleton<[T], T>;
 export function scan(operator: AnyFunction, options: object = {}): AnySkeleton {
   return skeletonOf(scanStages(operator, options));
 }

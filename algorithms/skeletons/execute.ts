@@ -266,7 +266,8 @@ class Execution {
       forEachChunk(this.here, span, grain, (start, end) => this.bind(offset, ports, start)(start, end, ...partsOf(by)));
     if (!step.sharesOffsets) return before.length > 0 ? await correct(this.span, before) : undefined;
 
-    const [, ...parts] = await this.here.allreduce([{ ...this.span, before }], (a, b) => [...a, ...b]);
+    const own = [{ ...this.span, before }];
+    const parts = (await this.here.allreduce(own, (a, b) => [...a, ...b])).slice(1);
     const first = parts[0]?.start ?? this.plan.size;
     const share = ownSpan(this.here, this.plan.size - first);
     for (const { start, end, before } of parts)

@@ -78,3 +78,14 @@ await par(words).norm();
 par(xs).merge(words);
 // @ts-expect-error The initial value is an element.
 await run(scan(add, { initial: '' }), [xs]);
+
+export async function generic<T>(items: DistArray<T>): Promise<DistArray<T>[]> {
+  return [await par(items).reverse().collect(), await sort(items)];
+}
+is<Nested<Collection<number>>>()(await sort(rows(grid), (a, b) => a.at(0) - b.at(0)));
+is<DistArray<number>>()(
+  await run(
+    scan((a, b) => a * b, { initial: 1, startsSegment: (x) => x > 3 }),
+    [xs],
+  ),
+);
