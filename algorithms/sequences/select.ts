@@ -59,7 +59,7 @@ function marking(job: Job, test: Test, size: number, marks: Cells): Counter {
     for (let group = start; group < whole; group++) {
       if (!isCheap) break;
       let bits = 0;
-      for (let k = 0; k < 8; k++) bits = (bits + bits + probe(8 * group + 7 - k)) | 0;
+      for (let k = 0; k < 8; k++) bits |= probe(8 * group + k) << k;
       mark(group, bits);
     }
     for (let group = whole; group < end; group++) {
