@@ -8,8 +8,8 @@ export default defineConfig({
     include: ['test/**/*.test.ts'],
     globalSetup: ['test/support/build.ts'],
     server: { deps: { external: [/\/dist\//] } },
-    // Each file starts workers of its own, and the cores are theirs.
-    fileParallelism: false,
+    // Each file starts workers of its own, and keeps about one and a half cores busy.
+    maxWorkers: 2,
     testTimeout: 60_000,
   },
 });

@@ -121,7 +121,8 @@ export class Pump {
     const wire = this.link.wire!;
     const look = (): void =>
       wire.refresh() || tendMemory() || this.isTransferring ? this.wake() : this.watchWire(since);
-    const wait = this.isTransferring || this.expecting > 0 ? 0 : Math.min(NAP_MS.most, (performance.now() - since) * NAP_SHARE);
+    const wait =
+      this.isTransferring || this.expecting > 0 ? 0 : Math.min(NAP_MS.most, (performance.now() - since) * NAP_SHARE);
     this.nap = setTimeout(look, Math.max(NAP_MS.least, Math.floor(wait))).unref();
   }
 

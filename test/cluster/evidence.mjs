@@ -21,13 +21,11 @@ export async function observed(work) {
   return { result, locations, bytes, processCount: after.processCount };
 }
 
-/** Runs `work`, and requires that every location ran kernels on that back end. */
+/** Runs `work`, and requires that every process ran kernels on that back end. Within one, a quick location may take all. */
 export async function everywhere(backend, work) {
-  const { result, locations } = await observed(work);
-  assert.deepEqual(
-    locations.map((location) => location[backend] > 0),
-    locations.map(() => true),
-  );
+  const { result, locations, processCount } = await observed(work);
+  const working = new Set(locations.filter((location) => location[backend] > 0).map(({ process }) => process));
+  assert.deepEqual([...working], range(processCount));
   return result;
 }
 

@@ -172,7 +172,7 @@ describe('the command', () => {
     expect(new Set(sweeps(5).map(({ pid }) => pid)).size).toBe(2);
     // Octants are pipelined: one starts while another has zone sets to do.
     const spans = Array.from({ length: 8 }, (_, octant) => {
-      const own = sweeps(2).filter(({ args }) => args.at[0] === octant);
+      const own = sweeps(2).filter(({ args }) => args.at[1] === octant);
       return [Math.min(...own.map(({ ts }) => ts)), Math.max(...own.map(({ ts, dur }) => ts + dur))];
     });
     expect(spans.some(([start], a) => spans.some(([from, to], b) => a !== b && from < start && start < to))).toBe(true);

@@ -45,7 +45,7 @@ export async function planBands(
     long: literal(LONGEST_SHORT + 1),
     order: await table((vertex) => vertex),
     ends: await table((vertex) => Math.ceil(vertex / GRAIN) * (LONGEST_SHORT + 2)),
-    copies: await table((vertex) => (isSparse ? offsets.at(vertex) : LONGEST_SHORT * vertex)),
+    copies: await table((vertex) => (isSparse ? (rows.offsets.cells().at(vertex) as number) : LONGEST_SHORT * vertex)),
     // Where a chunk's entries start in `ends` and in `copies`. Either bound on its short rows leaves room for them.
     placesOf: libraryKernel(
       {

@@ -246,9 +246,11 @@ describe('the published counts', () => {
     expect(await countQueens(size, { backend: 'wasm', chunk: 2 }, 0)).toBe(solutions);
   });
 
-  it.runIf(process.env.GANGWORK_STRESS_RUNS)('of 16 queens', { timeout: 600_000 }, async () => {
-    expect(await countQueens(16)).toBe(14772512);
-  });
+  if (process.env.GANGWORK_STRESS_RUNS) {
+    it('of 16 queens', { timeout: 600_000 }, async () => {
+      expect(await countQueens(16)).toBe(14772512);
+    });
+  }
 
   it("of UTS's first nodes", () => {
     const hex = (words) => words.map((word) => (word >>> 0).toString(16).padStart(8, '0')).join('');

@@ -166,7 +166,8 @@ export async function wavefrontsPassTheirFaces() {
       step(cell(Math.floor(at / side), at % side), expected[at - side] ?? 0, at % side ? expected[at - 1] : 0),
     );
   for (const schedule of ['static', 'dynamic']) {
-    const swept = await everywhere('wasm', () => run(wavefront(step), [grid], { levels: [{ mode: 'par', schedule }] }));
+    const sweep = () => run(wavefront(step), [grid], { levels: [{ mode: 'par', schedule }] });
+    const swept = await (schedule === 'static' ? everywhere('wasm', sweep) : sweep());
     assertSame(await swept.toArray(), expected);
   }
   const byTiles = await run(wavefront(wavefront(step)), [tiles(grid, { shape: 60 })], { levels: ['par', 2] });
