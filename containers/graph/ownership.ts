@@ -30,7 +30,7 @@ export function withEnds(placing: Placing | undefined, move: (end: number) => nu
 
 /** The owners of what goes with the vertices, such as their arcs. Vertex v's share of it starts at `offsets[v]`. */
 export function following(placing: Placing | undefined, offsets: Storage): Placing | undefined {
-  return withEnds(placing, (end) => offsets.cells().at(end) as number);
+  return withEnds(placing, (end) => offsets.at(end) as number);
 }
 
 /** Gives each row of a rebalanced graph to the owner of its vertex. */
