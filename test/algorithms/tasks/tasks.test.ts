@@ -273,6 +273,52 @@ describe('the published counts', () => {
 });
 
 describe('parallelFor', () => {
+  it('multiplies matrices a row at a time, as the plain loops do', async () => {
+    const n = 40;
+    const [a, b] = [3, 7].map((period) => Float64Array.from({ length: n * n }, (_, i) => (i % period) - 1));
+    const entry = (i, j) => {
+      let sum = 0;
+      for (let k = 0; k < n; k++) sum += a[i * n + k] * b[k * n + j];
+      return sum;
+    };
+    using product = await array.filled('f64', n * n, NaN);
+    const row = (i) => {
+      for (let j = 0; j < n; j++) product.put(i * n + j, entry(i, j));
+    };
+    await parallelFor(n, row, { schedule: 'dynamic', grain: 8, backend: 'wasm' });
+    expect(await product.toArray()).toEqual(ids(n * n).map((at) => entry(Math.floor(at / n), at % n)));
+  });
+
+  it('relaxes a grid by a copy and a reduction for each sweep, as the plain loops do', async () => {
+    const n = 32;
+    let expected = ids(n * n).map((at) => at % 11);
+    using u = await array.from(expected);
+    using old = await array.filled('f64', n * n, 0);
+    const residual = (grid, at) =>
+      grid.at(at) - 0.25 * (grid.at(at - 1) + grid.at(at + 1) + grid.at(at - n) + grid.at(at + n));
+    const relaxRow = (i) => {
+      let squares = 0;
+      for (let at = i * n + 1; at < (i + 1) * n - 1; at++) {
+        u.put(at, old.at(at) - 0.5 * residual(old, at));
+        squares += residual(old, at) ** 2;
+      }
+      return squares;
+    };
+    const isInner = (at) => [Math.floor(at / n), at % n].every((place) => place > 0 && place < n - 1);
+    for (let sweep = 0; sweep < 3; sweep++) {
+      await parallelFor(n * n, (at) => old.put(at, u.at(at)), { levels: ['par'] });
+      const squares = await parallelFor({ start: 1, end: n - 1 }, relaxRow, {
+        schedule: 'dynamic',
+        grain: 10,
+        reduce: add,
+      });
+      const residuals = expected.map((_, at) => (isInner(at) ? residual(expected, at) : 0));
+      expected = expected.map((value, at) => value - 0.5 * residuals[at]);
+      expect(squares).toBe(residuals.reduce((sum, r) => sum + r * r, 0));
+    }
+    expect(await u.toArray()).toEqual(expected);
+  });
+
   const anyLoop = fc.record({
     start: fc.integer({ min: -50, max: 50 }),
     count: fc.oneof(fc.nat(6), fc.nat(30_000)),
