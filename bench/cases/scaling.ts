@@ -5,7 +5,7 @@ import { comparison } from '../harness/rows.js';
 import { digest, equalTo } from '../harness/verify.js';
 import { digestAndDispose } from '../problems/stencils.js';
 
-const SIZE = 500_000;
+const SIZE = 3_000_000;
 
 const seedAt = (i: number): number => (i + 1) / (SIZE + 2);
 
