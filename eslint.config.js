@@ -17,7 +17,7 @@ function forbid(folders, names, message) {
 }
 
 export default defineConfig(
-  { ignores: ['dist', 'coverage'] },
+  { ignores: ['dist', 'coverage', 'bench/build'] },
   js.configs.recommended,
   typescript.configs.recommended,
   {

@@ -2,11 +2,12 @@ import { readFileSync } from 'node:fs';
 import { multiarray, writeNpy } from 'gangwork';
 import { PNG } from 'pngjs';
 import { expect, test } from 'vitest';
+import { EXAMPLES } from '../support/examples.js';
 import { hasShared, sharedPath } from '../support/shared.js';
-import { ROOT, sandbox } from './helpers.js';
+import { sandbox } from './helpers.js';
 
 const { pathOf, execute } = sandbox();
-const example = (...args) => execute('npm', ['--prefix', ROOT, '-s', 'run', 'example', '--', ...args]);
+const example = (...args) => execute(process.execPath, [EXAMPLES, ...args]);
 const report = (...args) => JSON.parse(example(...args, '--json').stdout);
 const picture = (name) => PNG.sync.read(readFileSync(pathOf(name)));
 

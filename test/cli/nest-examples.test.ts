@@ -7,10 +7,11 @@ import { nasExample } from '../../examples/nas.js';
 import { ep, EP_CLASSES } from '../../examples/nas/ep.js';
 import { is, IS_CLASSES, misplaced } from '../../examples/nas/is.js';
 import { jump } from '../../examples/nas/random.js';
-import { ROOT, sandbox } from './helpers.js';
+import { EXAMPLES } from '../support/examples.js';
+import { sandbox } from './helpers.js';
 
 const { pathOf, execute } = sandbox();
-const example = (...args) => execute('npm', ['--prefix', ROOT, '-s', 'run', 'example', '--', ...args]);
+const example = (...args) => execute(process.execPath, [EXAMPLES, ...args]);
 const report = (...args) => JSON.parse(example(...args, '--json').stdout);
 const failed = ({ checks }) => checks.filter(({ passed }) => !passed).map(({ name }) => name);
 

@@ -3,10 +3,11 @@ import { PNG } from 'pngjs';
 import { expect, it } from 'vitest';
 import { harrisExample } from '../../examples/harris.js';
 import { queensExample } from '../../examples/queens.js';
-import { ROOT, sandbox } from './helpers.js';
+import { EXAMPLES } from '../support/examples.js';
+import { sandbox } from './helpers.js';
 
 const { pathOf, execute } = sandbox();
-const example = (line) => execute('npm', ['--prefix', ROOT, '-s', 'run', 'example', '--', ...line.split(' ')]);
+const example = (line) => execute(process.execPath, [EXAMPLES, ...line.split(' ')]);
 
 it('uts prints the nodes, depth and leaves of a tree', () => {
   const report = JSON.parse(example('uts T4 --json').stdout);

@@ -1,7 +1,8 @@
 import { describe, expect, test } from 'vitest';
+import { EXAMPLES } from '../support/examples.js';
 import { GANGWORK, hasOpenMpi, jsonLines, openMpi, start } from './launchers.js';
 
-const EXAMPLE = [process.execPath, '--import', 'tsx', 'examples/main.ts'];
+const EXAMPLE = [process.execPath, EXAMPLES];
 const LAYOUTS = [
   [2, 2],
   [3, 1],

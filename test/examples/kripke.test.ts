@@ -1,12 +1,12 @@
 import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { configure, stats } from 'gangwork';
 import { afterAll, describe, expect, test } from 'vitest';
 import { materialShares } from '../../examples/kripke/mesh.js';
 import { FLAGS, LAYOUTS, readProblem } from '../../examples/kripke/problem.js';
 import { solve } from '../../examples/kripke/solve.js';
-import { ROOT, sandbox } from '../cli/helpers.js';
+import { sandbox } from '../cli/helpers.js';
 import { Random } from '../core/compiler/random.js';
+import { EXAMPLES } from '../support/examples.js';
 import { hasShared, sharedPath } from '../support/shared.js';
 import { plainKripke } from './plain-kripke.js';
 
@@ -145,13 +145,7 @@ describe('random dense cross sections', () => {
 });
 
 describe('the command', () => {
-  const kripke = (flags) =>
-    execute(process.execPath, [
-      join(ROOT, 'node_modules/tsx/dist/cli.mjs'),
-      join(ROOT, 'examples/main.ts'),
-      'kripke',
-      ...flags.split(' '),
-    ]);
+  const kripke = (flags) => execute(process.execPath, [EXAMPLES, 'kripke', ...flags.split(' ')]);
   const small = '--zones 4,4,4 --groups 2 --gset 1 --quad 8 --legendre 1 --niter 2';
 
   test('prints its counts and timers as JSON, and makes the levels parallel that it is asked to', () => {

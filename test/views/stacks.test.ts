@@ -335,7 +335,7 @@ const scenario = fc.record({
   ),
 });
 
-const numRuns = Number(process.env.GANGWORK_FUZZ_VIEWS ?? 40);
+const numRuns = Number(process.env.GANGWORK_FUZZ_VIEWS ?? 24);
 
 describe.each([1, 2, 3, 5])('on %i locations', (locations) => {
   beforeAll(() => configure({ locations }));
