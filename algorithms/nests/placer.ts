@@ -1,5 +1,6 @@
 import { libraryKernel, literal, type AnyFunction } from '../../core/capture/kernel.js';
 import type { Layout } from '../../core/compiler/lower/values.js';
+import { quotesCode } from '../../core/compiler/refusals.js';
 import type { ArgumentKind } from '../../core/compiler/translate.js';
 import type { PreparedKernel } from '../../core/jobs/prepared-kernel.js';
 import type { PlannedKernel } from '../skeletons/planner.js';
@@ -229,6 +230,9 @@ export class Placer {
     kinds: readonly ArgumentKind[] | undefined,
   ): PreparedKernel<never> {
     const kernel = lowering.job.prepare(entry as never, kinds);
+    // A kernel may be refused for a buffer of JavaScript values before it comes to the function that gives them.
+    if (kinds && !kernel.module && !quotesCode(kernel.reason) && lowering.refusal)
+      Object.assign(kernel, { reason: lowering.refusal });
     this.kernels.push(kernel);
     return kernel;
   }

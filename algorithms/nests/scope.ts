@@ -1,6 +1,7 @@
 import { constantKernel, tupleKernel } from '../../containers/access.js';
 import { libraryKernel, literal, type AnyFunction } from '../../core/capture/kernel.js';
 import type { Layout } from '../../core/compiler/lower/values.js';
+import { quotesCode } from '../../core/compiler/refusals.js';
 import { failure } from '../../core/errors.js';
 import type { Job } from '../../core/jobs/job.js';
 import type { RewriteRule } from '../rewrites/rules.js';
@@ -70,6 +71,8 @@ export class Lowering {
   hasUnknownCost = false;
   /** Whether some size or count is. */
   hasUnknownSize = false;
+  /** Why the first of the user's functions that does not compile does not. Its results are kept as JavaScript values. */
+  refusal: string | undefined;
   /** The algebraic rules that have been applied. */
   readonly rules = new Set<RewriteRule>();
   private stages = 0;
@@ -195,7 +198,8 @@ export class Scope implements Surroundings {
         (...path: number[]) =>
           value(path),
     );
-    const { module } = this.lowering.job.prepare(entry, Array<'index'>(this.width).fill('index'));
+    const { module, reason } = this.lowering.job.prepare(entry, Array<'index'>(this.width).fill('index'));
+    if (quotesCode(reason)) this.lowering.refusal ??= reason;
     const isKnown = !!module && Number.isFinite(module.cost);
     this.lowering.hasUnknownCost ||= !isKnown;
     return { layout: module?.layout, cost: isKnown ? Math.max(1, module.cost) : UNKNOWN_COST };

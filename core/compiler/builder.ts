@@ -4,13 +4,13 @@ import {
   isConstant,
   MAX_VALUES,
   OPERATIONS,
-  Unsupported,
   type Assign,
   type Operand,
   type Operation,
   type Statement,
   type Variable,
 } from './ir.js';
+import { Unsupported } from './refusals.js';
 
 const MAX_VARIABLES = 12_000;
 /** The passes add copies of loops. Engines refuse a function with over 50,000 locals. */
@@ -43,7 +43,8 @@ export class Builder {
   private readonly availableKeys: string[] = [];
 
   variable(isBoolean = false, mutable = false): Variable {
-    if (this.variables >= this.maxVariables) throw new Unsupported('it is too large once its calls are inlined');
+    if (this.variables >= this.maxVariables)
+      throw new Unsupported('size', 'it is too large once its calls are inlined');
     return { id: this.variables++, isBoolean, mutable };
   }
 
@@ -174,7 +175,7 @@ export class Builder {
   }
 
   callMath(name: string, args: readonly Operand[]): Operand {
-    if (args.length > MAX_VALUES) throw new Unsupported(`it gives Math.${name} over ${MAX_VALUES} arguments`);
+    if (args.length > MAX_VALUES) throw new Unsupported('size', `it gives Math.${name} over ${MAX_VALUES} arguments`);
     const make = (target: Variable): Statement => ({ kind: 'call', target, name, args });
     if (name !== 'random') return this.once(`Math.${name}`, args, false, make);
     const target = this.variable();

@@ -257,9 +257,3 @@ export function transform(list: readonly Statement[], replace: (statement: State
     return replace(s.kind === 'block' || s.kind === 'stream' ? { ...s, body: inner(s.body) } : s);
   });
 }
-
-/** Why a kernel is outside the numeric subset. It then runs as JavaScript. */
-export class Unsupported extends Error {
-  /** The innermost piece of the user's code at fault. */
-  construct: string | undefined;
-}

@@ -2,7 +2,8 @@ import { isStackOverflow } from '../capture/source.js';
 import { membership } from '../cluster/membership.js';
 import { Storage } from '../memory/storage.js';
 import type { Input } from './inputs.js';
-import { flatten, isConstant, listsOf, MAX_VALUES, SMALL, Unsupported, type Statement, type Variable } from './ir.js';
+import { flatten, isConstant, listsOf, MAX_VALUES, SMALL, type Statement, type Variable } from './ir.js';
+import { reasonFor, Unsupported, type RefusalKind, type Site } from './refusals.js';
 import { inline } from './lower/calls.js';
 import { Context, type Parameter } from './lower/context.js';
 import { describe, layoutOf, scalar, scalarsOf, type Layout } from './lower/values.js';
@@ -51,10 +52,17 @@ export function translate(root: unknown, argumentKinds: readonly ArgumentKind[],
   try {
     return { inputs, module: translateIn(context, argumentKinds, isResident) };
   } catch (error) {
-    if (isStackOverflow(error)) return { inputs, reason: 'it nests too deeply' };
-    if (!(error instanceof Unsupported)) throw error;
-    return { inputs, reason: error.construct ? `${error.message}, at \`${error.construct}\`` : error.message };
+    const refusal = isStackOverflow(error) ? new Unsupported('nesting', 'it nests too deeply') : error;
+    if (!(refusal instanceof Unsupported)) throw error;
+    refusal.site ??= suspectOf(context, refusal.kind);
+    return { inputs, reason: reasonFor(refusal) };
   }
+}
+
+/** What to blame for a refusal that came outside the user's code: all of the user's function, or else its result. */
+function suspectOf({ entered, result }: Context, kind: RefusalKind): Site | undefined {
+  if (kind === 'size' || kind === 'nesting') return entered;
+  return result && (!result.isNumeric || ['result', 'form', 'operand'].includes(kind)) ? result.site : undefined;
 }
 
 function translateIn(context: Context, argumentKinds: readonly ArgumentKind[], isResident: boolean): Translated {
@@ -62,13 +70,16 @@ function translateIn(context: Context, argumentKinds: readonly ArgumentKind[], i
   const args = argumentKinds.map((_, position) => scalar(context.parameter('argument', position)));
   const returned = inline(context, context.captured(0), args);
   const layout = layoutOf(returned);
-  if (!layout && returned.kind !== 'nothing') throw new Unsupported(`its result is ${describe(returned)}`);
+  if (!layout && returned.kind !== 'nothing') throw new Unsupported('result', `its result is ${describe(returned)}`);
   const results = layout ? scalarsOf(returned) : [];
   if (Math.max(parameters.length, results.length) > MAX_VALUES)
-    throw new Unsupported(`it has over ${MAX_VALUES} inputs or results`);
-  if (nestingOf(builder.list) > MAX_NESTING) throw new Unsupported('it nests too deeply');
-  if (readBeforeAssigned(builder.list, results).size > 0)
-    throw new Unsupported('a variable may be read before it is given a number');
+    throw new Unsupported('size', `it has over ${MAX_VALUES} inputs or results`);
+  if (nestingOf(builder.list) > MAX_NESTING) throw new Unsupported('nesting', 'it nests too deeply');
+  const unassigned = readBeforeAssigned(builder.list, results);
+  if (unassigned.size > 0) {
+    const site = context.declaredSlots.find((slot) => slot.isHeldIn(unassigned))?.declared;
+    throw new Unsupported('unassigned', 'a variable may be read before it is given a number', site);
+  }
 
   const plain = hoistInvariants(removeDeadCode(builder.list, results));
   const ranges = new Map<Variable, Estimate>();

@@ -1,10 +1,10 @@
 import type { Variable as Declaration } from 'eslint-scope';
 import type * as ES from 'estree';
-import { Unsupported } from '../ir.js';
+import { Unsupported } from '../refusals.js';
 import type { Context } from './context.js';
 import { lowerExpression, propertyKey } from './expressions.js';
 import { itemsOf, readMember, writeMember } from './members.js';
-import { measured, Slot, type Value } from './values.js';
+import { measured, named, Slot, type Value } from './values.js';
 
 /** Whether a variable needs run-time storage, because it is given a value in more than one place. */
 export function isReassigned(declaration: Declaration): boolean {
@@ -28,11 +28,15 @@ export function declare(context: Context, identifier: ES.Identifier, value: Valu
   const declaration = context.declarationOf(identifier)!;
   const { bindings } = context.frame;
   if (value && !isReassigned(declaration)) {
-    bindings.set(declaration, value);
+    bindings.set(declaration, context.frame.internal ? value : named(value, identifier.name));
     return;
   }
   const isVar = declaration.scope.type === 'function' && bindings.get(declaration) instanceof Slot;
-  if (!isVar) bindings.set(declaration, new Slot(context.builder));
+  if (!isVar) {
+    const slot = new Slot(context.builder, context.siteOf(identifier));
+    bindings.set(declaration, slot);
+    if (slot.declared) context.declaredSlots.push(slot);
+  }
   context.state++;
   if (value) (bindings.get(declaration) as Slot).write(value);
 }
@@ -45,7 +49,8 @@ export function bindPattern(context: Context, pattern: ES.Pattern, value: Value,
       const declaration = context.declarationOf(pattern)!;
       const binding = context.bindingOf(declaration);
       const isConst = declaration.defs.some((def) => def.type === 'Variable' && def.parent.kind === 'const');
-      if (!(binding instanceof Slot) || isConst) throw new Unsupported(`\`${pattern.name}\` cannot be assigned`);
+      if (!(binding instanceof Slot) || isConst)
+        throw new Unsupported('declaration', `\`${pattern.name}\` cannot be assigned`);
       return binding.write(value);
     }
     case 'MemberExpression': {
@@ -53,24 +58,24 @@ export function bindPattern(context: Context, pattern: ES.Pattern, value: Value,
       return writeMember(context, owner, propertyKey(context, pattern.property, pattern.computed), value);
     }
     case 'AssignmentPattern': {
-      if (value.kind === 'unusable') throw new Unsupported(`it uses ${value.reason}`);
+      if (value.kind === 'unusable') throw new Unsupported(value.fault, `it uses ${value.reason}`);
       const isMissing = value.kind === 'nothing' && value.value === undefined;
       return bindPattern(context, pattern.left, isMissing ? lowerExpression(context, pattern.right) : value, declaring);
     }
     case 'ArrayPattern':
       // A typed array is read an item at a time, between the effects of the pattern's other parts.
       if (value.kind === 'indexable' && value.role === 'scratch' && !pattern.elements.every(isSimple))
-        throw new Unsupported('it takes a typed array apart into something other than variables');
+        throw new Unsupported('index', 'it takes a typed array apart into something other than variables');
       return bindItems(context, pattern.elements, itemsOf(context, value, wantedBy(pattern)), declaring);
     case 'ObjectPattern':
       for (const property of pattern.properties) {
-        if (property.type === 'RestElement') throw new Unsupported('it gathers the rest of an object');
+        if (property.type === 'RestElement') throw new Unsupported('member', 'it gathers the rest of an object');
         const member = readMember(context, value, propertyKey(context, property.key, property.computed));
         bindPattern(context, property.value, member, declaring);
       }
       return;
     case 'RestElement':
-      throw new Unsupported('it has a misplaced rest element');
+      throw new Unsupported('syntax', 'it has a misplaced rest element');
   }
 }
 

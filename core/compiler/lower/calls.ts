@@ -1,11 +1,11 @@
 import type * as ES from 'estree';
-import { Unsupported } from '../ir.js';
+import { Unsupported, type Site } from '../refusals.js';
 import { bindItems } from './bindings.js';
-import type { Context, Exit } from './context.js';
+import type { Activation, Context, Exit } from './context.js';
 import { lowerExpression } from './expressions.js';
 import { callNative } from './intrinsics.js';
 import { lowerStatements } from './statements.js';
-import { describe, Slot, UNDEFINED, type Frame, type Value } from './values.js';
+import { describe, faultOf, Slot, UNDEFINED, type Frame, type Value } from './values.js';
 
 const MAX_CALL_DEPTH = 200;
 /** A helper may be inside itself a few times, through the functions it is given, without being recursive. */
@@ -18,14 +18,19 @@ export function call(context: Context, callee: Value, args: readonly Value[]): V
 
 /** Lowers a function's body in place of a call to it. */
 export function inline(context: Context, callee: Value, args: readonly Value[]): Value {
-  if (callee.kind !== 'function') throw new Unsupported(`it calls ${describe(callee)}`);
+  if (callee.kind !== 'function') throw new Unsupported(faultOf(callee, 'builtIn'), `it calls ${describe(callee)}`);
   const { node } = callee;
-  if (node.async || node.generator) throw new Unsupported('it calls an async function or a generator');
   const { activations, builder, walk } = context;
+  const name = ('id' in node ? node.id?.name : undefined) ?? callee.name;
+  const siteOf = (at: Pick<ES.Node, 'range'>): Site | undefined =>
+    context.siteOf(at, { node, name, frame: callee.frame });
+  if (node.async || node.generator)
+    throw new Unsupported('asynchrony', 'it calls an async function or a generator', siteOf(node));
   const closure = walk.values[callee.frame.closureInput];
   const reentries = activations.filter((a) => a.node === node && walk.values[a.frame.closureInput] === closure);
-  if (reentries.length >= MAX_REENTRY) throw new Unsupported('it is recursive');
-  if (activations.length >= MAX_CALL_DEPTH) throw new Unsupported(`its calls nest more than ${MAX_CALL_DEPTH} deep`);
+  if (reentries.length >= MAX_REENTRY) throw new Unsupported('recursion', 'it is recursive');
+  if (activations.length >= MAX_CALL_DEPTH)
+    throw new Unsupported('nesting', `its calls nest more than ${MAX_CALL_DEPTH} deep`);
 
   const frame: Frame = { ...callee.frame, parent: callee.frame, bindings: new Map() };
   const exit: Exit = { label: builder.label(), targeted: false };
@@ -35,8 +40,15 @@ export function inline(context: Context, callee: Value, args: readonly Value[]):
   let direct: Value | undefined;
   let unusable: string | undefined;
   let givesValue = false;
+  const givesToLibrary = !frame.internal && (activations.length === 0 || context.frame.internal);
+  if (givesToLibrary && lengthOf(node) > lengthOf(context.entered?.within)) context.entered = siteOf(node);
 
-  const returnValue = (value: Value): void => {
+  const returnValue: Activation['returnValue'] = (value, at) => {
+    // What follows from a result that is no number is not the cause.
+    if (givesToLibrary && value.kind !== 'function' && context.result?.isNumeric !== false) {
+      const isNumeric = exit.targeted && givesValue ? result.accepts(value) : faultOf(value, 'form') === 'form';
+      context.result = { site: siteOf(at)!, isNumeric };
+    }
     // The only return, reached on every path: its value needs no storage, and may be a function.
     if (builder.list === outermost && builder.openBlocks === startedBlocks + 1 && !exit.targeted) {
       direct = value;
@@ -50,13 +62,13 @@ export function inline(context: Context, callee: Value, args: readonly Value[]):
     builder.emit({ kind: 'break', label: exit.label });
   };
 
-  activations.push({ node, frame, enclosing: [], returnValue });
+  activations.push({ node, frame, name, enclosing: [], returnValue });
   const lowerBody = (): void => {
     bindOwnName(context, node, callee);
-    bindItems(context, node.params, args, true);
-    if (node.body.type !== 'BlockStatement') return returnValue(lowerExpression(context, node.body));
+    context.at(node, () => bindItems(context, node.params, args, true));
+    if (node.body.type !== 'BlockStatement') return returnValue(lowerExpression(context, node.body), node.body);
     lowerStatements(context, node.body.body);
-    if (!builder.ended) returnValue(UNDEFINED);
+    if (!builder.ended) returnValue(UNDEFINED, { range: [node.range![1] - 1, node.range![1]] });
   };
   const wasEnded = builder.ended;
   builder.block(exit.label, lowerBody, () => exit.targeted);
@@ -66,8 +78,13 @@ export function inline(context: Context, callee: Value, args: readonly Value[]):
   builder.ended = wasEnded;
   if (direct) return direct;
   if (exit.targeted && !givesValue) return UNDEFINED;
-  if (unusable || !exit.targeted) return { kind: 'unusable', reason: unusable ?? 'a function that always throws' };
+  if (unusable || !exit.targeted)
+    return { kind: 'unusable', reason: unusable ?? 'a function that always throws', fault: 'form' };
   return result.read();
+}
+
+function lengthOf(node: ES.Node | undefined): number {
+  return node ? node.range![1] - node.range![0] : 0;
 }
 
 function bindOwnName(context: Context, node: ES.Function, self: Value): void {

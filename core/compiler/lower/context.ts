@@ -3,17 +3,18 @@ import type { Variable as Declaration } from 'eslint-scope';
 import type * as ES from 'estree';
 import { Native } from '../../capture/natives.js';
 import { Closure, Instance, isNumberList, isPlainObject, Literal, Packed } from '../../capture/nodes.js';
-import { excerpt, parseSource } from '../../capture/source.js';
+import { parseSource } from '../../capture/source.js';
 import { show } from '../../errors.js';
 import { isNumberType, typeOfArray, type ElementType } from '../../memory/element-types.js';
 import { SCRATCH_BYTES } from '../../memory/segments.js';
 import { Storage } from '../../memory/storage.js';
 import { Builder } from '../builder.js';
 import { ABSENT, InputWalk } from '../inputs.js';
-import { constant, Unsupported, type Operand, type Variable } from '../ir.js';
+import { constant, type Operand, type Variable } from '../ir.js';
+import { Unsupported, type Site } from '../refusals.js';
 import { Port } from '../port.js';
 import { inline } from './calls.js';
-import { scalar, Slot, truth, UNDEFINED, type Frame, type Indexable, type Value } from './values.js';
+import { named, scalar, Slot, truth, UNDEFINED, type Frame, type Indexable, type Value } from './values.js';
 
 /** Where a parameter of the compiled function comes from. */
 export interface Parameter {
@@ -41,8 +42,10 @@ export interface Enclosing {
 export interface Activation {
   readonly node: ES.Function;
   readonly frame: Frame;
+  readonly name: string | undefined;
   readonly enclosing: Enclosing[];
-  readonly returnValue: (value: Value) => void;
+  /** `at` is the code that gives the value. */
+  readonly returnValue: (value: Value, at: Pick<ES.Node, 'range'>) => void;
 }
 
 /** Constant code makes no variables, so the work of lowering has a limit of its own. */
@@ -60,6 +63,12 @@ export class Context {
   state = 0;
   /** Counts the uses of containers and of `Math.random`, which may give something else each time. */
   effects = 0;
+  /** The user's variables that can change. */
+  readonly declaredSlots: Slot[] = [];
+  /** The longest of the user's functions that the library has called. */
+  entered: Site | undefined;
+  /** Where the user's code last gave the library a result, which is blamed if the library has no use for it. */
+  result: { readonly site: Site; readonly isNumeric: boolean } | undefined;
   private scratchBytes = 0;
   private steps = 0;
   private readonly parameterByKey = new Map<string, Variable>();
@@ -92,20 +101,27 @@ export class Context {
     const offset = this.scratchBytes;
     this.scratchBytes += Math.ceil(bytes / 16) * 16;
     this.state++;
-    if (this.scratchBytes > SCRATCH_BYTES) throw new Unsupported(`its local arrays exceed ${SCRATCH_BYTES} bytes`);
+    if (this.scratchBytes > SCRATCH_BYTES)
+      throw new Unsupported('localArray', `its local arrays exceed ${SCRATCH_BYTES} bytes`);
     return this.builder.apply('add', this.parameter('scratch', 0), constant(offset));
+  }
+
+  /** Undefined in the library's own code. */
+  siteOf(
+    { range }: Pick<ES.Node, 'range'>,
+    { frame, node, name }: Pick<Activation, 'frame' | 'node' | 'name'> = this.activation,
+  ): Site | undefined {
+    return frame.internal ? undefined : { source: frame.source, range: range!, within: node, name };
   }
 
   /** Runs `lower`, and marks a refusal with the innermost piece of the user's code that led to it. */
   at<T>(node: ES.Node, lower: () => T): T {
-    const { frame } = this;
-    if (++this.steps > MAX_STEPS) throw new Unsupported('it is too large once its calls are inlined');
+    const { activation } = this;
+    if (++this.steps > MAX_STEPS) throw new Unsupported('size', 'it is too large once its calls are inlined');
     try {
       return lower();
     } catch (error) {
-      if (error instanceof Unsupported && !frame.internal) {
-        error.construct ??= excerpt(frame.source.expression.slice(...node.range!));
-      }
+      if (error instanceof Unsupported) error.site ??= this.siteOf(node, activation);
       throw error;
     }
   }
@@ -126,13 +142,13 @@ export class Context {
     const declaration = this.declarationOf(identifier);
     if (!declaration) return this.readFree(identifier.name);
     const binding = this.bindingOf(declaration);
-    if (!binding) throw new Unsupported(`\`${identifier.name}\` has no value here`);
+    if (!binding) throw new Unsupported('unassigned', `\`${identifier.name}\` has no value here`);
     return binding instanceof Slot ? binding.read() : binding;
   }
 
   private readFree(name: string): Value {
     const input = this.walk.step(this.walk.step(this.frame.closureInput, 'variables'), name);
-    if (this.walk.values[input] !== ABSENT) return this.captured(input);
+    if (this.walk.values[input] !== ABSENT) return named(this.captured(input), name);
     if (name === 'undefined') return UNDEFINED;
     return name === 'NaN' || name === 'Infinity' ? scalar(constant(Number(name))) : { kind: 'native', name };
   }
@@ -142,7 +158,7 @@ export class Context {
     const value = this.walk.values[input];
     if (typeof value === 'number') return scalar(this.parameter('number', input));
     if (typeof value === 'boolean') return truth(value);
-    if (typeof value === 'bigint') return { kind: 'unusable', reason: 'a bigint' };
+    if (typeof value === 'bigint') return { kind: 'unusable', reason: 'a bigint', fault: 'bigint' };
     if (typeof value === 'string') return { kind: 'text', parts: [value] };
     if (value === undefined || value === null) return { kind: 'nothing', value };
     if (value instanceof Literal) return scalar(constant(value.value));
@@ -161,12 +177,14 @@ export class Context {
     }
     if (Array.isArray(value) || (typeof value === 'object' && isPlainObject(value))) return { kind: 'captured', input };
     if (value instanceof Instance || value instanceof Packed)
-      return { kind: 'unusable', reason: 'an object of a class' };
-    return { kind: 'unusable', reason: types.isTypedArray(value) ? 'an array on a SharedArrayBuffer' : show(value) };
+      return { kind: 'unusable', reason: 'an object of a class', fault: 'object' };
+    if (types.isTypedArray(value))
+      return { kind: 'unusable', reason: 'an array on a SharedArrayBuffer', fault: 'container' };
+    return { kind: 'unusable', reason: show(value), fault: 'object' };
   }
 
   private indexable(role: Indexable['role'], type: ElementType, input: number): Value {
-    if (!isNumberType(type)) return { kind: 'unusable', reason: `a container of ${type} elements` };
+    if (!isNumberType(type)) return { kind: 'unusable', reason: `a container of ${type} elements`, fault: 'container' };
     const buffer = { type, base: this.parameter('base', input), length: this.parameter('length', input) };
     return { kind: 'indexable', role, buffer, input };
   }
@@ -174,7 +192,7 @@ export class Context {
   private closure({ text, internal }: Closure, input: number): Value {
     if (this.made.has(input)) return this.made.get(input)!;
     const source = parseSource(text);
-    if (source.node.type.startsWith('Class')) return { kind: 'unusable', reason: 'a class' };
+    if (source.node.type.startsWith('Class')) return { kind: 'unusable', reason: 'a class', fault: 'construction' };
     const frame: Frame = { source, closureInput: input, internal, parent: undefined, bindings: new Map() };
     const fn: Value = { kind: 'function', node: source.node as ES.Function, frame };
     const argument = this.captured(this.walk.step(input, 'argument'));
@@ -183,8 +201,10 @@ export class Context {
     const { state, effects, builder } = this;
     const operations = builder.operations;
     const made = inline(this, fn, [argument]);
-    if (this.state !== state || (!internal && this.effects !== effects))
-      throw new Unsupported("a kernel's factory keeps state between calls");
+    if (this.state !== state || (!internal && this.effects !== effects)) {
+      const site = internal ? undefined : { source, range: fn.node.body.range!, within: fn.node, name: undefined };
+      throw new Unsupported('state', "a kernel's factory keeps state between calls", site);
+    }
     if (builder.operations === operations) this.made.set(input, made);
     return made;
   }

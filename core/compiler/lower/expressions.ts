@@ -1,12 +1,13 @@
 import type * as ES from 'estree';
-import { constant, isConstant, Unsupported, type Assign, type Operand, type Statement } from '../ir.js';
+import { constant, isConstant, type Assign, type Operand, type Statement } from '../ir.js';
+import { Unsupported, type RefusalKind } from '../refusals.js';
 import { bindPattern } from './bindings.js';
 import { call } from './calls.js';
 import type { Context } from './context.js';
 import { construct } from './intrinsics.js';
 import { callMember, itemsOf, readMember, writeMember } from './members.js';
 import { binary, isSettled, numberOf, testOf, textParts, unary } from './operators.js';
-import { describe, measured, scalar, Slot, staticText, truth, UNDEFINED, type Value } from './values.js';
+import { describe, faultOf, measured, scalar, Slot, staticText, truth, UNDEFINED, type Value } from './values.js';
 
 /** Up to this many pure statements cost less to run needlessly than to branch around. */
 const CHEAP_STATEMENTS = 4;
@@ -16,13 +17,13 @@ export function lowerExpression(context: Context, node: ES.Expression): Value {
 }
 
 export function propertyKey(context: Context, key: ES.Expression | ES.PrivateIdentifier, computed: boolean): Value {
-  if (key.type === 'PrivateIdentifier') throw new Unsupported('it uses a private member');
+  if (key.type === 'PrivateIdentifier') throw new Unsupported('object', 'it uses a private member');
   return !computed && key.type === 'Identifier' ? { kind: 'text', parts: [key.name] } : lowerExpression(context, key);
 }
 
 export function lowerList(context: Context, nodes: readonly (ES.Expression | ES.SpreadElement | null)[]): Value[] {
   return nodes.flatMap((node) => {
-    if (!node) throw new Unsupported('it has an array with holes');
+    if (!node) throw new Unsupported('member', 'it has an array with holes');
     return node.type === 'SpreadElement'
       ? itemsOf(context, lowerExpression(context, node.argument))
       : lowerExpression(context, node);
@@ -110,12 +111,25 @@ function chainLink(context: Context, node: ES.Expression): { value: Value; isOpt
   }
   const key = propertyKey(context, node.property, node.computed);
   // Such an index is not checked: out of range, it gives undefined.
-  if (isOptional && staticText(key) === undefined) throw new Unsupported('it has an index in an optional chain');
+  if (isOptional && staticText(key) === undefined)
+    throw new Unsupported('index', 'it has an index in an optional chain');
   return { value: readMember(context, base.value, key), isOptional };
 }
 
-export function unsupportedSyntax(node: ES.Node): Unsupported {
-  return new Unsupported(`it has syntax outside the numeric subset (${node.type})`);
+const REFUSED_SYNTAX: Partial<Record<ES.Node['type'], [RefusalKind, string]>> = {
+  TryStatement: ['exception', 'a `try`'],
+  ForInStatement: ['method', 'a for-in loop'],
+  ThisExpression: ['object', '`this`'],
+  ClassDeclaration: ['construction', 'a class'],
+  ClassExpression: ['construction', 'a class'],
+  Property: ['member', 'a getter or a setter'],
+  TaggedTemplateExpression: ['string', 'a tagged template'],
+  ImportExpression: ['asynchrony', 'an `import`'],
+};
+
+export function unsupportedSyntax({ type }: ES.Node): Unsupported {
+  const [kind, what] = REFUSED_SYNTAX[type] ?? ['syntax', `syntax outside the numeric subset (${type})`];
+  return new Unsupported(kind, `it has ${what}`);
 }
 
 function literal(value: unknown): Value {
@@ -123,7 +137,8 @@ function literal(value: unknown): Value {
   if (typeof value === 'boolean') return truth(value);
   if (typeof value === 'string') return { kind: 'text', parts: [value] };
   if (value === null) return { kind: 'nothing', value };
-  throw new Unsupported(typeof value === 'bigint' ? 'it uses a bigint' : 'it uses a regular expression');
+  if (typeof value === 'bigint') throw new Unsupported('bigint', 'it uses a bigint');
+  throw new Unsupported('string', 'it uses a regular expression');
 }
 
 function record(context: Context, node: ES.ObjectExpression): Value {
@@ -131,7 +146,8 @@ function record(context: Context, node: ES.ObjectExpression): Value {
   for (const property of node.properties) {
     if (property.type === 'SpreadElement') {
       const spread = lowerExpression(context, property.argument);
-      if (spread.kind !== 'record') throw new Unsupported(`it spreads ${describe(spread)} that it did not make`);
+      if (spread.kind !== 'record')
+        throw new Unsupported('member', `it spreads ${describe(spread)} that it did not make`);
       for (const [name, field] of spread.fields) fields.set(name, field);
       continue;
     }
@@ -139,7 +155,7 @@ function record(context: Context, node: ES.ObjectExpression): Value {
     const name = staticText(propertyKey(context, property.key, property.computed));
     // Keys like these are ordered, or assigned, by rules of their own.
     if (name === undefined || /^(\d|__proto__$)/.test(name))
-      throw new Unsupported('it has a key that is not a plain name');
+      throw new Unsupported('member', 'it has a key that is not a plain name');
     fields.set(name, lowerExpression(context, property.value as ES.Expression));
   }
   return { kind: 'record', fields };
@@ -172,7 +188,7 @@ function assignment(context: Context, node: ES.AssignmentExpression): Value {
 
 function logical(context: Context, operator: ES.LogicalOperator, left: Value, right: () => Value): Value {
   if (operator === '??') {
-    if (!isSettled(left)) throw new Unsupported(`it tests ${describe(left)}`);
+    if (!isSettled(left)) throw new Unsupported(faultOf(left, 'operand'), `it tests ${describe(left)}`);
     return left.kind === 'nothing' ? right() : left;
   }
   const test = testOf(context, left);
@@ -250,6 +266,6 @@ export function lowerEffect(context: Context, node: ES.Expression): void {
     branch(context, node.operator === '&&' ? test : context.builder.apply('not', test), effect(node.right), () => {});
   } else {
     const value = lowerExpression(context, node);
-    if (value.kind === 'native') throw new Unsupported(`it uses ${value.name}`);
+    if (value.kind === 'native') throw new Unsupported('builtIn', `it uses ${value.name}`);
   }
 }

@@ -1,5 +1,6 @@
 import { bytesOf, isNumberType, typeNamed } from '../../memory/element-types.js';
-import { constant, isConstant, Unsupported, type Buffer, type Operand, type Operation } from '../ir.js';
+import { constant, isConstant, type Buffer, type Operand, type Operation } from '../ir.js';
+import { Unsupported } from '../refusals.js';
 import type { Context } from './context.js';
 import { countedLoop } from './loops.js';
 import { isList } from './members.js';
@@ -20,7 +21,7 @@ function callMath(context: Context, name: string, args: Operand[]): Operand {
   const { builder } = context;
   const fn: unknown = Reflect.get(Math, name);
   if (typeof fn !== 'function' || !Object.hasOwn(Math, name) || name === 'sumPrecise') {
-    throw new Unsupported(`it calls Math.${name}`);
+    throw new Unsupported('builtIn', `it calls Math.${name}`);
   }
   if (name === 'min' || name === 'max') {
     return args.length === 0 ? constant(fn() as number) : args.reduce((a, b) => builder.apply(name, a, b));
@@ -67,21 +68,23 @@ export function callNative(context: Context, name: string, args: readonly Value[
   if (name === 'Number') return scalar(numberOf(context, first));
   if (name === 'Boolean') return scalar(testOf(context, first));
   if (name === 'gangwork.checkIndex') {
-    if (first.kind === 'scalar' && first.operand.isBoolean) throw new Unsupported('it uses a boolean as an index');
+    if (first.kind === 'scalar' && first.operand.isBoolean)
+      throw new Unsupported('index', 'it uses a boolean as an index');
     return scalar(context.builder.check(numberOf(context, first), numberOf(context, second)));
   }
   // How bundlers keep a function's name.
   if (name === 'Object.defineProperty' && first.kind === 'function' && staticText(second) === 'name') return first;
-  throw new Unsupported(`it calls ${name}`);
+  throw new Unsupported('builtIn', `it calls ${name}`);
 }
 
 /** `new Float64Array(8)`: a zeroed array in this thread's scratch memory. */
 export function construct(context: Context, callee: Value, args: readonly Value[]): Value {
   const type = callee.kind === 'native' ? typeNamed(callee.name) : undefined;
-  if (!type || !isNumberType(type)) throw new Unsupported(`it makes an object with \`new\` (${describe(callee)})`);
+  if (!type || !isNumberType(type))
+    throw new Unsupported('construction', `it makes an object with \`new\` (${describe(callee)})`);
   const length = args.length === 1 && args[0].kind === 'scalar' ? args[0].operand : undefined;
   if (!length || !isConstant(length) || !Number.isInteger(length.value) || length.value < 0) {
-    throw new Unsupported('it makes a typed array whose length is not written as a number');
+    throw new Unsupported('localArray', 'it makes a typed array whose length is not written as a number');
   }
   const buffer: Buffer = { type, base: context.reserveScratch(length.value * bytesOf(type)), length };
   const { builder } = context;

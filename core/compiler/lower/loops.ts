@@ -1,6 +1,7 @@
 import type { Variable as Declaration } from 'eslint-scope';
 import type * as ES from 'estree';
-import { constant, isConstant, OPERATIONS, Unsupported, type Operand } from '../ir.js';
+import { constant, isConstant, OPERATIONS, type Operand } from '../ir.js';
+import { Unsupported } from '../refusals.js';
 import { bindPattern } from './bindings.js';
 import type { Context, Exit } from './context.js';
 import { branch, lowerEffect, lowerExpression, lowerTest } from './expressions.js';
@@ -127,7 +128,7 @@ export function lowerLoop(context: Context, node: LoopNode, names: readonly stri
 export function lowerForOf(context: Context, node: ES.ForOfStatement, names: readonly string[]): void {
   const { left } = node;
   if (node.await || left.type !== 'VariableDeclaration' || left.kind === 'var') {
-    throw new Unsupported('its for-of loop does not declare a const or let');
+    throw new Unsupported('declaration', 'its for-of loop does not declare a const or let');
   }
   const iterate = (item: Value, exit: Exit): void => {
     bindPattern(context, left.declarations[0].id, item, true);

@@ -2,19 +2,20 @@ import { Closure } from '../../capture/nodes.js';
 import { ATOMIC_METHODS, type AtomicMethod } from '../../memory/cells.js';
 import { isFloatType } from '../../memory/element-types.js';
 import { ABSENT } from '../inputs.js';
-import { constant, isConstant, Unsupported, type Operand, type Place } from '../ir.js';
+import { constant, isConstant, type Operand, type Place } from '../ir.js';
+import { Unsupported } from '../refusals.js';
 import { call } from './calls.js';
 import type { Context } from './context.js';
 import { nativeMember } from './intrinsics.js';
 import { numberOf } from './operators.js';
 import { callTupleMethod, TUPLE_METHODS } from './tuple-methods.js';
-import { describe, scalar, staticText, UNDEFINED, type Indexable, type Value } from './values.js';
+import { describe, faultOf, scalar, staticText, UNDEFINED, type Indexable, type Value } from './values.js';
 
 const MAX_LISTED_ITEMS = 256;
 
 function indexOf(value: Value): Operand {
   if (value.kind === 'scalar' && !value.operand.isBoolean) return value.operand;
-  throw new Unsupported(`it uses ${describe(value)} as an index`);
+  throw new Unsupported('index', `it uses ${describe(value)} as an index`);
 }
 
 function checkedPlace(context: Context, { role, buffer, origin }: Indexable, key: Value): Place {
@@ -32,10 +33,10 @@ function load(context: Context, owner: Indexable, key: Value): Value {
 }
 
 function store(context: Context, owner: Indexable, key: Value, value: Value): void {
-  if (value.kind === 'unusable') throw new Unsupported(`it uses ${value.reason}`);
-  if (owner.role === 'table') throw new Unsupported('it changes a captured array');
+  if (value.kind === 'unusable') throw new Unsupported(value.fault, `it uses ${value.reason}`);
+  if (owner.role === 'table') throw new Unsupported('mutation', 'it changes a captured array');
   if (value.kind !== 'scalar' || (owner.tentative && value.operand.isBoolean)) {
-    throw new Unsupported(`its result is ${describe(value)}`);
+    throw new Unsupported('result', `its result is ${describe(value)}`);
   }
   const stored = numberOf(context, value);
   context.builder.emit({ kind: 'store', place: checkedPlace(context, owner, key), value: stored });
@@ -57,7 +58,10 @@ export function itemsOf(context: Context, value: Value, wanted = Infinity): read
   if (value.kind === 'tuple') return value.items;
   const length = Math.min(fixedLength(context, value) ?? NaN, wanted);
   if (!(length <= MAX_LISTED_ITEMS)) {
-    throw new Unsupported(`it lists ${describe(value)} that is not an array of up to ${MAX_LISTED_ITEMS} items`);
+    throw new Unsupported(
+      'method',
+      `it lists ${describe(value)} that is not an array of up to ${MAX_LISTED_ITEMS} items`,
+    );
   }
   return Array.from({ length }, (_, i) => readMember(context, value, scalar(constant(i))));
 }
@@ -85,7 +89,7 @@ export function isList({ walk }: Context, value: Value): boolean {
 }
 
 export function readMember(context: Context, owner: Value, key: Value): Value {
-  if (owner.kind === 'unusable') throw new Unsupported(`it uses ${owner.reason}`);
+  if (owner.kind === 'unusable') throw new Unsupported(owner.fault, `it uses ${owner.reason}`);
   const name = staticText(key);
   if (name && TUPLE_METHODS.includes(name) && isList(context, owner)) return { kind: 'method', owner, name };
   if (owner.kind === 'indexable') {
@@ -96,7 +100,7 @@ export function readMember(context: Context, owner: Value, key: Value): Value {
   const index = name === undefined ? indexOf(key) : undefined;
   if (index && isCollection(context, owner)) return call(context, readMember(context, owner, AT), [key]);
   if (index && !isConstant(index))
-    throw new Unsupported(`it indexes ${describe(owner)} that is not a typed array by a variable`);
+    throw new Unsupported('index', `it indexes ${describe(owner)} that is not a typed array by a variable`);
   const property = name ?? index!.value;
 
   let member: Value | undefined;
@@ -113,21 +117,28 @@ export function readMember(context: Context, owner: Value, key: Value): Value {
     if (context.walk.values[input] !== ABSENT) member = context.captured(input);
     else if (!Array.isArray(found)) member = absentMember(property);
   }
-  if (!member) throw new Unsupported(`it reads \`${property}\` of ${describe(owner)}`);
+  const isMethod = isList(context, owner) && property in Array.prototype;
+  if (!member)
+    throw new Unsupported(
+      faultOf(owner, isMethod ? 'method' : 'member'),
+      `it reads \`${property}\` of ${describe(owner)}`,
+    );
   return member;
 }
 
 export function writeMember(context: Context, owner: Value, key: Value, value: Value): void {
   if (key.kind === 'scalar' && !key.operand.isBoolean && isCollection(context, owner))
     return void call(context, readMember(context, owner, PUT), [key, value]);
-  if (owner.kind !== 'indexable') throw new Unsupported(`it changes ${describe(owner)} that is not a typed array`);
+  if (owner.kind !== 'indexable')
+    throw new Unsupported('mutation', `it changes ${describe(owner)} that is not a typed array`);
   store(context, owner, key, value);
 }
 
 function callMethod(context: Context, owner: Indexable, name: string, args: readonly Value[]): Value {
   const [index = UNDEFINED, ...operands] = args;
   if (owner.role === 'cells' && (name === 'at' || name === 'put')) {
-    if (args.length > (name === 'at' ? 1 : 2)) throw new Unsupported(`it gives \`${name}\` too many arguments`);
+    if (args.length > (name === 'at' ? 1 : 2))
+      throw new Unsupported('index', `it gives \`${name}\` too many arguments`);
     if (name === 'at') return load(context, owner, index);
     const sole = index.kind === 'tuple' && index.items.length === 1 ? index.items[0] : index;
     store(context, owner, sole, operands[0] ?? UNDEFINED);
@@ -135,7 +146,10 @@ function callMethod(context: Context, owner: Indexable, name: string, args: read
   }
   const { type } = owner.buffer;
   if (owner.role !== 'cells' || !Object.hasOwn(ATOMIC_METHODS, name) || isFloatType(type) || type === 'u8clamped') {
-    throw new Unsupported(`it calls \`${name}\` on an array of ${type}`);
+    throw new Unsupported(
+      Object.hasOwn(ATOMIC_METHODS, name) ? 'atomic' : 'method',
+      `it calls \`${name}\` on an array of ${type}`,
+    );
   }
   const operation = ATOMIC_METHODS[name as AtomicMethod];
   const count = operation === 'load' ? 0 : operation === 'compareExchange' ? 2 : 1;

@@ -1,7 +1,8 @@
 import type * as ES from 'estree';
-import { constant, isConstant, Unsupported, type Operand, type Operation } from '../ir.js';
+import { constant, isConstant, type Operand, type Operation } from '../ir.js';
+import { Unsupported } from '../refusals.js';
 import type { Context } from './context.js';
-import { describe, scalar, staticText, truth, UNDEFINED, type Value } from './values.js';
+import { describe, faultOf, scalar, staticText, truth, UNDEFINED, type Value } from './values.js';
 
 const ARITHMETIC: Partial<Record<ES.BinaryOperator, Operation>> = {
   '+': 'add',
@@ -20,14 +21,15 @@ const ARITHMETIC: Partial<Record<ES.BinaryOperator, Operation>> = {
 };
 
 export function numberOf({ builder }: Context, value: Value): Operand {
-  if (value.kind !== 'scalar') throw new Unsupported(`it uses ${describe(value)} as a number`);
+  if (value.kind !== 'scalar')
+    throw new Unsupported(faultOf(value, 'operand'), `it uses ${describe(value)} as a number`);
   return builder.toNumber(value.operand);
 }
 
 export function testOf({ builder }: Context, value: Value): Operand {
   if (value.kind === 'scalar') return builder.apply('truthy', value.operand);
   const text = staticText(value);
-  if (!isSettled(value)) throw new Unsupported(`it tests ${describe(value)}`);
+  if (!isSettled(value)) throw new Unsupported(faultOf(value, 'operand'), `it tests ${describe(value)}`);
   return constant(+(value.kind !== 'nothing' && text !== ''), true);
 }
 
@@ -40,7 +42,7 @@ export function isSettled(value: Value): boolean {
 export function textParts(value: Value): readonly (string | Operand)[] {
   if (value.kind === 'text') return value.parts;
   if (value.kind !== 'scalar' || value.operand.isBoolean)
-    throw new Unsupported(`it makes a string of ${describe(value)}`);
+    throw new Unsupported('string', `it makes a string of ${describe(value)}`);
   return [isConstant(value.operand) ? String(value.operand.value) : value.operand];
 }
 
@@ -61,7 +63,10 @@ function equality(context: Context, left: Value, right: Value, strict: boolean):
     if (left.kind === 'nothing' || right.kind === 'nothing') return constant(0, true);
     if (left.kind === 'text' && right.kind === 'text') return truth(staticText(left) === staticText(right)).operand;
   }
-  throw new Unsupported(`it compares ${describe(left)} with ${describe(right)}`);
+  throw new Unsupported(
+    faultOf(left.kind === 'scalar' ? right : left, 'operand'),
+    `it compares ${describe(left)} with ${describe(right)}`,
+  );
 }
 
 export function binary(context: Context, operator: ES.BinaryOperator, left: Value, right: Value): Value {
@@ -73,7 +78,7 @@ export function binary(context: Context, operator: ES.BinaryOperator, left: Valu
   if (operator === '!=' || operator === '!==') {
     return scalar(builder.apply('not', equality(context, left, right, operator === '!==')));
   }
-  if (operator === 'in' || operator === 'instanceof') throw new Unsupported(`it uses \`${operator}\``);
+  if (operator === 'in' || operator === 'instanceof') throw new Unsupported('operand', `it uses \`${operator}\``);
   const [a, b] = [numberOf(context, left), numberOf(context, right)];
   if (operator === '**') return scalar(power(context, a, b));
   if (operator === '>' || operator === '>=') return scalar(builder.apply(operator === '>' ? 'lt' : 'le', b, a));
@@ -98,6 +103,6 @@ export function unary(context: Context, operator: ES.UnaryOperator, value: Value
       if (operator === 'typeof' && value.kind === 'scalar') {
         return { kind: 'text', parts: [value.operand.isBoolean ? 'boolean' : 'number'] };
       }
-      throw new Unsupported(`it uses \`${operator}\``);
+      throw new Unsupported('operand', `it uses \`${operator}\``);
   }
 }

@@ -1,6 +1,7 @@
 import type * as ES from 'estree';
 import { failure, type FailureKind } from '../../errors.js';
-import { Unsupported, type Operand } from '../ir.js';
+import { type Operand } from '../ir.js';
+import { Unsupported } from '../refusals.js';
 import { bindPattern, declare } from './bindings.js';
 import type { Context, Enclosing, Exit } from './context.js';
 import { branch, lowerEffect, lowerExpression, lowerList, lowerTest, unsupportedSyntax } from './expressions.js';
@@ -44,7 +45,10 @@ function lower(context: Context, node: ES.Statement, names: readonly string[]): 
         () => node.alternate && lowerStatement(context, node.alternate),
       );
     case 'ReturnStatement':
-      return context.activation.returnValue(node.argument ? lowerExpression(context, node.argument) : UNDEFINED);
+      return context.activation.returnValue(
+        node.argument ? lowerExpression(context, node.argument) : UNDEFINED,
+        node.argument ?? node,
+      );
     case 'ForStatement':
     case 'WhileStatement':
     case 'DoWhileStatement':
@@ -101,7 +105,7 @@ function lowerSwitch(context: Context, node: ES.SwitchStatement): void {
   const { builder } = context;
   const subject = lowerExpression(context, node.discriminant);
   if (node.cases.some(({ consequent }) => consequent.some(({ type }) => type.endsWith('Declaration')))) {
-    throw new Unsupported('a case declares a variable outside braces');
+    throw new Unsupported('declaration', 'a case declares a variable outside braces');
   }
   const jump = (exit: Exit): void => {
     exit.targeted = true;
@@ -142,7 +146,10 @@ function lowerThrow(context: Context, thrown: ES.Expression): void {
   // The library's kernels throw its own failures, which have a code.
   const sample = name === 'gangwork.failure' ? failure(staticText(args.shift()!) as FailureKind, '') : undefined;
   if ((!sample && !ERROR_CLASSES.includes(name)) || args.length !== 1) {
-    throw new Unsupported(`it throws something other than a new ${ERROR_CLASSES.join(', ')} with a message`);
+    throw new Unsupported(
+      'exception',
+      `it throws something other than a new ${ERROR_CLASSES.join(', ')} with a message`,
+    );
   }
   const parts = textParts(args[0]);
   const message = parts.map((part) => (typeof part === 'string' ? part : null));

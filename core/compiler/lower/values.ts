@@ -2,7 +2,8 @@ import type { Variable as Declaration } from 'eslint-scope';
 import type * as ES from 'estree';
 import type { Source } from '../../capture/source.js';
 import type { Builder } from '../builder.js';
-import { constant, Unsupported, type Buffer, type Operand, type Variable } from '../ir.js';
+import { constant, type Buffer, type Operand, type Variable } from '../ir.js';
+import { Unsupported, type RefusalKind, type Site } from '../refusals.js';
 
 /** What an expression stands for while it is lowered. Only scalars exist at run time; the rest is resolved here. */
 export type Value =
@@ -14,12 +15,12 @@ export type Value =
   | { readonly kind: 'record'; readonly fields: ReadonlyMap<string, Value> }
   /** A captured object or array, whose members are looked up as they are used. */
   | { readonly kind: 'captured'; readonly input: number }
-  | { readonly kind: 'function'; readonly node: ES.Function; readonly frame: Frame }
+  | { readonly kind: 'function'; readonly node: ES.Function; readonly frame: Frame; readonly name?: string }
   | Indexable
   | { readonly kind: 'native'; readonly name: string }
   | { readonly kind: 'method'; readonly owner: Value; readonly name: string }
   /** Harmless unless it is used. */
-  | { readonly kind: 'unusable'; readonly reason: string };
+  | { readonly kind: 'unusable'; readonly reason: string; readonly fault: RefusalKind };
 
 export interface Scalar {
   readonly kind: 'scalar';
@@ -58,6 +59,11 @@ export function truth(value: boolean): Scalar {
   return scalar(constant(+value, true));
 }
 
+/** A function is known in messages by the first name that the user's code gives it. */
+export function named(value: Value, name: string): Value {
+  return value.kind === 'function' && value.name === undefined ? { ...value, name } : value;
+}
+
 const MAX_PARTS = 4096;
 const partCounts = new WeakMap<Value, number>();
 
@@ -66,7 +72,8 @@ export function measured<V extends Value>(value: V): V {
   const inner = value.kind === 'tuple' ? value.items : value.kind === 'record' ? [...value.fields.values()] : [];
   const count = inner.reduce((sum, item) => sum + (partCounts.get(item) ?? 1), 1);
   const length = value.kind === 'text' ? value.parts.length : 0;
-  if (count + length > MAX_PARTS) throw new Unsupported(`it makes ${describe(value)} of over ${MAX_PARTS} parts`);
+  if (count + length > MAX_PARTS)
+    throw new Unsupported('size', `it makes ${describe(value)} of over ${MAX_PARTS} parts`);
   if (inner.length > 0) partCounts.set(value, count);
   return value;
 }
@@ -94,6 +101,12 @@ export function describe(value: Value): string {
   }
 }
 
+/** The kind of refusal for a misused value: its own, if the subset has no use for such a value at all. */
+export function faultOf(value: Value, otherwise: RefusalKind): RefusalKind {
+  if (value.kind === 'unusable') return value.fault;
+  return value.kind === 'text' ? 'string' : value.kind === 'native' ? 'builtIn' : otherwise;
+}
+
 export function staticText(value: Value): string | undefined {
   return value.kind === 'text' && value.parts.every((part) => typeof part === 'string')
     ? value.parts.join('')
@@ -104,7 +117,7 @@ export function staticText(value: Value): string | undefined {
 export function mapScalars(value: Value, replace: (operand: Operand) => Operand): Value {
   if (value.kind === 'scalar') return scalar(replace(value.operand));
   if (value.kind === 'tuple') return { kind: 'tuple', items: value.items.map((item) => mapScalars(item, replace)) };
-  if (value.kind !== 'record') throw new Unsupported(`${describe(value)} is chosen at run time`);
+  if (value.kind !== 'record') throw new Unsupported('form', `${describe(value)} is chosen at run time`);
   return {
     kind: 'record',
     fields: new Map([...value.fields].map(([key, field]) => [key, mapScalars(field, replace)])),
@@ -135,7 +148,15 @@ export class Slot {
   readonly kind = 'slot';
   private variables: Value | undefined;
 
-  constructor(private readonly builder: Builder) {}
+  /** `declared` is where the user's variable is, if it is one. */
+  constructor(
+    private readonly builder: Builder,
+    readonly declared?: Site,
+  ) {}
+
+  isHeldIn(variables: ReadonlySet<Operand>): boolean {
+    return !!this.variables && scalarsOf(this.variables).some((variable) => variables.has(variable));
+  }
 
   accepts(value: Value): boolean {
     const layout = layoutOf(value);
@@ -147,7 +168,10 @@ export class Slot {
   write(value: Value): void {
     this.variables ??= mapScalars(value, (operand) => this.builder.variable(operand.isBoolean, true));
     if (!this.accepts(value)) {
-      throw new Unsupported(`one place holds both ${describe(this.variables)} and ${describe(value)} of another form`);
+      throw new Unsupported(
+        'form',
+        `one place holds both ${describe(this.variables)} and ${describe(value)} of another form`,
+      );
     }
     const operands = scalarsOf(value);
     scalarsOf(this.variables).forEach((variable, i) => this.builder.set(variable as Variable, operands[i]));
@@ -155,7 +179,7 @@ export class Slot {
 
   /** A copy, which later writes leave alone. */
   read(): Value {
-    if (!this.variables) throw new Unsupported('a variable is read before it is given a number');
+    if (!this.variables) throw new Unsupported('unassigned', 'a variable is read before it is given a number');
     return mapScalars(this.variables, (operand) => this.builder.apply('copy', operand));
   }
 }
