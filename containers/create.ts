@@ -53,7 +53,9 @@ export async function fillFields(
   placing: Placing | undefined,
   filler: Filler,
 ): Promise<Storage[]> {
-  const ports = fieldTypes(type).map((fieldType, position) => port<unknown>(position, fieldType, { windowed: true }));
+  const ports = fieldTypes(type).map((fieldType, position) =>
+    port<unknown>(position, fieldType, { windowed: true, use: 'fill' }),
+  );
   const kernel = job.compile(filler(cellsOf(type, ports)), ['index', 'index']);
   const ownersFill = !!placing && placing.rule?.kind !== 'replicated' && job.moveTo(placing.hosts!);
   // A value can be stored only by its owner, so values made elsewhere are moved afterwards.

@@ -7,10 +7,14 @@ export interface Laws {
   readonly commutative: boolean;
 }
 
+declare const library: unique symbol;
+
 /** One of the library's operators. On numbers, reductions may reorder it, which lets them use SIMD lanes. */
 export interface Operator {
   (a: bigint, b: bigint): bigint;
   (a: number, b: number): number;
+  readonly [library]: true;
+  /** @internal */
   readonly laws: Laws;
 }
 

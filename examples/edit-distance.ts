@@ -13,7 +13,7 @@ const levenshtein = wavefront(
     const cell = mismatch & +(above >= 0) & +(left >= 0);
     return [cell, cell - left, cell - above];
   },
-  { boundary: 1, result: 'faces' },
+  { inflow: 1, result: 'faces' },
 );
 
 /** The grid is a view and only its faces are kept, so memory is linear in the lengths. */

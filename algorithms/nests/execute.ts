@@ -7,7 +7,7 @@ import { defineCrewProgram, ProgressMeter, type Crew } from '../../core/jobs/cre
 import type { NumericCells } from '../../core/memory/cells.js';
 import { Storage } from '../../core/memory/storage.js';
 import { self } from '../../core/runtime/self.js';
-import { copyHere } from '../skeletons/execute.js';
+import { copyHere } from '../skeletons/nearby.js';
 import { extentsOf, Grid, type Box } from './blocks.js';
 import { gangFor, ownersOf } from './gangs.js';
 import type { List, Path } from './kernels.js';

@@ -3,7 +3,7 @@ import type { Layout } from '../../core/compiler/lower/values.js';
 import { quotesCode } from '../../core/compiler/refusals.js';
 import type { ArgumentKind } from '../../core/compiler/translate.js';
 import type { PreparedKernel } from '../../core/jobs/prepared-kernel.js';
-import type { PlannedKernel } from '../skeletons/planner.js';
+import type { PlannedKernel } from '../skeletons/planning/draft.js';
 import type { List, Path } from './kernels.js';
 import { Compound, storageTypes } from './kinds.js';
 import type { Descent, Iteration, Kernel, Pass, Section } from './plan.js';

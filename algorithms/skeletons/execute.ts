@@ -3,14 +3,17 @@ import { BoundKernel, forEachChunk, ownSpan, ownSpans, type RangeKernel } from '
 import { defineCrewProgram, ProgressMeter, type Crew } from '../../core/jobs/crew.js';
 import type { Span } from '../../core/memory/ownership.js';
 import { Storage } from '../../core/memory/storage.js';
-import { fetchValues, foreignSpans, Part, ValueCells } from '../../core/memory/value-parts.js';
+import { ValueCells } from '../../core/memory/value-parts.js';
 import type { Combine } from './loops.js';
+import { copiesOf, copyHere, widened } from './nearby.js';
 import {
   distanceBetween,
   kernelsOf,
   sweepCount,
   widestHalo,
+  type DoWhileStep,
   type ReduceStep,
+  type Relayed,
   type RepeatStep,
   type ScanStep,
   type Step,
@@ -40,37 +43,10 @@ export interface Outcome {
 /** A fold of some elements: empty if there were none. */
 type Partial = unknown[];
 
-/** Spans with `halo` more places on each side, wrapping round, merged and in order. */
-function widened(spans: readonly Span[], halo: number, size: number): readonly Span[] {
-  if (halo === 0) return spans;
-  const merged: { start: number; end: number }[] = [];
-  const shifted = [-size, 0, size].flatMap((shift) =>
-    spans.map(({ start, end }) => ({
-      start: Math.max(0, start + shift - halo),
-      end: Math.min(size, end + shift + halo),
-    })),
-  );
-  for (const span of shifted.filter(({ start, end }) => start < end)) {
-    const last = merged.at(-1);
-    if (last && span.start <= last.end) last.end = Math.max(last.end, span.end);
-    else merged.push(span);
-  }
-  return merged;
-}
+/** A chunk's elements, before and after a step, should still be in a core's own cache when they are measured. */
+const FUSED_GRAIN = 2 ** 14;
 
-/** Copies of the values in `spans` that other locations own, if there are any. */
-async function copiesOf({ allocation }: Storage, spans: readonly Span[]): Promise<Part | undefined> {
-  const foreign = foreignSpans(allocation, spans);
-  return foreign.length > 0 ? new Part(foreign, await fetchValues(allocation, foreign)) : undefined;
-}
-
-/** Lets this location read every value of these storages, whose handles are the run's own. */
-export async function copyHere(storages: readonly Storage[]): Promise<void> {
-  for (const storage of storages) {
-    const copies = await copiesOf(storage, [{ start: 0, end: storage.size }]);
-    if (copies) storage.addCopies(copies);
-  }
-}
+const either = (a: boolean, b: boolean): boolean => a || b;
 
 /** One member's run through a plan. The owner of an element computes it, and waits only for those whose elements it reads. */
 class Execution {
@@ -106,8 +82,8 @@ class Execution {
 
   async run(steps: readonly Step[]): Promise<void> {
     for (const step of steps) {
-      if (step.kind === 'repeat') {
-        await this.repeat(step);
+      if ('body' in step) {
+        await (step.kind === 'repeat' ? this.repeat(step) : this.doWhile(step));
         continue;
       }
       const turn = this.follow(step);
@@ -141,7 +117,7 @@ class Execution {
       const traced = this.here.traceTask(`${step.name}, ${steps} steps`);
       for (const phase of [trapezoid, triangle]) {
         await this.follow(step);
-        if (phase === trapezoid) this.interiorFirst([after(done)], step.halo);
+        if (phase === trapezoid) this.askForHalos([after(done)], step.halo);
         const tiles = phase(tiling, steps, this.span, this.plan.size, (i, start, end) => kernels[i](start, end));
         while (!tiles.next().done) {
           const pause = this.here.breathe();
@@ -162,31 +138,77 @@ class Execution {
   }
 
   private async repeat(repeat: RepeatStep): Promise<void> {
-    const { times, body, reads, writes } = repeat;
+    const { times, body } = repeat;
     const [only] = body;
     if (body.length === 1 && only.kind === 'store' && only.tiling) return this.repeatTiled(repeat, only, only.tiling);
-    const { buffers } = this;
     for (let left = times - 1; left >= 0; left--) {
-      reads.forEach(
-        ({ input, bodyInput }, i) => (buffers[bodyInput] = buffers[left === times - 1 ? input : writes[i].bodyOutput]),
-      );
-      for (const { bodyOutput, output, spare } of writes)
-        buffers[bodyOutput] = buffers[left % 2 === 0 ? output : spare];
+      this.relay(repeat, left === times - 1, left % 2 === 0);
       await this.run(body);
     }
+  }
+
+  /** Points a loop's stand-ins at the buffers of its next step. */
+  private relay({ reads, writes }: Relayed, isFirst: boolean, writesOutput: boolean): void {
+    const { buffers } = this;
+    reads.forEach(({ input, bodyInput }, i) => (buffers[bodyInput] = buffers[isFirst ? input : writes[i].bodyOutput]));
+    for (const { bodyOutput, output, spare } of writes) buffers[bodyOutput] = buffers[writesOutput ? output : spare];
+  }
+
+  private async doWhile(loop: DoWhileStep): Promise<void> {
+    const { here, swept } = this;
+    const { body, measure, isFused, test } = loop;
+    let steps = 0;
+    for (let goesOn = true; goesOn; this.swept = swept) {
+      this.relay(loop, steps === 0, steps++ % 2 === 0);
+      await this.run(isFused ? body.slice(0, -1) : [...body, measure]);
+      if (isFused) await this.storeAndMeasure(body.at(-1) as StoreStep, measure);
+      const [measured] = await here.allreduce(this.outcome.total!, this.joiner(measure.combine));
+      // One member decides, as a test may look at the clock.
+      goesOn = await here.allreduce(here.id === 0 && !!this.bind(test, [], 0)(measured, steps), either);
+      this.last = undefined;
+    }
+    if (steps % 2 === 0) await this.run([loop.settle]);
+    [this.swept, this.outcome] = [swept + 1, {}];
+  }
+
+  /** A stencil and a reduction of its result, in one pass over memory. */
+  private async storeAndMeasure(store: StoreStep, measure: ReduceStep): Promise<void> {
+    await this.follow(store);
+    const traced = this.here.traceTask(`${store.name} + ${measure.name}`);
+    const [inputs, outputs, measured] = [store.inputs, store.outputs, measure.inputs].map((list) =>
+      list.map((buffer) => this.buffers[buffer]!),
+    );
+    const ports = [...inputs, ...outputs];
+    const totals: [start: number, total: unknown][] = [];
+    const grain = Math.min(store.grain, measure.grain, FUSED_GRAIN);
+    await forEachChunk(this.here, this.interiorFirst(inputs, store.halo, grain), grain, (start, end) => {
+      this.bind(store.kernel, ports, start)(start, end);
+      totals.push([start, this.bind(measure.kernel, measured, start)(start, end)]);
+    });
+    const inOrder = totals.sort(([a], [b]) => a - b).map(([, total]): Partial => [total]);
+    this.outcome = { total: inOrder.reduce(this.joiner(measure.combine), this.initialOf(measure)) };
+    traced?.();
   }
 
   private spansFor(step: Sweep): Iterable<Span> {
     return step.kind === 'store' && step.rule ? ownSpans(this.here, this.plan.size, step.rule) : [this.span];
   }
 
-  /** Asks other processes for the halos of this member's span, and gives that with its edges last, to be done once they have come. */
-  private interiorFirst(inputs: readonly Binding[], halo: number): Span[] {
-    const { span } = this;
+  /** Asks other processes for the halos of this member's span, and gives whether there are any. */
+  private askForHalos(inputs: readonly Binding[], halo: number): boolean {
     const remote = inputs.filter((input): input is Storage => input instanceof Storage && input.isPartlyElsewhere);
-    if (remote.length === 0) return [span];
-    for (const storage of remote) storage.prefetch(widened([span], halo, this.plan.size));
-    const [start, end] = [span.start + halo, span.end - halo];
+    for (const storage of remote) storage.prefetch(widened([this.span], halo, this.plan.size));
+    return remote.length > 0;
+  }
+
+  /** This member's span, with its edges last if their halos have yet to come. It is cut at multiples of `grain`. */
+  private interiorFirst(inputs: readonly Binding[], halo: number, grain = 1): Span[] {
+    const { span } = this;
+    if (!this.askForHalos(inputs, halo)) return [span];
+    const [start, end] = [
+      Math.ceil((span.start + halo) / grain) * grain,
+      Math.floor((span.end - halo) / grain) * grain,
+    ];
     return start < end
       ? [
           { start, end },
@@ -247,7 +269,7 @@ class Execution {
 
   private async writeTentatively(fill: (outputs: Binding[]) => Promise<void>, out: TentativeCells): Promise<void> {
     await fill([out]);
-    const hasOverflowed = await this.here.allreduce(out.hasOverflowed, (a, b) => a || b);
+    const hasOverflowed = await this.here.allreduce(out.hasOverflowed, either);
     if (hasOverflowed) out.overflow();
     this.outcome = { hasOverflowed };
   }
@@ -275,10 +297,14 @@ class Execution {
     await this.here.barrier();
   }
 
+  private initialOf({ initial }: ReduceStep): Partial {
+    return initial && this.here.id === 0 ? [this.bind(initial, [], 0)()] : [];
+  }
+
   private async reduce(step: ReduceStep, ports: readonly Binding[]): Promise<void> {
-    const { kernel, combine, initial } = step;
+    const { kernel, combine } = step;
     const join = this.joiner(combine);
-    let total: Partial = initial && this.here.id === 0 ? [initial.bind()()] : [];
+    let total = this.initialOf(step);
     await this.chunks(step, (start, end) => (total = join(total, [this.bind(kernel, ports, start)(start, end)])));
     this.outcome = { total };
   }

@@ -12,7 +12,8 @@ import { describeRule, type RewriteRule } from '../rewrites/rules.js';
 import { dot, type Drawing } from './dot.js';
 import { isDirect, passesOf, type DirectStage } from './fuse.js';
 import { admit, followFirst, type ElementsIn, type Inputs } from './inputs.js';
-import { Planner, type PlannedKernel } from './planner.js';
+import type { PlannedKernel } from './planning/draft.js';
+import { Planner } from './planning/planner.js';
 import { stagesOf, type Skeleton, type Yield } from './skeleton.js';
 import { levelCount, type Stage } from './stages.js';
 import { distanceBetween, sweepsOf, widestHalo, type Step, type Sweep } from './steps.js';
@@ -179,11 +180,11 @@ function explainTasks(
 export function explain<Given extends Inputs>(
   skeleton: Skeleton<ElementsIn<Given>, unknown, Yield>,
   inputs: Given,
-  given: SkeletonOptions = {},
+  options: SkeletonOptions = {},
 ): Explanation {
   const stages = stagesOf(skeleton, 'explain');
-  requireSkeletonOptions(given, 'explain', levelCount(stages));
-  const options: SkeletonOptions = { ...given, backend: given.backend === 'js' ? 'js' : 'auto' };
+  requireSkeletonOptions(options, 'explain', levelCount(stages));
+  options = { ...options, backend: options.backend === 'js' ? 'js' : 'auto' };
   if (isDirect(stages) && allowsDirectLoops(options))
     return Job.rehearse(jobOptions(options), (job) => explainLoops(job, stages, inputs));
   try {

@@ -1,7 +1,8 @@
 import type { Immer } from 'immer';
+import type { AnyFunction } from '../../core/capture/kernel.js';
 import { immer } from '../../core/dependencies.js';
 import { inputCount, isStages } from './stages.js';
-import type { ElementwiseStage, ReduceStage, ScanStage, Stage, StencilStage } from './stages.js';
+import type { DoWhileStage, ElementwiseStage, ReduceStage, ScanStage, Stage, StencilStage } from './stages.js';
 
 /** The stages that direct loops can run: one level, with nothing to schedule. */
 export type DirectStage =
@@ -9,12 +10,37 @@ export type DirectStage =
   | ReduceStage
   | ScanStage
   | StencilStage
-  | { readonly kind: 'repeat'; readonly times: number; readonly body: readonly DirectStage[] };
+  | { readonly kind: 'repeat'; readonly times: number; readonly body: readonly DirectStage[] }
+  | (Omit<DoWhileStage, 'body' | 'measure'> & {
+      readonly body: readonly DirectStage[];
+      readonly measure: readonly DirectStage[];
+    });
+
+/** Whether the stages are stencils that keep the type of their elements, which a loop of unknown length must. */
+function areStencils(stages: readonly Stage[]): boolean {
+  return stages.every((stage) =>
+    stage.kind === 'repeat' ? areStencils(stage.body) : stage.kind === 'stencil' && !stage.type,
+  );
+}
+
+/** Whether the stages make one reducing pass, over a loop's result and perhaps the one before. */
+function isOneReduction(stages: readonly Stage[]): boolean {
+  const zips = stages.filter((stage) => stage.kind === 'elementwise' && stage.others !== 0);
+  const takesTwo = zips.length === 1 && 'others' in zips[0] && (zips[0].others === 'all' || zips[0].others === 1);
+  return (
+    (zips.length === 0 || takesTwo) &&
+    isDirect(stages) &&
+    passesOf(stages)[0].kind === 'reduce' &&
+    passesOf(stages).length === 1
+  );
+}
 
 export function isDirect(stages: readonly Stage[]): stages is readonly DirectStage[] {
   return stages.every((stage) => {
     if (stage.kind === 'repeat')
       return typeof stage.times === 'number' && inputCount(stage.body) === 1 && isDirect(stage.body);
+    if (stage.kind === 'doWhile')
+      return areStencils(stage.body) && isDirect(stage.body) && isOneReduction(stage.measure);
     return stage.kind === 'stencil' ? !isStages(stage.fn) : ['elementwise', 'reduce', 'scan'].includes(stage.kind);
   });
 }
@@ -25,7 +51,8 @@ export type Pass =
   | { readonly kind: 'reduce'; readonly fused: readonly ElementwiseStage[]; readonly stage: ReduceStage }
   | { readonly kind: 'scan'; readonly fused: readonly ElementwiseStage[]; readonly stage: ScanStage }
   | { readonly kind: 'stencil'; readonly stage: StencilStage }
-  | { readonly kind: 'repeat'; readonly times: number; readonly body: readonly Pass[] };
+  | { readonly kind: 'repeat'; readonly times: number; readonly body: readonly Pass[] }
+  | { readonly kind: 'doWhile'; readonly body: readonly Pass[]; readonly measure: Pass; readonly test: AnyFunction };
 
 /** Longer chains are cut, to keep each kernel within what the compiler inlines. */
 const MAX_FUSED = 48;
@@ -44,6 +71,8 @@ function unfused(stage: DirectStage): Pass {
       return { kind: 'stencil', stage };
     case 'repeat':
       return { kind: 'repeat', times: stage.times, body: passesOf(stage.body) };
+    case 'doWhile':
+      return { kind: 'doWhile', body: passesOf(stage.body), measure: passesOf(stage.measure)[0], test: stage.test };
   }
 }
 

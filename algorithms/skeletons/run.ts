@@ -21,7 +21,7 @@ import { runDirectly } from './direct.js';
 import { executing } from './execute.js';
 import { isDirect, passesOf, type DirectStage } from './fuse.js';
 import { admit, copyLists, followFirst, isList, type ElementsIn, type Inputs } from './inputs.js';
-import { Planner } from './planner.js';
+import { Planner } from './planning/planner.js';
 import { stagesOf, type Skeleton, type Yield } from './skeleton.js';
 import { levelCount, type Stage } from './stages.js';
 import { kernelsOf } from './steps.js';

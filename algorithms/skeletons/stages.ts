@@ -73,7 +73,7 @@ export interface WavefrontStage {
   readonly work: Work;
   readonly corner: AnyFunction | List | undefined;
   /** Empty, or the value that enters through every face. */
-  readonly boundary: readonly unknown[];
+  readonly inflow: readonly unknown[];
   readonly takesFaces: boolean;
   readonly givesFaces: boolean;
   readonly type: StoredType | undefined;

@@ -59,34 +59,51 @@ export interface Relay {
   readonly spare: number;
 }
 
-export interface RepeatStep {
-  readonly kind: 'repeat';
-  readonly times: number;
-  readonly body: readonly Step[];
+export interface Relayed {
   /** The buffers for each field that the body reads, and for each that it writes. */
   readonly reads: readonly Pick<Relay, 'input' | 'bodyInput'>[];
   readonly writes: readonly Omit<Relay, 'input' | 'bodyInput'>[];
 }
 
-export type Step = StoreStep | ScanStep | ReduceStep | RepeatStep;
+export interface RepeatStep extends Relayed {
+  readonly kind: 'repeat';
+  readonly times: number;
+  readonly body: readonly Step[];
+}
 
-/** How many trips over the data the steps make. */
+export type Test = (measured: unknown, steps: number) => unknown;
+
+export interface DoWhileStep extends Relayed {
+  readonly kind: 'doWhile';
+  readonly body: readonly Step[];
+  readonly measure: ReduceStep;
+  /** Whether the measure follows the body's last step chunk by chunk, and so finds the elements in cache. */
+  readonly isFused: boolean;
+  readonly test: CompiledKernel<Test>;
+  /** Copies `bodyOutput` to `output`, for a loop that ends on `spare`. */
+  readonly settle: StoreStep;
+}
+
+export type Step = Sweep | RepeatStep | DoWhileStep;
+
+/** How many trips over the data the steps make. A `doWhile` counts as one. */
 export function sweepCount(steps: readonly Step[]): number {
   return steps.reduce((count, step) => count + (step.kind === 'repeat' ? step.times * sweepCount(step.body) : 1), 0);
 }
 
 export function widestHalo(steps: readonly Step[]): number {
   const haloOf = (step: Step): number =>
-    step.kind === 'repeat' ? widestHalo(step.body) : step.kind === 'store' ? step.halo : 0;
+    'body' in step ? widestHalo(step.body) : step.kind === 'store' ? step.halo : 0;
   return steps.reduce((widest, step) => Math.max(widest, haloOf(step)), 0);
 }
 
 export type Sweep = StoreStep | ScanStep | ReduceStep;
 
-/** The trips over the data, in order. */
+/** The trips over the data, in order. A `doWhile` is taken to end after one step. */
 export function* sweepsOf(steps: readonly Step[]): Generator<Sweep> {
   for (const step of steps) {
-    if (step.kind !== 'repeat') yield step;
+    if (step.kind === 'doWhile') yield* sweepsOf(step.isFused ? step.body : [...step.body, step.measure]);
+    else if (step.kind !== 'repeat') yield step;
     else for (let time = 0; time < step.times; time++) yield* sweepsOf(step.body);
   }
 }
@@ -107,6 +124,7 @@ export function distanceBetween(last: Sweep, next: Sweep, halo: number, size: nu
 export function kernelsOf(steps: readonly Step[]): CompiledKernel<unknown>[] {
   return steps.flatMap((step): CompiledKernel<unknown>[] => {
     if (step.kind === 'repeat') return kernelsOf(step.body);
+    if (step.kind === 'doWhile') return [...kernelsOf([...step.body, step.measure, step.settle]), step.test];
     if (step.kind === 'store') return [step.kernel];
     return step.kind === 'scan'
       ? [step.kernel, step.offset, step.combine]

@@ -22,7 +22,7 @@ export interface WavefrontOptions extends ElementwiseOptions {
    */
   corner?: List | ((...outer: number[]) => List);
   /** What enters through every face of the grid. Default: 0. */
-  boundary?: unknown;
+  inflow?: unknown;
   /** Whether the last inputs, one for each axis, are what enters along that axis. */
   takesFaces?: boolean;
   /** `'faces'` gives what leaves along each axis, and stores no cells. Default: `'cells'`. */
@@ -65,21 +65,21 @@ export function wavefront<In extends unknown[] = number[], const U = number>(
 ): Skeleton<unknown[], Cell<U>>;
 export function wavefront(given: unknown, options: WavefrontOptions = {}): AnySkeleton {
   const work = workOf(given, 'the argument of wavefront');
-  requireOptions(options, ['corner', 'boundary', 'takesFaces', 'result', 'type'], 'wavefront');
-  const { corner, boundary, takesFaces = false, result = 'cells', type } = options;
+  requireOptions(options, ['corner', 'inflow', 'takesFaces', 'result', 'type'], 'wavefront');
+  const { corner, inflow, takesFaces = false, result = 'cells', type } = options;
   if (typeof takesFaces !== 'boolean')
     throw failure('ARGUMENT', `takesFaces must be true or false, not ${show(takesFaces)}`);
-  if (takesFaces && boundary !== undefined)
-    throw failure('ARGUMENT', 'a wavefront that takes its faces has no boundary value');
-  if (typeof boundary === 'function')
-    throw failure('ARGUMENT', "a wavefront's boundary is one value; for one that varies, use takesFaces");
+  if (takesFaces && inflow !== undefined)
+    throw failure('ARGUMENT', 'a wavefront that takes its faces has no inflow value');
+  if (typeof inflow === 'function')
+    throw failure('ARGUMENT', "a wavefront's inflow is one value; for one that varies, use takesFaces");
   if (isStages(work)) requireNoType(type, 'wavefront');
   return skeletonOf([
     {
       kind: 'wavefront',
       work,
       corner: corner === undefined || typeof corner === 'function' ? corner : requireCorner(corner),
-      boundary: boundary === undefined ? [] : [boundary],
+      inflow: inflow === undefined ? [] : [inflow],
       takesFaces,
       givesFaces: requireChoice(result, ['cells', 'faces'], 'result') === 'faces',
       type: optionalType(type),

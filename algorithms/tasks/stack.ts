@@ -2,7 +2,7 @@ import type { Binding } from '../../core/compiler/compiled-kernel.js';
 import { allOrFirstError } from '../../core/deferred.js';
 import { failure } from '../../core/errors.js';
 import type { Cells } from '../../core/memory/cells.js';
-import { PIECE_LENGTH } from '../../core/memory/heap.js';
+import { PIECE_LENGTH } from '../../core/memory/segments.js';
 import { Storage } from '../../core/memory/storage.js';
 import { ListCells, type Rows } from './columns.js';
 

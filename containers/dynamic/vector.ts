@@ -236,8 +236,8 @@ export interface VectorOptions extends GangOptions {
 let homes = 0;
 
 /** A copy of `values`. An element type alone may stand for the options. */
-async function from<T>(values: Iterable<T>, given: VectorOptions | ElementType = {}): Promise<Vector<T>> {
-  const options = typeof given === 'string' ? { type: given } : given;
+async function from<T>(values: Iterable<T>, options: VectorOptions | ElementType = {}): Promise<Vector<T>> {
+  if (typeof options === 'string') options = { type: options };
   const hosts = hostsFor(options, ['type'], 'a vector');
   const list = listOf(values);
   const type = options.type === undefined ? naturalType(list) : requireStoredType(options.type);

@@ -1,7 +1,7 @@
 import { libraryKernel } from '../../core/capture/kernel.js';
 import { failure } from '../../core/errors.js';
 import type { Job } from '../../core/jobs/job.js';
-import { MAX_BLOCK_BYTES } from '../../core/memory/allocator.js';
+import { MAX_BLOCK_BYTES } from '../../core/memory/segments.js';
 import { usage, type Placing } from '../../core/memory/heap.js';
 import type { Storage } from '../../core/memory/storage.js';
 import { memoryLimit } from '../../core/runtime/settings.js';

@@ -1,10 +1,9 @@
 import { importModule } from '../capture/natives.js';
 import { Revival } from '../capture/revive.js';
-import type { Region } from '../cluster/region.js';
 import type { Cells } from '../memory/cells.js';
-import { scratchAddress } from '../memory/segments.js';
+import type { Extent } from '../memory/heap.js';
 import { Storage } from '../memory/storage.js';
-import { self } from '../runtime/self.js';
+import { ferried, valuesOf, type BoundArgument, type Operand } from './ferry.js';
 import type { Parameter } from './lower/context.js';
 import { Port } from './port.js';
 import { instantiate, type Binary } from './wasm/instance.js';
@@ -45,26 +44,36 @@ export class CompiledKernel<F> {
 
   private bindCompiled(ports: readonly Binding[], at: number): unknown {
     if (!this.parts.compiled) return undefined;
-    const { binary, args } = this.parts.compiled;
-    let segment: number | undefined;
-    const values: number[] = [];
-    const regions: Region[] = [];
-    for (const arg of args) {
-      if (typeof arg === 'number' || arg[0] === 'scratch') {
-        values.push(typeof arg === 'number' ? arg : scratchAddress(self.id));
-        continue;
+    const { binary } = this.parts.compiled;
+    const known = new Map<Storage | Port, Operand>();
+    const args: BoundArgument[] = [];
+    for (const arg of this.parts.compiled.args) {
+      const named = typeof arg === 'number' ? undefined : arg[1];
+      if (named && !known.has(named)) {
+        const [storage, traits] = named instanceof Port ? [ports[named.position], named.traits] : [named, {}];
+        if (!(storage instanceof Storage)) return undefined;
+        known.set(named, { storage, traits });
       }
-      const [role, operand] = arg;
-      const storage = operand instanceof Port ? ports[operand.position] : operand;
-      if (!(storage instanceof Storage)) return undefined;
-      if (storage.extents.length > 1 && !(operand instanceof Port && operand.traits.windowed)) return undefined;
-      const extent = storage.extentAt(at);
-      // One memory is addressable at a time, so operands in different segments are left to JavaScript.
-      if ((segment ??= extent.segment) !== extent.segment) return undefined;
-      if (role === 'base') regions.push(...storage.regions.slice(storage.extents.indexOf(extent)).slice(0, 1));
-      values.push(role === 'base' ? extent.offset : role === 'length' ? extent.length : extent.origin);
+      args.push(typeof arg === 'number' ? arg : [arg[0], named && known.get(named)]);
     }
-    return instantiate(binary, segment ?? 0, values, regions);
+    const operands = [...known.values()];
+    const extentOf = ({ storage }: Operand): Extent => storage.extentAt(at);
+    const segment = operands.length > 0 ? extentOf(operands[0]).segment : 0;
+    const isAtHand = (operand: Operand): boolean =>
+      extentOf(operand).segment === segment &&
+      (operand.storage.extents.length === 1 || (!!operand.traits.windowed && operand.traits.reach === undefined));
+    if (!operands.every(isAtHand)) return ferried(binary, args, operands, this.lazyJavaScript(ports));
+    const regions = operands.flatMap((operand) => operand.storage.regionsOf(extentOf(operand)));
+    return instantiate(binary, segment, valuesOf(args, extentOf), regions);
+  }
+
+  /** Binds the JavaScript back end at its first call, if there is one. */
+  private lazyJavaScript(ports: readonly Binding[]): (...args: unknown[]) => unknown {
+    let bound: ((...args: unknown[]) => unknown) | undefined;
+    return (...args) => {
+      if (!bound) bindings.js++;
+      return (bound ??= this.bindJavaScript(ports) as typeof bound)!(...args);
+    };
   }
 
   private bindJavaScript(ports: readonly Binding[]): unknown {

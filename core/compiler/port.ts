@@ -5,6 +5,11 @@ import { registerShareable } from '../shareable.js';
 export interface PortTraits {
   /** Indexed only within the range of each call, so it may be bound to just the piece that holds that range. */
   readonly windowed?: boolean;
+  /** A windowed port may also be read this far to each side of the range; and round its ends, if it `wraps`. */
+  readonly reach?: number;
+  readonly wraps?: boolean;
+  /** Whether a windowed port is only read, or has the whole range written and nothing read. Default: it may be both. */
+  readonly use?: 'read' | 'fill';
   /** An output whose type the kernel decides: it compiles only if what is stored is certainly a number. */
   readonly tentative?: boolean;
 }

@@ -1,5 +1,5 @@
 import type { Binding, CompiledKernel } from '../compiler/compiled-kernel.js';
-import { PIECE_LENGTH } from '../memory/heap.js';
+import { PIECE_LENGTH } from '../memory/segments.js';
 import { runEnds } from '../memory/homes.js';
 import { balancedPart, runAt, spansOf, type Rule, type Span } from '../memory/ownership.js';
 import type { Storage } from '../memory/storage.js';

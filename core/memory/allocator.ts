@@ -1,11 +1,18 @@
 import { membership } from '../cluster/membership.js';
 import { failure } from '../errors.js';
-import { addSegment, CACHE_PAGE_BYTES, GROWTH_BYTES, HEAP_END, HEAP_START, memoryOf, PAGE_BYTES } from './segments.js';
+import {
+  addSegment,
+  CACHE_PAGE_BYTES,
+  GROWTH_BYTES,
+  HEAP_END,
+  HEAP_START,
+  MAX_BLOCK_BYTES,
+  memoryOf,
+  PAGE_BYTES,
+} from './segments.js';
 
 /** A cache line, so that no two containers share one; or under MPI, a page. */
 const ALIGNMENT = 64;
-
-export const MAX_BLOCK_BYTES = HEAP_END - HEAP_START;
 
 export interface Block {
   readonly segment: number;
@@ -76,7 +83,7 @@ export function allocateBlock(wanted: number, near = 0): Block {
       if (segment === freeLists.length) {
         if (segment === 0) memoryOf(0);
         else addSegment();
-        freeLists.push(new FreeList(HEAP_START, HEAP_END));
+        freeLists.push(new FreeList(HEAP_START, HEAP_START + MAX_BLOCK_BYTES));
         committedBytes.push(HEAP_START);
       }
       block = takeFrom(segment, bytes);

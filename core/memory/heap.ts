@@ -5,18 +5,17 @@ import { CALLER, rangeOfIds, self } from '../runtime/self.js';
 import { defineService } from '../runtime/services.js';
 import { memoryLimit } from '../runtime/settings.js';
 import { onTeamLost } from '../runtime/team-events.js';
-import { allocateBlock, freeBlock, MAX_BLOCK_BYTES, type Block } from './allocator.js';
+import { allocateBlock, freeBlock, type Block } from './allocator.js';
 import { collectGarbage } from './collect-garbage.js';
 import { bytesOf, type ElementType } from './element-types.js';
 import type { Home } from './homes.js';
 import { HANDLES, ledger, MAX_SLOTS, PINS, type Counts } from './ledger.js';
 import type { Rule } from './ownership.js';
+import { MAX_BLOCK_BYTES, PIECE_LENGTH } from './segments.js';
 import { dropParts } from './value-parts.js';
 
 /** The caller's record of all storage: it hands it out, and takes it back when the ledger allows. */
 
-/** Storage too large for one segment is cut into pieces of this many elements. */
-export const PIECE_LENGTH = 2 ** 27;
 /** Forgotten containers are looked for once this much, or as much as was live, has been added. */
 const MIN_PRESSURE_BYTES = 2 ** 28;
 /** What a slot, and a JavaScript value, are taken to weigh. */

@@ -12,15 +12,24 @@ export const PAGE_BYTES = 2 ** 16;
 export const SEGMENT_PAGES = 2 ** 16;
 /** Each segment starts with this much for every endpoint, for kernels' local arrays. */
 export const SCRATCH_BYTES = 2 ** 15;
-/** Under MPI, processes copy each other's elements in pages of this size. Two tables of them follow the scratch. */
+/** Then comes this much for each, for windows of other segments (`../compiler/ferry.ts`). */
+export const FERRY_BYTES = 2 ** 18;
+const FERRY_START = Math.ceil(((MAX_LOCATIONS + 1) * SCRATCH_BYTES) / PAGE_BYTES) * PAGE_BYTES;
+/** Under MPI, processes copy each other's elements in pages of this size. Two tables of them come next. */
 export const CACHE_PAGE_BYTES = 2 ** 12;
 export const CACHE_PAGES = (SEGMENT_PAGES * PAGE_BYTES) / CACHE_PAGE_BYTES;
-export const READ_TABLE = Math.ceil(((MAX_LOCATIONS + 1) * SCRATCH_BYTES) / PAGE_BYTES) * PAGE_BYTES;
+export const READ_TABLE = FERRY_START + (MAX_LOCATIONS + 1) * FERRY_BYTES;
 export const WRITE_TABLE = READ_TABLE + 8 * CACHE_PAGES;
 export const HEAP_START = WRITE_TABLE + 8 * CACHE_PAGES;
 export const GROWTH_BYTES = 2 ** 25;
 /** The last page is left out, so that an address just past a block still fits in 32 bits. */
 export const HEAP_END = (SEGMENT_PAGES - 1) * PAGE_BYTES;
+
+/** Tests make segments hold only 8 MiB, to try with small containers what happens past 4 GiB. */
+const isShrunk = process.env.GANGWORK_TEST_SMALL_SEGMENTS === '1';
+export const MAX_BLOCK_BYTES = isShrunk ? 2 ** 23 : HEAP_END - HEAP_START;
+/** Storage too large for one segment is cut into pieces of this many elements. */
+export const PIECE_LENGTH = isShrunk ? 2 ** 18 : 2 ** 27;
 
 const memories: WebAssembly.Memory[] = [];
 let subscribers: readonly MessagePort[] = [];
@@ -28,6 +37,10 @@ let source: MessagePort | undefined;
 
 export function scratchAddress(endpoint: number): number {
   return (endpoint + 1) * SCRATCH_BYTES;
+}
+
+export function ferryAddress(endpoint: number): number {
+  return FERRY_START + (endpoint + 1) * FERRY_BYTES;
 }
 
 export function addSegment(): number {

@@ -16,10 +16,10 @@ import {
   type NumericType,
   type TypedArray,
 } from './element-types.js';
-import { allocate, allocation, PIECE_LENGTH, type Allocation, type Demand, type Extent } from './heap.js';
+import { allocate, allocation, type Allocation, type Demand, type Extent } from './heap.js';
 import { EACH_PROCESS } from './homes.js';
 import type { Span } from './ownership.js';
-import { bufferCovering } from './segments.js';
+import { bufferCovering, PIECE_LENGTH } from './segments.js';
 import { ValueCells, type Part } from './value-parts.js';
 
 /** A counted handle keeps its slot alive. A lent one relies on its sender's pin. A released one is of no more use. */
@@ -178,8 +178,14 @@ export class Storage implements Cells<unknown> {
     return !!this.allocation.homes?.some(({ rank, start, end }) => start < end && isElsewhere(rank));
   }
 
+  /** The region of an extent, if it has one. */
+  regionsOf(extent: Extent): readonly Region[] {
+    const { regions } = this;
+    return regions.length > 1 ? [regions[Math.floor(extent.origin / PIECE_LENGTH)]] : regions;
+  }
+
   private regionOf(extent: Extent): Region | undefined {
-    const region = this.regions[Math.floor(extent.origin / PIECE_LENGTH)] as Region | undefined;
+    const region = this.regionsOf(extent).at(0);
     return region?.isAllOwn ? undefined : region;
   }
 
@@ -208,6 +214,20 @@ export class Storage implements Cells<unknown> {
     const copy = new TYPED_ARRAYS[region.type](view.length);
     region.read(view.byteOffset, bytesIn(copy));
     return copy;
+  }
+
+  /** Copies a span to `other`, or from it, as a kernel's own reads and writes would. */
+  exchange({ start, end }: Span, other: TypedArray, isWrite: boolean): void {
+    for (let from = start; from < end;) {
+      const extent = this.extentAt(from);
+      const to = Math.min(end, extent.origin + extent.length);
+      const own = this.localViewOf(extent).subarray(from - extent.origin, to - extent.origin) as Float64Array;
+      const theirs = other.subarray(from - start, to - start) as Float64Array;
+      this.regionOf(extent)?.reach(own.byteOffset, own.byteOffset + own.byteLength, isWrite);
+      if (isWrite) own.set(theirs);
+      else theirs.set(own);
+      from = to;
+    }
   }
 
   /** Fills numeric storage from `start` on, for code that holds a pin. */

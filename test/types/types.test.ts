@@ -16,6 +16,7 @@ const programs = [
   'nests.ts',
   'matrices.ts',
   'sequences.ts',
+  'exported.ts',
 ].map((name) => join(root, 'test/types', name));
 
 /** A build with `--no-dts` leaves none in dist/, so they are then built elsewhere. */
@@ -32,6 +33,7 @@ test('right programs compile unannotated and without any, and wrong ones do not'
   const declarations = builtDeclarations();
   const program = ts.createProgram(programs, {
     strict: true,
+    declaration: true,
     target: ts.ScriptTarget.ES2022,
     module: ts.ModuleKind.ESNext,
     moduleResolution: ts.ModuleResolutionKind.Bundler,

@@ -86,11 +86,11 @@ function splitInputs(
   const place = `the wavefront at ${scope.level}`;
   if (crossing && crossing.rank !== rank)
     throw failure('SHAPE', `${place} has ${rank} axes, but continues one that has ${crossing.rank}`);
-  if (crossing && (stage.corner || stage.boundary.length > 0 || stage.givesFaces))
-    throw failure('ARGUMENT', `${place} continues the one around it, so give corner, boundary and result to that`);
+  if (crossing && (stage.corner || stage.inflow.length > 0 || stage.givesFaces))
+    throw failure('ARGUMENT', `${place} continues the one around it, so give corner, inflow and result to that`);
   if (!crossing && !stage.takesFaces) {
-    const get = valueKernel(stage.boundary.length > 0 ? stage.boundary[0] : 0, (value) =>
-      scope.lowering.job.capture(value, 'the boundary'),
+    const get = valueKernel(stage.inflow.length > 0 ? stage.inflow[0] : 0, (value) =>
+      scope.lowering.job.capture(value, 'the inflow'),
     );
     const face = { ...outlineOf([], kindOfLayout(scope.probe(get).layout)), get, sources: [] };
     return [[...inputs], Array<Term>(rank).fill(face)];

@@ -124,8 +124,8 @@ describe('fft', () => {
 test('a wavefront of wavefronts on tiles computes what one does on the grid', async () => {
   const grid = await multiarray.generate('f64', [11, 14], (i, j) => (i * 7 + j * j) % 10);
   const cheapest = (cost, above, left) => cost + Math.min(above, 2 * left);
-  const whole = await run(wavefront(cheapest, { corner: [1, 0], boundary: 3 }), [grid], WASM);
-  const tiled = wavefront(wavefront(cheapest), { corner: [1, 0], boundary: 3 });
+  const whole = await run(wavefront(cheapest, { corner: [1, 0], inflow: 3 }), [grid], WASM);
+  const tiled = wavefront(wavefront(cheapest), { corner: [1, 0], inflow: 3 });
   expect(await valuesOf(tiled, [tiles(grid, { shape: 4 })], { ...WASM, levels: ['par', 'par'] })).toEqual(
     await tiles(whole, { shape: 4 }).toArray(),
   );

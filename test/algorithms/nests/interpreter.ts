@@ -123,10 +123,10 @@ function sweep(work, inputs, entering, corner) {
 }
 
 /** The outermost needs `corner`, as a list. */
-export function wavefront(work, { corner = [], boundary = 0, takesFaces, result } = {}) {
+export function wavefront(work, { corner = [], inflow = 0, takesFaces, result } = {}) {
   const apply = (inputs) => {
     const cells = takesFaces ? inputs.slice(0, -corner.length) : inputs;
-    const faces = takesFaces ? inputs.slice(-corner.length) : corner.map(() => boundary);
+    const faces = takesFaces ? inputs.slice(-corner.length) : corner.map(() => inflow);
     const [values, ...leaving] = sweep(work, cells, faces, corner);
     return result === 'faces' ? leaving : [values];
   };

@@ -139,7 +139,7 @@ export class Nests {
 
   wavefront([shape, ...inner], inputs, options) {
     const corner = shape.map(() => this.random.below(2));
-    const entry = options?.takesFaces ? {} : { boundary: this.family.of(5) };
+    const entry = options?.takesFaces ? {} : { inflow: this.family.of(5) };
     return s.wavefront(this.crossing(inner, shape.length, inputs), { corner, ...entry, ...options });
   }
 
