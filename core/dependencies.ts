@@ -6,7 +6,6 @@ import type * as Immer from 'immer';
 import type * as Koffi from 'koffi';
 import type MagicString from 'magic-string';
 import type * as Piscina from 'piscina';
-import type Wabt from 'wabt';
 import { failure } from './errors.js';
 
 /** Packages are loaded on first use. A location that runs only compiled kernels needs none, and starts twice as fast. */
@@ -33,4 +32,15 @@ export const immer = lazily<typeof Immer>('immer');
 export const koffi = lazily<typeof Koffi>('koffi');
 export const magicString = lazily<typeof MagicString>('magic-string');
 export const piscina = lazily<typeof Piscina>('piscina');
-export const wabt = lazily<typeof Wabt>('wabt');
+
+type Assembler = (text: string) => Uint8Array;
+
+let assembler: Promise<Assembler> | undefined;
+
+/** It is an ES module, which not every Node 20 can `require`. */
+export function watr(): Promise<Assembler> {
+  return (assembler ??= import('watr/compile').then(
+    (module) => module.default,
+    (error: unknown) => Promise.reject(bundled('the package watr', error)),
+  ));
+}

@@ -19,9 +19,9 @@ export interface ThreadStats {
   gangs: { created: number; running: number; alive: number };
   /** Its instances of distributed objects. */
   objects: number;
-  /** Its parts of containers of JavaScript values. */
+  /** @internal Its parts of containers of JavaScript values. */
   valueParts: number;
-  /** Gangs whose calls it is keeping count of. */
+  /** @internal Gangs whose calls it is keeping count of. */
   trafficAccounts: number;
   /** What it has sent to other processes, under MPI. */
   sent: { messages: number; bytes: number };
