@@ -2,6 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { failure, requireOptions } from '../core/errors.js';
 import type { Members } from '../core/gangs/here.js';
 import { Job } from '../core/jobs/job.js';
+import { relocate } from '../core/jobs/relocate.js';
 import type { Placing } from '../core/memory/heap.js';
 import type { Storage } from '../core/memory/storage.js';
 import { fetchValues, placingOf, withWritesRefused } from '../core/memory/value-parts.js';
@@ -89,6 +90,7 @@ export abstract class Container<T, I extends Index = Index> extends Collection<T
     const placing = placingFor({ distribution, on: options.on }, dense)!;
     if (dense.type !== 'value') {
       for (const storage of dense.fields) storage.allocation = { ...storage.allocation, ...placing };
+      for (const storage of dense.fields) await relocate(storage);
       return this;
     }
     // This handle refuses writes at once; the owners refuse those made through any other.

@@ -118,6 +118,7 @@ class Execution {
       for (const phase of [trapezoid, triangle]) {
         await this.follow(step);
         if (phase === trapezoid) this.askForHalos([after(done)], step.halo);
+        else this.askForTriangle([after(done + 1), after(done + Math.min(2, steps))], tiling, steps);
         const tiles = phase(tiling, steps, this.span, this.plan.size, (i, start, end) => kernels[i](start, end));
         while (!tiles.next().done) {
           const pause = this.here.breathe();
@@ -199,6 +200,12 @@ class Execution {
     const remote = inputs.filter((input): input is Storage => input instanceof Storage && input.isPartlyElsewhere);
     for (const storage of remote) storage.prefetch(widened([this.span], halo, this.plan.size));
     return remote.length > 0;
+  }
+
+  /** The triangle is half in the span before this member's. It is fetched at once, rather than row by row. */
+  private askForTriangle(buffers: readonly Storage[], { reach, wraps }: TimeTiling, steps: number): void {
+    const end = this.span.start || (wraps ? this.plan.size : 0);
+    for (const storage of buffers) storage.prefetch([{ start: Math.max(0, end - steps * reach), end }]);
   }
 
   /** This member's span, with its edges last if their halos have yet to come. It is cut at multiples of `grain`. */

@@ -12,9 +12,11 @@ import { dot } from './dot.js';
 import { droppedArrays } from './dropped-arrays.js';
 import { faults } from './faults.js';
 import { firstResult } from './first-result.js';
+import { residual, timeTiling } from './fusion.js';
 import { graphMemory } from './graph-memory.js';
 import { hugeArray } from './huge-array.js';
 import { hugeGraph } from './huge-graph.js';
+import { hugeStencil } from './huge-stencil.js';
 import { adaptiveKGrid, adaptiveKRoads, ownKla } from './kla.js';
 import { load } from './load.js';
 import { multiply } from './multiply.js';
@@ -43,6 +45,8 @@ import { warmRun } from './warm-run.js';
 export const CASES: Record<string, Case> = {
   stencil5,
   stencil7,
+  'time-tiling': timeTiling,
+  residual,
   variance,
   dot,
   sort,
@@ -88,6 +92,7 @@ export const CASES: Record<string, Case> = {
   'spawn-memory': spawnMemory,
   'dropped-arrays': droppedArrays,
   'huge-array': hugeArray,
+  'huge-stencil': hugeStencil,
   'graph-memory': graphMemory,
   'huge-graph': hugeGraph,
   'cluster-stencil': clusterStencil,

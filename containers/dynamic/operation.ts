@@ -4,7 +4,7 @@ import { asTraffic } from '../../core/gangs/calls.js';
 import type { Members } from '../../core/gangs/here.js';
 import { locationsOf, presentLocations } from '../../core/gangs/spawn.js';
 import type { ElementType } from '../../core/memory/element-types.js';
-import type { Placing } from '../../core/memory/heap.js';
+import type { Demand, Placing } from '../../core/memory/heap.js';
 import { Storage } from '../../core/memory/storage.js';
 import { defineService } from '../../core/runtime/services.js';
 import { connect } from '../../core/runtime/team.js';
@@ -23,7 +23,11 @@ export function hostsFor(options: GangOptions, others: readonly string[], what: 
   return options.on === undefined ? presentLocations() : locationsOf(options.on, presentLocations());
 }
 
-export async function allocateStorage(type: ElementType, size: number, placing: Placing): Promise<Storage> {
+export async function allocateStorage(
+  type: ElementType,
+  size: number,
+  placing: Placing & Pick<Demand, 'homes'>,
+): Promise<Storage> {
   connect();
   return await Storage.allocate({ type, size, near: 0, ...placing });
 }

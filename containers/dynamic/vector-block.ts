@@ -1,7 +1,18 @@
+import { membership } from '../../core/cluster/membership.js';
 import { allOrFirstError } from '../../core/deferred.js';
+import { chunkEnd } from '../../core/jobs/chunks.js';
+import { SMALL_BYTES } from '../../core/jobs/job.js';
 import { typedCells } from '../../core/memory/cells.js';
-import { TYPED_ARRAYS, type NumericType, type TypedArray } from '../../core/memory/element-types.js';
+import {
+  bytesOf,
+  TYPED_ARRAYS,
+  type ElementType,
+  type NumericType,
+  type TypedArray,
+} from '../../core/memory/element-types.js';
 import type { Placing } from '../../core/memory/heap.js';
+import { homesFor, type Home } from '../../core/memory/homes.js';
+import type { Span } from '../../core/memory/ownership.js';
 import type { Storage } from '../../core/memory/storage.js';
 import { fetchValues, storeValues } from '../../core/memory/value-parts.js';
 import { cellsOf, fieldTypes, type StoredType } from '../element.js';
@@ -26,30 +37,27 @@ export function columnsOf(type: StoredType, values: ArrayLike<unknown>): Columns
 /** Elements are dealt round in runs of this many, so an index keeps its owner as the vector grows. */
 export const RUN_LENGTH = 256;
 
-function whole(storage: Storage): Float64Array | undefined {
-  return storage.extents.length === 1 ? (storage.viewOf(storage.extents[0]) as Float64Array) : undefined;
+/** Elements pass through the vector's home this many at a time, which divides the length of a piece. */
+const BATCH = 2 ** 16;
+
+/** A stretch cut at the multiples of `BATCH`, in an order in which it can be copied onto itself at `at`. */
+function batchesOf(start: number, end: number, at: number): Span[] {
+  const batches: Span[] = [];
+  for (let from = start; from < end; from = batches.at(-1)!.end)
+    batches.push({ start: from, end: chunkEnd(from, end, BATCH) });
+  return at <= start ? batches : batches.reverse();
 }
 
-function copyNumbers(from: Storage, start: number, end: number, to: Storage, at: number): void {
-  const [source, target] = [whole(from), whole(to)];
-  if (source && target)
-    return void (from === to ? target.copyWithin(at, start, end) : target.set(source.subarray(start, end), at));
-  const [read, write] = [from.cells(), to.cells()];
-  if (at <= start) for (let i = start; i < end; i++) write.put(at + i - start, read.at(i));
-  else for (let i = end - 1; i >= start; i--) write.put(at + i - start, read.at(i));
+function fillNumbers(storage: Storage, at: number, count: number, value: TypedArray): void {
+  const batch = new TYPED_ARRAYS[storage.type as NumericType](Math.min(count, BATCH)) as Float64Array;
+  batch.fill(value[0] as number);
+  for (const { start, end } of batchesOf(at, at + count, at)) storage.copyIn(batch.subarray(0, end - start), start);
 }
 
-/** Values pass through the vector's home this many at a time. */
-const VALUES_AT_ONCE = 2 ** 16;
-
-async function copyValues(from: Storage, start: number, end: number, to: Storage, at: number): Promise<void> {
-  const steps = Math.ceil((end - start) / VALUES_AT_ONCE);
-  for (let step = 0; step < steps; step++) {
-    const first = start + VALUES_AT_ONCE * (at <= start ? step : steps - 1 - step);
-    const values = await fetchValues(from.allocation, [{ start: first, end: Math.min(end, first + VALUES_AT_ONCE) }]);
-    const place = at + first - start;
-    await storeValues(to.allocation, [{ start: place, end: place + values.length }], values);
-  }
+/** Under MPI, room that is not small is shared among the processes of its gang. */
+function homesOf(type: ElementType, capacity: number, hosts: readonly number[]): Home[] | undefined {
+  const isSpread = !!membership() && type !== 'value' && capacity * bytesOf(type) > SMALL_BYTES;
+  return isSpread ? homesFor(capacity, hosts, undefined) : undefined;
 }
 
 /** A vector's room. Only its home can dispose of it, so the home needs no pins. */
@@ -68,7 +76,9 @@ export class Block {
   static async allocate(type: StoredType, capacity: number, hosts: readonly number[]): Promise<Block> {
     const axis = { extent: capacity, members: hosts.length, weight: 1, block: RUN_LENGTH, isCyclic: true };
     const placing: Placing = { hosts, rule: { kind: 'axes', axes: [axis] } };
-    const fields = fieldTypes(type).map((fieldType) => allocateStorage(fieldType, capacity, placing));
+    const fields = fieldTypes(type).map((fieldType) =>
+      allocateStorage(fieldType, capacity, { ...placing, homes: homesOf(fieldType, capacity, hosts) }),
+    );
     try {
       return new Block(await allOrFirstError(fields), capacity);
     } catch (error) {
@@ -99,8 +109,13 @@ export class Block {
   /** The two stretches may overlap. */
   async copy(start: number, end: number, to: Block, at: number): Promise<void> {
     if (start === end || (to === this && at === start)) return;
-    if (this.fields[0].type === 'value') return await copyValues(this.fields[0], start, end, to.fields[0], at);
-    this.fields.forEach((storage, i) => copyNumbers(storage, start, end, to.fields[i], at));
+    for (const batch of batchesOf(start, end, at)) {
+      const place = at + batch.start - start;
+      if (this.fields[0].type === 'value') {
+        const values = await fetchValues(this.fields[0].allocation, [batch]);
+        await storeValues(to.fields[0].allocation, [{ start: place, end: place + values.length }], values);
+      } else this.fields.forEach((from, i) => to.fields[i].copyIn(from.read(batch.start, batch.end), place));
+    }
   }
 
   /** Fills `count` places from `at` on. Columns of one value repeat it. */
@@ -113,10 +128,9 @@ export class Block {
       return await storeValues(allocation, [{ start: at, end: at + count }], values);
     }
     this.fields.forEach((storage, field) => {
-      const [column, target] = [columns[field] as Float64Array, whole(storage)];
-      if (!target) for (let i = 0; i < count; i++) storage.cells().put(at + i, column[i % column.length]);
-      else if (column.length === count) target.set(column, at);
-      else target.fill(column[0], at, at + count);
+      const column = columns[field] as TypedArray;
+      if (column.length === count) storage.copyIn(column, at);
+      else fillNumbers(storage, at, count, column);
     });
   }
 }

@@ -84,19 +84,20 @@ export function ownSpans(here: Crew, size: number, rule: Rule | undefined): Iter
 const MIN_COMPILED_RUN = 64;
 
 /**
- * The rule to share out a kernel's work by. The owner computes, except that compiled code, which cannot tell where it
- * runs, takes balanced shares of shared memory if the owners' runs are short, or are not what their processes store.
+ * The rule to share out a kernel's work by. The owner computes, with two exceptions that take balanced shares: work on
+ * numbers whose owners' processes do not store them, and compiled code where the owners' runs are short.
  */
 export function workingRule(
   job: Job,
   kernel: PreparedKernel<unknown>,
   size: number,
   rule: Rule | undefined,
+  holdsValues: boolean,
 ): Rule | undefined {
-  if (!rule || kernel.reason || size === 0) return rule;
+  if (!rule || holdsValues || size === 0) return rule;
   const ownership = { size, members: job.locations.length, rule };
   if (job.crossesProcesses) return runEnds(ownership) && rule;
-  return runAt(ownership, 0).end < MIN_COMPILED_RUN ? undefined : rule;
+  return !kernel.reason && runAt(ownership, 0).end < MIN_COMPILED_RUN ? undefined : rule;
 }
 
 interface Sweep {
@@ -131,14 +132,14 @@ export async function sweep(
   rule?: Rule,
 ): Promise<void> {
   const grain = grainFor(size, kernel.cost);
+  const holdsValues = ports.some(({ type }) => type === 'value');
   const input = {
     kernel,
     ports,
     size,
-    rule: workingRule(job, kernel, size, rule),
+    rule: workingRule(job, kernel, size, rule, holdsValues),
     grain,
     reportsProgress: !!job.options.onProgress,
   };
-  const holdsValues = ports.some(({ type }) => type === 'value');
   await job.launch(sweeping, input, [kernel], holdsValues ? Infinity : size && size * kernel.cost);
 }

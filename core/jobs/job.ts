@@ -25,7 +25,7 @@ import { PreparedKernel } from './prepared-kernel.js';
 /** Up to this many operations take less time than waking the locations does. */
 const SMALL_WORK = 2 ** 20;
 /** Storage of up to this many bytes is not worth spreading over processes, unless it has been given a distribution. */
-const SMALL_BYTES = 2 ** 15;
+export const SMALL_BYTES = 2 ** 15;
 
 /**
  * One run of the library's, seen from the thread that calls it. It captures and compiles kernels, pins what they

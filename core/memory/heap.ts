@@ -180,6 +180,17 @@ export function review(slot: number): void {
   }
 }
 
+/** Whether storage has one handle, and no pin. */
+export function isUnshared(slot: number): boolean {
+  return total(2 * slot + HANDLES) === 1 && total(2 * slot + PINS) === 0;
+}
+
+/** The same, once the handles that nothing refers to have been found. */
+export async function becomesUnshared(slot: number): Promise<boolean> {
+  if (!isUnshared(slot) && total(2 * slot + PINS) === 0) await collect(LAST_RESORT_COLLECTION_MS);
+  return isUnshared(slot);
+}
+
 function collect(patienceMs: number): Promise<void> {
   return (collecting ??= reclaim(patienceMs).finally(() => (collecting = undefined)));
 }

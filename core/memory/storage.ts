@@ -62,6 +62,8 @@ export class Storage implements Cells<unknown> {
   private wasDisposed = false;
   isUnpaged = false;
   private askedAt = -1;
+  /** Rises whenever this handle is used or sent. */
+  touches = 0;
 
   constructor(
     /** Replaced when numbers, which every location can reach, are given other owners. */
@@ -119,6 +121,7 @@ export class Storage implements Cells<unknown> {
 
   /** Keeps the elements in place, even if they are disposed, until `unpin`. */
   pin(): void {
+    this.touches++;
     if (this.standing === 'released') this.requireUsable();
     if (this.needsPins) this.wasDisposed = counting.addPin(this.allocation.slot);
     this.askedAt = timesHeard();
@@ -144,6 +147,16 @@ export class Storage implements Cells<unknown> {
     this.localCells = undefined;
     forgotten.unregister(this);
     counting.removeHandle(this.allocation.slot);
+  }
+
+  /** Each of two counted handles, neither of them pinned, takes the other's elements. */
+  swapWith(other: Storage): void {
+    [this.allocation, other.allocation] = [other.allocation, this.allocation];
+    for (const handle of [this, other]) {
+      handle.localCells = handle.knownRegions = undefined;
+      forgotten.unregister(handle);
+      forgotten.register(handle, handle.allocation.slot, handle);
+    }
   }
 
   /** The extent that holds `index`, made addressable in this thread. */
@@ -299,6 +312,7 @@ export class Storage implements Cells<unknown> {
 
   /** Access for code that holds no pin, good until that code next yields. */
   guardedCells(): NumericCells<unknown> {
+    this.touches++;
     // The caller frees nothing in the middle of its own code, but it may at any moment of a location's.
     if (self.id === CALLER || this.isGuarded) this.requireUsable();
     else {
@@ -336,8 +350,9 @@ registerShareable(Storage, {
     allocation,
     lent ? 'lent' : standing === 'released' ? standing : 'counted',
   ],
-  retain({ allocation, standing }) {
-    if (standing !== 'released') counting.addSentHandle(allocation.slot);
+  retain(storage) {
+    storage.touches++;
+    if (storage.standing !== 'released') counting.addSentHandle(storage.allocation.slot);
   },
   requireUsable: (storage) => storage.requireUsable(),
   unpack([allocation, standing]: [Allocation, Standing]) {

@@ -201,7 +201,9 @@ export abstract class Draft {
     grain: number,
     reads: Pick<StoreStep, 'halo' | 'tiling'>,
   ): void {
-    const rule = workingRule(this.job, kernel, this.size, this.rule);
+    const holdsValues =
+      !!this.overflow || [...inputs, ...output.buffers].some((buffer) => this.buffers.all[buffer].type === 'value');
+    const rule = workingRule(this.job, kernel, this.size, this.rule, holdsValues);
     this.steps.push({
       kind: 'store',
       name,

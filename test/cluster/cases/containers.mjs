@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
 import { add, array, counting, hashMap, list, map, multiarray, orderedSet, par, readNpy, run } from 'gangwork';
-import { spmd, stats, vector, writeNpy } from 'gangwork';
+import { construct, reverse, spmd, stats, vector, writeNpy } from 'gangwork';
 import { assertSame, everywhere, observed, range } from '../evidence.mjs';
 
 const DISTRIBUTIONS = [
@@ -53,6 +53,69 @@ export async function alignedWorkSendsNoElements() {
   });
   assert.equal(result, size * (size - 1));
   assert.ok(bytes < size / 20, `${bytes} bytes`);
+}
+
+/** The bytes that cross between processes while `xs` is doubled by its owners. */
+async function trafficOfAMap(xs, options) {
+  const { result, bytes } = await observed(() =>
+    run(
+      map((x) => 2 * x, { type: 'f64' }),
+      [xs],
+      { levels: ['par'], ...options },
+    ),
+  );
+  assertSame(
+    await result.toTypedArray(),
+    (await xs.toTypedArray()).map((x) => 2 * x),
+  );
+  result.dispose();
+  return bytes;
+}
+
+export async function redistributedNumbersMoveToTheirOwners() {
+  const [size, last] = [300_000, (await stats()).locationCount - 1];
+  const xs = await array.generate('f64', size, (i) => i);
+  const backwards = reverse(xs);
+  await spmd(() => xs.at(0));
+  for (const on of [[last], [0, last], [last, 0]]) {
+    await xs.redistribute('balanced', { on });
+    assert.ok((await trafficOfAMap(xs)) < size / 4);
+    await backwards.set(0, -on.length);
+    assert.equal(await xs.get(size - 1), -on.length);
+  }
+  // They stay where they are for a write meanwhile, and for a handle that a location keeps.
+  await Promise.all([xs.redistribute('balanced'), sleep(1).then(() => xs.set(size - 2, 5))]);
+  const keeper = await construct(() => ({
+    xs,
+    first() {
+      return this.xs.get(0);
+    },
+  }));
+  await (await xs.redistribute('balanced', { on: [last] })).set(0, 7);
+  assert.deepEqual([await xs.get(size - 2), await keeper.call(last, 'first')], [5, 7]);
+  await keeper.dispose();
+}
+
+export async function cyclicNumbersStayWhereTheyAreStored() {
+  const xs = await array.generate('f64', 100_000, (i) => i, { distribution: 'cyclic' });
+  for (const backend of ['wasm', 'js']) assert.ok((await trafficOfAMap(xs, { backend })) < xs.size / 2);
+}
+
+export async function aLargeVectorIsSharedOut() {
+  const expected = range(150_000);
+  const numbers = await vector.from(expected);
+  await numbers.insertMany(70_000, [-1, -2]);
+  await numbers.erase(3, 5);
+  await numbers.resize(2 ** 18, 9);
+  await numbers.set(2 ** 18 - 1, 4);
+  expected.splice(70_000, 0, -1, -2);
+  expected.splice(3, 5);
+  const whole = range(2 ** 18, (i) => (i === 2 ** 18 - 1 ? 4 : (expected[i] ?? 9)));
+  assertSame(await numbers.toArray(), whole);
+  const { result, bytes, processCount } = await observed(() => par(numbers, { levels: ['par'] }).sum());
+  assert.equal(result, whole.reduce(add));
+  // Its room is a little larger than it is, so the shares of a run and of the processes differ at their ends.
+  assert.ok(bytes < (8 * whole.length * (processCount - 1)) / processCount / 2 + 1, `${bytes} bytes`);
 }
 
 export async function aKernelIsSentOnce() {
