@@ -1,6 +1,6 @@
 import { APART, apartAndTogether, peakMemoryRows } from '../cluster/layouts.js';
 import { clusterProgram, launch, nameOf, WITHOUT_MPI, type Layout } from '../cluster/mpirun.js';
-import { buildScript } from '../harness/build.js';
+import { buildProgram } from '../harness/build.js';
 import type { Case } from '../harness/case.js';
 import type { Trial } from '../harness/contest.js';
 import { comparison, skipped, type Row, type Standing } from '../harness/rows.js';
@@ -24,7 +24,7 @@ export const clusterStencil: Case = async ({ trials }) => {
 export const clusterKripke: Case = async ({ trials }) => {
   const title = `Kripke KP0, solve in ZDG, ${nameOf(APART)}`;
   if (WITHOUT_MPI) return [skipped(title, WITHOUT_MPI)];
-  const script = buildScript(new URL('../../examples/main.ts', import.meta.url));
+  const script = buildProgram(new URL('../../examples/main.ts', import.meta.url));
   const command = [process.execPath, script, 'kripke', ...KP0, '--layout', 'ZDG', '--json'];
   const solve = async (layout: Layout): Promise<Trial<number>> => {
     const report = await launch<{ solveSeconds: number; particleCounts: number[] }>(layout, command);

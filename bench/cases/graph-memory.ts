@@ -1,8 +1,7 @@
-import { mkdtemp, open, rm, writeFile } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
+import { open, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { map, readGraph, run } from 'gangwork';
-import type { Case } from '../harness/case.js';
+import { scratchFolder, type Case } from '../harness/case.js';
 import { program } from '../harness/programs.js';
 import type { Row } from '../harness/rows.js';
 import { equalTo } from '../harness/verify.js';
@@ -38,12 +37,11 @@ async function writeEdges(textFile: string, binaryFile: string): Promise<number>
   return sources.length;
 }
 
-export const graphMemory: Case = async ({ locations, onEnd }) => {
-  const folder = await mkdtemp(join(tmpdir(), 'gangwork-bench-'));
-  onEnd(() => rm(folder, { recursive: true }));
+export const graphMemory: Case = async (context) => {
+  const folder = await scratchFolder(context);
   const [textFile, binaryFile] = [join(folder, 'edges.txt'), join(folder, 'edges.bin')];
   const edges = await writeEdges(textFile, binaryFile);
-  const load = program('load-graph', locations);
+  const load = program('load-graph', context.locations);
   const rows: Row[] = [];
   for (const [title, source, direction] of [
     ['Kronecker 20, generated', SOURCE, 'undirected'],

@@ -1,7 +1,7 @@
-import { freemem } from 'node:os';
 import { array, par } from 'gangwork';
 import type { Case } from '../harness/case.js';
 import { timeAlone, timed } from '../harness/contest.js';
+import { hasFreeMemory } from '../harness/memory.js';
 import { figure, skipped } from '../harness/rows.js';
 import { equalTo } from '../harness/verify.js';
 
@@ -13,8 +13,7 @@ const PERIOD = 1_000_003;
 const sumUpTo = (last: number): number => (last * (last + 1)) / 2;
 
 export const hugeArray: Case = async ({ trials }) => {
-  if (Math.min(freemem(), process.constrainedMemory() || Infinity) < 7 * 2 ** 30)
-    return [skipped(TITLE, 'needs 7 GiB of free memory')];
+  if (!hasFreeMemory(7)) return [skipped(TITLE, 'needs 7 GiB of free memory')];
   const xs = await array.generate('f64', SIZE, (i) => (i % PERIOD) + 1);
   const expected = Math.floor(SIZE / PERIOD) * sumUpTo(PERIOD) + sumUpTo(SIZE % PERIOD);
   const time = await timeAlone(timed('gangwork', () => par(xs).sum()).trial, equalTo(expected), trials);

@@ -1,6 +1,6 @@
-import { freemem } from 'node:os';
 import { bfs, readGraph, stats } from 'gangwork';
 import type { Case } from '../harness/case.js';
+import { hasFreeMemory } from '../harness/memory.js';
 import { figure, skipped } from '../harness/rows.js';
 import { summarise } from '../harness/statistics.js';
 import { equalTo } from '../harness/verify.js';
@@ -28,8 +28,7 @@ function countWrong({ offsets, targets }: Adjacency, depth: ArrayLike<number>, s
 }
 
 export const hugeGraph: Case = async () => {
-  if (Math.min(freemem(), process.constrainedMemory() || Infinity) < 5 * 2 ** 30)
-    return [skipped(TITLE, 'needs 5 GiB of free memory')];
+  if (!hasFreeMemory(5)) return [skipped(TITLE, 'needs 5 GiB of free memory')];
   const [resident, start] = [process.memoryUsage.rss(), performance.now()];
   const graph = await readGraph('kron:23');
   const seconds = (performance.now() - start) / 1000;

@@ -37,6 +37,7 @@ import { stencil5 } from './stencil5.js';
 import { stencil7 } from './stencil7.js';
 import { streamItem, streamMemory } from './streams.js';
 import { stridedSum } from './strided-sum.js';
+import { tenfold } from './tenfold.js';
 import { triangles, trianglesRoads } from './triangles.js';
 import { variance } from './variance.js';
 import { warmRun } from './warm-run.js';
@@ -95,6 +96,7 @@ export const CASES: Record<string, Case> = {
   'huge-stencil': hugeStencil,
   'graph-memory': graphMemory,
   'huge-graph': hugeGraph,
+  tenfold,
   'cluster-stencil': clusterStencil,
   'cluster-kripke': clusterKripke,
   'cluster-pagerank': clusterPageRank,

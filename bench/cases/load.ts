@@ -1,10 +1,9 @@
 import { execFile } from 'node:child_process';
-import { mkdtemp, rm, writeFile } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
+import { writeFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { promisify } from 'node:util';
 import { readGraph } from 'gangwork';
-import type { Case } from '../harness/case.js';
+import { scratchFolder, type Case } from '../harness/case.js';
 import { contest, type Contestant } from '../harness/contest.js';
 import { program } from '../harness/programs.js';
 import { comparison, figure, type Absent } from '../harness/rows.js';
@@ -51,10 +50,9 @@ function gapbsLoads(file: string, threads: number): (Contestant<Shape> | Absent)
   });
 }
 
-export const load: Case = async ({ locations, trials, onEnd }) => {
-  const folder = await mkdtemp(join(tmpdir(), 'gangwork-bench-'));
-  onEnd(() => rm(folder, { recursive: true }));
-  const file = join(folder, 'graph.el');
+export const load: Case = async (context) => {
+  const { locations, trials } = context;
+  const file = join(await scratchFolder(context), 'graph.el');
   const arcs = await readGraph(GRAPH, { directed: true });
   await writeFile(file, scatteredLines(arcs));
   const expected = await shapeOf(await readGraph(GRAPH));

@@ -17,7 +17,8 @@ export const multiply: Case = async (context) => {
   const gangwork = (options: MatmulOptions): Contestant<string> =>
     timed('gangwork', () => matmul(a, b, options), digestAndDispose);
 
-  const plain = timed('plain i-k-j loop', () => plainProduct(plainA, plainB, SIDE), digest);
+  // Making the reference has warmed it up.
+  const plain = { ...timed('plain i-k-j loop', () => plainProduct(plainA, plainB, SIDE), digest), warmUps: 0 };
   const own = await contest([gangwork({ blas: false, backend: 'wasm' }), plain], isRight, context.trials);
   const ownRows = comparison(OWN, own, { speedupAtLeast: 8 });
 

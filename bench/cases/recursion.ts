@@ -20,7 +20,7 @@ function scalingOf<R>(title: string, solve: (options: RunOptions) => Promise<R>,
     const entrants = [
       timed('2 locations', () => solve({ levels: [2], backend: 'wasm' })),
       timed('1 location', () => solve({ levels: [1], backend: 'wasm' })),
-      ...(targetsOnly ? [] : [timed('plain recursion', plain)]),
+      ...(targetsOnly ? [] : [{ ...timed('plain recursion', plain), warmUps: 1 }]),
     ];
     const check = (result: R): void => equalTo(JSON.stringify(expected))(JSON.stringify(result));
     return comparison(`${title}, 2 locations`, await contest(entrants, check, trials, WARM_UPS), {

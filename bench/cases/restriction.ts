@@ -1,6 +1,6 @@
 import { map, multiarray, overlap, periodic, run, strided, type Collection } from 'gangwork';
 import type { Case } from '../harness/case.js';
-import { briefContest, timed } from '../harness/contest.js';
+import { contest, timed } from '../harness/contest.js';
 import { comparison } from '../harness/rows.js';
 import { digest, equalTo } from '../harness/verify.js';
 import { openMp } from '../peers/openmp.js';
@@ -8,6 +8,7 @@ import { digestAndDispose } from '../problems/stencils.js';
 
 const SIDE = 384;
 const HALF = SIDE / 2;
+const WARM_UPS = 6;
 const TITLE = 'Multigrid restriction, 384³';
 const valueAt = (i: number, j: number, k: number): number => (7 * i + 3 * j + k) % 13;
 
@@ -26,10 +27,12 @@ function weighted(at: (a: number, b: number, c: number) => number): number {
 const fineIndex = (i: number, offset: number): number => (offset === 0 && i === 0 ? SIDE - 1 : 2 * i + offset - 1);
 
 function expectedDigest(): string {
-  const coarse = Float64Array.from({ length: HALF ** 3 }, (_, cell) => {
-    const [i, j, k] = [Math.floor(cell / HALF ** 2), Math.floor(cell / HALF) % HALF, cell % HALF];
-    return weighted((a, b, c) => valueAt(fineIndex(i, a), fineIndex(j, b), fineIndex(k, c)));
-  });
+  const coarse = new Float64Array(HALF ** 3);
+  let [i, j, k] = [0, 0, 0];
+  const at = (a: number, b: number, c: number): number => valueAt(fineIndex(i, a), fineIndex(j, b), fineIndex(k, c));
+  for (i = 0; i < HALF; i++) {
+    for (j = 0; j < HALF; j++) for (k = 0; k < HALF; k++) coarse[(i * HALF + j) * HALF + k] = weighted(at);
+  }
   return digest(coarse);
 }
 
@@ -48,7 +51,7 @@ export const restriction: Case = async (context) => {
     ),
     await openMp(context, 'restriction', [SIDE], String),
   ];
-  const [own, explicit, inC] = await briefContest(entrants, equalTo(expectedDigest()), context.trials);
+  const [own, explicit, inC] = await contest(entrants, equalTo(expectedDigest()), 3 * context.trials, WARM_UPS);
   return [
     ...comparison(TITLE, [own, explicit], { timesAtMost: 1.1 }),
     ...comparison(TITLE, [own, inC], { timesAtMost: 1.5 }),

@@ -31,5 +31,5 @@ export async function peakMemoryRows(
   const [divided, whole] = [await perform({ processes: 4, locations: 1 }), await perform(TOGETHER)];
   equalTo(whole.result)(divided.result);
   const standings = [divided, whole].map(({ peakBytes }) => ({ name: '1 process', summary: summarise([peakBytes]) }));
-  return comparison(title, standings, { timesAtMost: 0.4 }).map((row) => ({ ...row, unit: 'bytes' }));
+  return comparison(title, standings, { timesAtMost: 0.4 }, 'bytes');
 }

@@ -1,6 +1,6 @@
 import { execFile, spawnSync } from 'node:child_process';
 import { promisify } from 'node:util';
-import { buildScript } from '../harness/build.js';
+import { buildProgram } from '../harness/build.js';
 
 /** Open MPI's launcher, kept to shared memory and loopback. */
 const LAUNCHER = ['mpirun.openmpi', 'mpirun'].find((name) =>
@@ -30,6 +30,6 @@ export async function launch<T>({ processes, locations }: Layout, command: reado
 
 /** Builds programs/`name`.ts, which starts with `await joinCluster()` and prints JSON, and gives a way to run it. */
 export function clusterProgram<T>(name: string): (layout: Layout, ...args: string[]) => Promise<T> {
-  const script = buildScript(new URL(`../programs/${name}.ts`, import.meta.url));
+  const script = buildProgram(new URL(`../programs/${name}.ts`, import.meta.url));
   return (layout, ...args) => launch(layout, [process.execPath, script, ...args]);
 }

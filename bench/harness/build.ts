@@ -10,12 +10,13 @@ export function buildPath(name: string): string {
 }
 
 /** Turns a TypeScript module into a JavaScript file, for a worker or a process that must start without a loader. */
-export function buildScript(source: URL): string {
+export function buildScript(source: URL, inject: string[] = []): string {
   const entry = fileURLToPath(source);
   const outfile = buildPath(`${basename(entry, '.ts')}.js`);
   buildSync({
     entryPoints: [entry],
     outfile,
+    inject,
     bundle: true,
     packages: 'external',
     platform: 'node',
@@ -23,4 +24,9 @@ export function buildScript(source: URL): string {
     target: 'node20',
   });
   return outfile;
+}
+
+/** A script that runs gangwork in a process of its own, and reports its peak memory to the case. */
+export function buildProgram(source: URL): string {
+  return buildScript(source, [fileURLToPath(new URL('report-peak.ts', import.meta.url))]);
 }

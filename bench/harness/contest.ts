@@ -10,6 +10,8 @@ export interface Trial<R> {
 
 export interface Contestant<R> {
   readonly name: string;
+  /** The most rounds of warm-up that it needs, if it needs fewer than gangwork may. */
+  readonly warmUps?: number;
   /** Does the work once, and times it. Round 0 is the warm-up. */
   trial(round: number): Promise<Trial<R>>;
 }
@@ -68,7 +70,8 @@ export async function contest<R>(
     const round = Math.max(0, pass);
     for (let turn = 0; turn < present.length; turn++) {
       const contestant = present[(round + turn) % present.length];
-      await sleep(SETTLE_MS);
+      if (-pass >= (contestant.warmUps ?? warmUps)) continue;
+      if (pass >= 0) await sleep(SETTLE_MS);
       const { seconds, result } = await contestant.trial(round);
       try {
         check(result, round);
@@ -81,6 +84,11 @@ export async function contest<R>(
   return entrants.map((entrant) =>
     'trial' in entrant ? { name: entrant.name, summary: summarise(times.get(entrant)!) } : entrant,
   );
+}
+
+/** A peer of seconds, that gave the reference result and that no target concerns, is not run again. */
+export function standingOf<R>(name: string, { seconds }: Trial<R>): Standing {
+  return { name, summary: summarise([seconds]) };
 }
 
 /** Has the time of a trial that repeats an operation `count` times stand for one operation. */

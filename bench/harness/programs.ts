@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { buildScript } from './build.js';
+import { buildProgram } from './build.js';
 import type { Trial } from './contest.js';
 
 /**
@@ -8,7 +8,7 @@ import type { Trial } from './contest.js';
  * The result is what it prints, and the time is from the start of the process to its first output.
  */
 export function program(name: string, locations: number): (...args: string[]) => Promise<Trial<string>> {
-  const script = buildScript(new URL(`../programs/${name}.ts`, import.meta.url));
+  const script = buildProgram(new URL(`../programs/${name}.ts`, import.meta.url));
   const env = { ...process.env, GANGWORK_LOCATIONS: String(locations) };
   return async (...args) => {
     const start = performance.now();

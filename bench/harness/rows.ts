@@ -56,12 +56,17 @@ function judge(target: RatioTarget, ratio: number | undefined): Row['target'] {
 }
 
 /** Sets gangwork's time, the first standing, against each of the others. `target` concerns the first of those. */
-export function comparison(title: string, [own, ...peers]: readonly Standing[], target?: RatioTarget): Row[] {
+export function comparison(
+  title: string,
+  [own, ...peers]: readonly Standing[],
+  target?: RatioTarget,
+  unit: Unit = 'seconds',
+): Row[] {
   if ('skipped' in own) return [skipped(title, own.skipped)];
   return peers.map((peer, i): Row => {
     const ratio = 'summary' in peer ? own.summary.median / peer.summary.median : undefined;
     const outcome = 'summary' in peer ? { peer, ratio } : { peer: { name: peer.name }, skipped: peer.skipped };
     const judged = i === 0 && target ? judge(target, ratio) : undefined;
-    return { title, unit: 'seconds', gangwork: own.summary, ...outcome, target: judged };
+    return { title, unit, gangwork: own.summary, ...outcome, target: judged };
   });
 }

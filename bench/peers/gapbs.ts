@@ -1,10 +1,9 @@
 import { execFile } from 'node:child_process';
 import { existsSync } from 'node:fs';
-import { mkdtemp, rm, writeFile } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
+import { writeFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { promisify } from 'node:util';
-import type { Context } from '../harness/case.js';
+import { scratchFolder, type Context } from '../harness/case.js';
 import type { Contestant, Trial } from '../harness/contest.js';
 import type { Absent } from '../harness/rows.js';
 import type { Adjacency, Found } from './adjacency.js';
@@ -114,13 +113,13 @@ export async function gapbs<R>(
   const tool = resolve(home, program.tool);
   if (!existsSync(tool)) throw new Error(`GAPBS_DIR is set, but there is no ${tool}`);
 
-  const folder = await mkdtemp(join(tmpdir(), 'gangwork-bench-'));
-  context.onEnd(() => rm(folder, { recursive: true }));
-  const file = join(folder, program.isWeighted ? 'graph.wsg' : 'graph.sg');
+  const file = join(await scratchFolder(context), program.isWeighted ? 'graph.wsg' : 'graph.sg');
   await writeFile(file, serialised(graph, !!program.isWeighted));
   const env = { ...process.env, OMP_NUM_THREADS: String(context.locations) };
   return {
     name: NAME,
+    // Nothing carries over from one process to the next.
+    warmUps: 0,
     async trial(input) {
       const args = ['-f', file, '-n', repeats, '-a', ...program.flags(input)].map(String);
       return parseTrial(program, (await promisify(execFile)(tool, args, { env })).stdout);

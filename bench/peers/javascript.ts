@@ -23,7 +23,7 @@ export function startPool(context: Context, threads: number): Piscina {
 }
 
 /** One task a thread, on arrays that are shared and never copied. */
-function piscina(context: Context): JavaScriptPeer {
+export function piscina(context: Context): JavaScriptPeer {
   const threads = context.locations;
   const pool = startPool(context, threads);
   return {

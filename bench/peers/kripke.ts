@@ -1,6 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
+import { peakBytesOf } from '../harness/memory.js';
 
 /** What one run of either program reports. */
 export interface KripkeRun {
@@ -13,15 +14,6 @@ export interface KripkeRun {
 }
 
 const POLL_MS = 100;
-
-/** The process's high-water mark, as Linux has it so far. */
-function peakBytesOf(pid: number): number {
-  try {
-    return 1024 * Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))?.[1] ?? 0);
-  } catch {
-    return 0;
-  }
-}
 
 /** Runs a program to its end, watching its memory from outside. */
 export async function watched(

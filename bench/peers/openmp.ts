@@ -76,6 +76,7 @@ export async function openMp<R>(
   await reply();
   return {
     name: NAME,
+    warmUps: 2,
     async trial() {
       child.stdin.write('\n');
       const [seconds, result] = (await reply()).split(' ');

@@ -1,4 +1,5 @@
 import type { Graph } from 'gangwork';
+import { mix } from '../harness/verify.js';
 
 /** What a loaded graph is checked by. GAPBS prints only the edges. */
 export interface Shape {
@@ -19,6 +20,7 @@ export interface Load {
 
 /** A prime, so that steps of it visit every arc once, unless it divides their number. */
 const STRIDE = 9_999_991;
+const RING_DEGREE = 16;
 const BLOCK_BYTES = 2 ** 20;
 
 export async function shapeOf(graph: Graph): Promise<Shape> {
@@ -32,25 +34,60 @@ export async function shapeOf(graph: Graph): Promise<Shape> {
   return { edges: graph.edges, checksum };
 }
 
-/** A line `SOURCE TARGET` of indices for each arc, out of order, as a generator would list them. */
+/** A line `SOURCE TARGET` for each arc, out of order. */
+function* scattered(
+  arcs: number,
+  sourceOf: (arc: number) => number,
+  targetOf: (arc: number) => number,
+): Generator<Uint8Array> {
+  for (let line = 0, arc = 0; line < arcs;) {
+    // A block is filled from its end, as that is where a number's digits start.
+    const block = new Uint8Array(BLOCK_BYTES);
+    let at = block.length;
+    for (; at > 32 && line < arcs; line++, arc = (arc + STRIDE) % arcs)
+      at = prepend(block, prepend(block, at, targetOf(arc), 0x0a), sourceOf(arc), 0x20);
+    yield block.subarray(at);
+  }
+}
+
+/** Writes a number and the byte `after` it so that they end at `at`, and gives where they start. */
+function prepend(block: Uint8Array, at: number, value: number, after: number): number {
+  block[--at] = after;
+  do block[--at] = 0x30 + (value % 10);
+  while ((value = (value / 10) | 0) > 0);
+  return at;
+}
+
+/** A graph's arcs by their indices, as a generator would list them. */
 export async function* scatteredLines(graph: Graph): AsyncGenerator<Uint8Array> {
   const [offsets, targets] = [await graph.offsets.toTypedArray(), await graph.targets.toTypedArray()];
   const sources = new Int32Array(targets.length);
   for (let vertex = 0; vertex < graph.vertices; vertex++) sources.fill(vertex, offsets[vertex], offsets[vertex + 1]);
-  for (let line = 0; line < targets.length;) {
-    // A block is filled from its end, as that is where a number's digits start.
-    const block = new Uint8Array(BLOCK_BYTES);
-    let at = block.length;
-    const prepend = (value: number, after: number): void => {
-      block[--at] = after;
-      do block[--at] = 0x30 + (value % 10);
-      while ((value = Math.floor(value / 10)) > 0);
-    };
-    for (; at > 32 && line < targets.length; line++) {
-      const arc = (line * STRIDE) % targets.length;
-      prepend(targets[arc], 0x0a);
-      prepend(sources[arc], 0x20);
-    }
-    yield block.subarray(at);
-  }
+  yield* scattered(
+    targets.length,
+    (arc) => sources[arc],
+    (arc) => targets[arc],
+  );
+}
+
+/** A ring with chords: each vertex is joined to 16 of those in the half of the ring after it, so no edge is repeated. */
+function chordTarget(vertices: number, arc: number): number {
+  const band = ((vertices - 1) / (2 * RING_DEGREE)) | 0;
+  return (chordSource(arc) + 1 + band * (arc % RING_DEGREE) + ((mix(1, arc) >>> 1) % band)) % vertices;
+}
+
+function chordSource(arc: number): number {
+  return (arc / RING_DEGREE) | 0;
+}
+
+export function ringLines(vertices: number): Generator<Uint8Array> {
+  return scattered(RING_DEGREE * vertices, chordSource, (arc) => chordTarget(vertices, arc));
+}
+
+export function ringShape(vertices: number): Shape {
+  const edges = RING_DEGREE * vertices;
+  let checksum = 0;
+  for (let arc = 0; arc < edges; arc++)
+    checksum = (checksum + 2 * Math.imul(chordSource(arc) + 1, chordTarget(vertices, arc) + 1)) | 0;
+  return { edges, checksum };
 }

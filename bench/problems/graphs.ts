@@ -50,7 +50,7 @@ export function chooseSources({ offsets }: Adjacency, count: number): number[] {
 export function fromEach<R>(sources: readonly number[], searcher: Contestant<R> | Absent): Contestant<R[]> | Absent {
   if ('skipped' in searcher) return searcher;
   return {
-    name: searcher.name,
+    ...searcher,
     async trial() {
       const searches: Trial<R>[] = [];
       for (const source of sources) searches.push(await searcher.trial(source));

@@ -9,10 +9,12 @@ import { openMp } from '../peers/openmp.js';
 
 /** Uniform from 0 up to 1. peers/c/sequences.h makes the same. */
 function randomDoubles(size: number): Float64Array {
-  return new Float64Array(size).map((_, i) => {
+  const values = new Float64Array(size);
+  for (let i = 0; i < size; i++) {
     const high = mix(mix(mix(1, i), 2), 3);
-    return ((high >>> 0) * 2 ** 21 + (mix(mix(high, i), 4) >>> 11)) / 2 ** 53;
-  });
+    values[i] = ((high >>> 0) * 2 ** 21 + (mix(mix(high, i), 4) >>> 11)) / 2 ** 53;
+  }
+  return values;
 }
 
 /** Results are checked in one buffer, since collecting a fresh one would take a core from the next trial. */
@@ -29,6 +31,7 @@ function inGangwork(size: number, work: () => Promise<DistArray<number>>): Conte
 function builtInSort(values: Float64Array, compare?: (a: number, b: number) => number): Contestant<string> {
   return {
     name: 'Float64Array.sort',
+    warmUps: 0,
     trial(round) {
       const copy = values.slice();
       return timed('', () => copy.sort(compare), digest).trial(round);
@@ -63,6 +66,7 @@ export async function comparatorSortContest(context: Context, size: number): Pro
   const descending = (a: number, b: number): number => b - a;
   const inArray: Contestant<string> = {
     name: 'Array.sort',
+    warmUps: 0,
     trial(round) {
       const copy = Array.from(values);
       return timed(
@@ -93,16 +97,18 @@ async function againstC(
 }
 
 export function scanContest(context: Context, size: number): Promise<Standing[]> {
-  const values = randomDoubles(size).map((x) => Math.floor(1000 * x));
-  let sum = 0;
-  const expected = values.map((x) => (sum += x));
+  const [values, expected] = [randomDoubles(size), new Float64Array(size)];
+  for (let i = 0, sum = 0; i < size; i++) expected[i] = sum += values[i] = Math.floor(1000 * values[i]);
   return againstC(context, ['scan'], values, (xs) => par(xs).scan(add).collect(), expected);
 }
 
 export function filterContest(context: Context, size: number): Promise<Standing[]> {
   const values = randomDoubles(size);
   const isLow = (x: number): boolean => x < 0.5;
-  return againstC(context, ['filter'], values, (xs) => par(xs).filter(isLow).collect(), values.filter(isLow));
+  const kept = new Float64Array(size);
+  let count = 0;
+  for (let i = 0; i < size; i++) if (isLow(values[i])) kept[count++] = values[i];
+  return againstC(context, ['filter'], values, (xs) => par(xs).filter(isLow).collect(), kept.subarray(0, count));
 }
 
 export function histogramContest(context: Context, size: number): Promise<Standing[]> {

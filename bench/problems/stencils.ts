@@ -1,15 +1,15 @@
 import { multiarray, repeat, run, stencil, type Container, type MultiArray, type Skeleton } from 'gangwork';
 import type { Context } from '../harness/case.js';
-import { contest, timed, type Contestant } from '../harness/contest.js';
+import { contest, standingOf, timed, type Contestant } from '../harness/contest.js';
 import type { Standing } from '../harness/rows.js';
 import { digest, equalTo } from '../harness/verify.js';
-import { javaScriptPeers, plain, sharedDoubles, type JavaScriptPeer } from '../peers/javascript.js';
+import { piscina, plain, sharedDoubles, type JavaScriptPeer } from '../peers/javascript.js';
 import { sweep5, sweep7, type Band, type Sweep } from '../peers/loops.js';
 import { openMp } from '../peers/openmp.js';
 
 /** One stencil, as each contestant writes it. */
 export interface Stencil {
-  readonly rank: number;
+  readonly rank: 2 | 3;
   readonly initial: (...index: number[]) => number;
   readonly skeleton: Skeleton<[number], number>;
   readonly loop: (task: Sweep & Band) => void;
@@ -59,8 +59,10 @@ export function gangworkStencil(name: string, problem: StencilProblem, grid: Mul
 function javaScriptStencils(problem: StencilProblem): (peer: JavaScriptPeer) => Contestant<string> {
   const { rank, side, steps, initial, loop } = problem;
   const size = side ** rank;
-  const strides = Array.from({ length: rank }, (_, axis) => side ** (rank - 1 - axis));
-  const input = sharedDoubles(size, (cell) => initial(...strides.map((stride) => Math.floor(cell / stride) % side)));
+  const input = sharedDoubles(size, (cell) => {
+    const [line, last] = [Math.floor(cell / side), cell % side];
+    return rank === 2 ? initial(line, last) : initial(Math.floor(line / side), line % side, last);
+  });
   const buffers = [sharedDoubles(size, () => NaN), sharedDoubles(size, () => NaN)];
 
   async function solve(peer: JavaScriptPeer): Promise<Float64Array> {
@@ -91,11 +93,12 @@ export async function expectedDigest(problem: StencilProblem): Promise<string> {
 /** gangwork, C, piscina and the plain loop, which must all agree bit for bit. */
 export async function stencilContest(context: Context, problem: StencilProblem): Promise<Standing[]> {
   const inJavaScript = javaScriptStencils(problem);
-  const { result: expected } = await inJavaScript(plain).trial(0);
+  const reference = await inJavaScript(plain).trial(0);
   const entrants = [
     gangworkStencil('gangwork', problem, await initialGrid(problem)),
     await openMp(context, problem.program, [problem.side, problem.steps], String),
-    ...javaScriptPeers(context).map(inJavaScript),
+    ...(context.targetsOnly ? [] : [inJavaScript(piscina(context))]),
   ];
-  return contest(entrants, equalTo(expected), context.trials);
+  const standings = await contest(entrants, equalTo(reference.result), context.trials);
+  return context.targetsOnly ? standings : [...standings, standingOf(plain.name, reference)];
 }

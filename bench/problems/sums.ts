@@ -7,6 +7,9 @@ import { javaScriptPeers, sharedDoubles, total, type JavaScriptPeer } from '../p
 import { dot, squaredDeviations, sum } from '../peers/loops.js';
 import { openMp } from '../peers/openmp.js';
 
+/** V8 has optimised a single loop by then. */
+const PEER_WARM_UPS = 3;
+
 const xAt = (i: number): number => ((7 * i) % 1009) / 1009;
 const yAt = (i: number): number => ((3 * i) % 1013) / 1013;
 
@@ -30,7 +33,10 @@ export async function varianceContest(context: Context, size: number): Promise<S
   const entrants = [
     timed('gangwork', inGangwork),
     await openMp(context, 'variance', [size], Number),
-    ...javaScriptPeers(context).map((peer) => timed(peer.name, () => inJavaScript(peer))),
+    ...javaScriptPeers(context).map((peer) => ({
+      ...timed(peer.name, () => inJavaScript(peer)),
+      warmUps: PEER_WARM_UPS,
+    })),
   ];
   return briefContest(entrants, closeTo(expected), context.trials);
 }
@@ -46,7 +52,10 @@ export async function dotContest(context: Context, size: number): Promise<Standi
   const entrants = [
     timed('gangwork', () => products.sum()),
     await openMp(context, 'dot', [size], Number),
-    ...javaScriptPeers(context).map((peer) => timed(peer.name, () => peer.cover(dot, shared, size), total)),
+    ...javaScriptPeers(context).map((peer) => ({
+      ...timed(peer.name, () => peer.cover(dot, shared, size), total),
+      warmUps: PEER_WARM_UPS,
+    })),
   ];
   return briefContest(entrants, closeTo(expected), context.trials);
 }

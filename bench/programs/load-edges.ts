@@ -1,8 +1,8 @@
 import { readGraph, stats } from 'gangwork';
+import { ownPeakBytes } from '../harness/memory.js';
 import { shapeOf, type Load } from '../problems/edge-files.js';
 
 const [path, start] = process.argv.slice(2);
-const peakBytes = (): number => 1024 * process.resourceUsage().maxRSS;
 
 // The runtime's own memory is no part of a graph's, so it can be started beforehand.
 if (start === 'warm') (await readGraph('kron:8', { levels: ['par'] })).dispose();
@@ -13,7 +13,7 @@ const onProgress = (fraction: number): void => {
   if (fraction <= 0.5) readSeconds = (performance.now() - timeBefore) / 1000;
 };
 const graph = await readGraph(path, { directed: false, onProgress });
-const [growth, seconds] = [peakBytes() - bytesBefore, (performance.now() - timeBefore) / 1000];
+const [growth, seconds] = [ownPeakBytes() - bytesBefore, (performance.now() - timeBefore) / 1000];
 const load: Load = {
   seconds,
   readSeconds,

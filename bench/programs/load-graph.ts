@@ -5,6 +5,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import { graphFrom, readGraph, stats } from 'gangwork';
+import { ownPeakBytes } from '../harness/memory.js';
 import type { Footprint } from '../problems/footprints.js';
 
 setFlagsFromString('--expose-gc');
@@ -30,7 +31,7 @@ export const columns = ends && { source: ends.subarray(0, ends.length / 2), targ
 const [heldBefore, residentBefore, start] = [await bytesHeld(), process.memoryUsage.rss(), performance.now()];
 const graph = columns ? await graphFrom(columns, { directed }) : await readGraph(source, { directed });
 const seconds = (performance.now() - start) / 1000;
-const peak = 1024 * process.resourceUsage().maxRSS - residentBefore;
+const peak = ownPeakBytes() - residentBefore;
 const held = (await bytesHeld()) - heldBefore;
 const footprint: Footprint = { vertices: graph.vertices, edges: graph.edges, held, peak, seconds };
 console.log(JSON.stringify(footprint));

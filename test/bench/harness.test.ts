@@ -1,8 +1,14 @@
-import { describe, expect, test } from 'vitest';
+import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { chart } from '../../bench/figures/chart.js';
+import { pages, writePages } from '../../bench/figures/pages.js';
+import { readFigures, reasonNotToSave, writeFigures } from '../../bench/figures/saved.js';
 import { runCase } from '../../bench/harness/case.js';
 import { contest, perOperation, timed } from '../../bench/harness/contest.js';
 import { parseOptions } from '../../bench/harness/options.js';
-import { markdownReport, textReport } from '../../bench/harness/report.js';
+import { markdownTable, reportCells, textReport } from '../../bench/harness/report.js';
 import { comparison, figure, skipped } from '../../bench/harness/rows.js';
 import { timeShort } from '../../bench/harness/short.js';
 import { summarise } from '../../bench/harness/statistics.js';
@@ -23,6 +29,13 @@ describe('a contest', () => {
     const contestants = [...'abc'].map((name) => scripted(name, [1, 1, 1, 1], [], log));
     await contest(contestants, equalTo(1), 3);
     expect(log.join('')).toBe('abc' + 'bca' + 'cab' + 'abc');
+  });
+
+  test('gives a contestant no more warm-up than it needs', async () => {
+    const log = [];
+    const entrants = [undefined, 1, 0].map((warmUps, i) => ({ ...scripted('abc'[i], [1, 1], [], log), warmUps }));
+    await contest(entrants, equalTo(1), 1, 3);
+    expect(log.join('')).toBe('a' + 'a' + 'ab' + 'bca');
   });
 
   test('leaves out the warm-up, and keeps the absent in their places', async () => {
@@ -134,21 +147,22 @@ describe('the report', () => {
     skipped('Huge', 'no memory'),
   ];
 
-  test('is a Markdown table under the hardware', () => {
-    const [machine, , , rule, ...body] = markdownReport('A machine', rows).split('\n');
-    expect(machine).toBe('A machine');
-    expect(rule).toMatch(/^(\| -+ ){8}\|$/);
+  const outcomes = { sums: { machine: 'A machine', peakBytes: 5e6, rows } };
+
+  test('is a Markdown table', () => {
+    const [, rule, ...body] = markdownTable(reportCells(outcomes)).split('\n');
+    expect(rule).toMatch(/^(\| -+ ){10}\|$/);
     expect(body.slice(0, 5).map((line) => line.replace(/ *\| */g, '|'))).toEqual([
-      '|Sum|2 s|C|1 s|2x|50%, 0%|≤ 1x|missed|',
-      '|||plain|8 s|0.25x|50%|||',
-      '|Dot|1 s|C||||≤ 1x|skipped: no compiler|',
-      '|Calls|6 M/s|||||≥ 5 M/s|met|',
-      '|Huge|||||||skipped: no memory|',
+      '|Sum|2 s|C|1 s|2x|50%, 0%|≤ 1x|missed|5 MB|sums|',
+      '|||plain|8 s|0.25x|50%|||||',
+      '|Dot|1 s|C||||≤ 1x|skipped: no compiler|||',
+      '|Calls|6 M/s|||||≥ 5 M/s|met|||',
+      '|Huge|||||||skipped: no memory|||',
     ]);
   });
 
   test('lines up its columns as text', () => {
-    const [headings, first] = textReport('A machine', rows).split('\n');
+    const [headings, first] = textReport(outcomes).split('\n');
     expect(first.indexOf('missed')).toBe(headings.indexOf('Result'));
   });
 
@@ -164,16 +178,85 @@ describe('the command line', () => {
   const parse = (line) => parseOptions(line.split(' ').filter(Boolean), ['a', 'b']);
 
   test('chooses cases, all by default', () => {
-    expect(parse('')).toMatchObject({ names: ['a', 'b'], format: 'text', locations: undefined });
-    const chosen = { names: ['b'], format: 'markdown', locations: 3, trials: 2, targetsOnly: true };
-    expect(parse('b b --markdown --locations 3 --trials=2 --targets-only')).toMatchObject(chosen);
+    expect(parse('')).toMatchObject({ names: ['a', 'b'], save: false, locations: undefined });
+    const chosen = { names: ['b'], json: true, locations: 3, trials: 2, targetsOnly: true };
+    expect(parse('b b --json --locations 3 --trials=2 --targets-only')).toMatchObject(chosen);
+  });
+
+  test('saves if told to, unless also told not to', () => {
+    expect([parse('--save').save, parse('--save a --no-save').save]).toEqual([true, false]);
   });
 
   test.each([
     ['c', "there is no case 'c'; the cases are a, b"],
     ['--locations 0', '--locations must be a whole number'],
     ['--trials 1.5', '--trials must be a whole number'],
-    ['--json --markdown', 'choose one'],
     ['--fast', "Unknown option '--fast'"],
   ])('refuses %s', (line, message) => expect(() => parse(line)).toThrow(message));
+});
+
+describe('the saved figures', () => {
+  const names = Object.keys(JSON.parse(readFileSync('bench/figures/current.json', 'utf8')));
+  const figures = readFigures('.', names);
+  const against = (peer) => comparison('A | <b> & c', [standing('gangwork', 3), peer]);
+  const outcome = { machine: 'Other; 4 locations.', trials: 7, seconds: 1, rows: against(standing('GAPBS', 2)) };
+
+  function copyOfPages() {
+    const root = mkdtempSync(join(tmpdir(), 'gangwork-figures-'));
+    onTestFinished(() => rmSync(root, { recursive: true }));
+    for (const path of ['README.md', 'docs/performance.md', 'bench/figures'])
+      cpSync(path, join(root, path), { recursive: true });
+    return root;
+  }
+
+  test('are what the pages show; if not, run the bench with --redraw', () => {
+    for (const [path, text] of Object.entries(pages('.', figures))) expect(readFileSync(path, 'utf8')).toBe(text);
+  });
+
+  test('change only in the case that ran, which names its own hardware and command', () => {
+    const root = copyOfPages();
+    writeFigures(root, { ...figures, bfs: outcome }, names);
+    expect(readFigures(root, names)).toEqual({ ...figures, bfs: outcome });
+    writePages(root, readFigures(root, names));
+    const [readme, page] = ['README.md', 'docs/performance.md'].map((path) => readFileSync(join(root, path), 'utf8'));
+    for (const text of [readme, page]) expect(text).toMatch(/^\| A \\\| \\<b> & c +\| 3 s +\| GAPBS +\| 2 s +\| 1.5x/m);
+    expect(page).toContain('`npm run bench -- bfs --trials 7` on Other; 4 locations.');
+    const outside = (text) => text.replace(/figures:start[^]*figures:end/, '');
+    expect(outside(readme)).toBe(outside(readFileSync('README.md', 'utf8')));
+  });
+
+  test('are not written into a page without its markers', () => {
+    const root = copyOfPages();
+    writeFileSync(join(root, 'README.md'), 'Words');
+    expect(() => writePages(root, figures)).toThrow('README.md needs the line <!-- figures:start -->');
+  });
+
+  test('are not replaced by a partial run', () => {
+    const [whole, partial] = [
+      { shrink: 1, targetsOnly: false },
+      { ...outcome, rows: against(absent) },
+    ];
+    expect(reasonNotToSave(outcome, whole, outcome)).toBeUndefined();
+    expect(reasonNotToSave(partial, whole, undefined)).toBeUndefined();
+    expect(reasonNotToSave(partial, whole, outcome)).toContain('no compiler');
+    expect(reasonNotToSave(outcome, { ...whole, shrink: 2 })).toContain('--shrink');
+    expect(reasonNotToSave(outcome, { ...whole, targetsOnly: true })).toContain('--targets-only');
+  });
+
+  test('are charted on a logarithmic axis, with their text as text', () => {
+    const svg = chart(
+      [4, 0.25, 2].map((ratio) => ({ title: '<a&b>', peer: { name: '"' }, ratio })),
+      '<script>',
+    );
+    const bars = [...svg.matchAll(/<rect x="(\d+)" y="\d+" width="(\d+)" height="\d+" class="(\w+)"/g)];
+    const [quarter, twice, fourfold] = bars.map(([, x, width, kind]) => ({ x: +x, width: +width, kind }));
+    expect([quarter.kind, twice.kind, fourfold.kind]).toEqual(['win', 'loss', 'loss']);
+    expect([quarter.x + quarter.width, quarter.width, 2 * twice.width]).toEqual([
+      twice.x,
+      fourfold.width,
+      fourfold.width,
+    ]);
+    expect(svg).toContain('>&#60;a&#38;b&#62;<');
+    expect(svg).not.toContain('<script');
+  });
 });

@@ -1,6 +1,6 @@
 import { afterEach, beforeAll, describe, expect, test, vi } from 'vitest';
 import { configure, stencil } from 'gangwork';
-import { runCase } from '../../bench/harness/case.js';
+import { runCase, scratchFolder } from '../../bench/harness/case.js';
 import { foundAt, queueSearch } from '../../bench/peers/adjacency.js';
 import {
   gapbs,
@@ -13,6 +13,7 @@ import {
 } from '../../bench/peers/gapbs.js';
 import { hasOpenMp, openMp } from '../../bench/peers/openmp.js';
 import { pageRankContest, triangleContest } from '../../bench/problems/analytics.js';
+import { WORKLOADS } from '../../bench/problems/growth.js';
 import { sameSearch, searchContest } from '../../bench/problems/searches.js';
 import * as sequences from '../../bench/problems/sequences.js';
 import { FIVE_POINT, SEVEN_POINT, stencilContest } from '../../bench/problems/stencils.js';
@@ -123,3 +124,12 @@ test.each([
   const [own, peer] = await once((context) => contest(context, 'kron:8', 1));
   expect([own.summary.samples, 'summary' in peer]).toEqual([1, !!process.env.GAPBS_DIR]);
 });
+
+test.each(Object.keys(WORKLOADS))("tenfold's %s passes its own check, and fails that of another size", (name) =>
+  once(async (context) => {
+    const prepared = async (size) => WORKLOADS[name].prepare(size, await scratchFolder(context));
+    const [own, other] = [await prepared(1100), await prepared(1300)];
+    await own.check(await own.work());
+    await expect(other.check(await own.work())).rejects.toThrow('expected');
+  }),
+);
