@@ -28,6 +28,7 @@ export { pointerJumping } from './algorithms/patterns/pointer-jumping.js';
 export { transpose } from './algorithms/patterns/transpose.js';
 export { reverseTree, tree } from './algorithms/patterns/trees.js';
 export type { Policy, SkeletonOptions } from './algorithms/nests/policy.js';
+export { randomAt } from './algorithms/random.js';
 export { operator, type OperatorLaws } from './algorithms/rewrites/laws.js';
 export { accumulate, type Accumulation } from './algorithms/sequences/accumulate.js';
 export type { HistogramOptions } from './algorithms/sequences/histogram.js';
