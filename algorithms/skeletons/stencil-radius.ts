@@ -1,6 +1,6 @@
 import type * as ES from 'estree';
 import { fieldTypes, type StoredType } from '../../containers/element.js';
-import { Closure } from '../../core/capture/nodes.js';
+import { Closure, Literal } from '../../core/capture/nodes.js';
 import { parseSource } from '../../core/capture/source.js';
 import { acornWalk } from '../../core/dependencies.js';
 import { failure, show } from '../../core/errors.js';
@@ -90,6 +90,19 @@ export function radiiOf(
   return radius
     ? [...radius]
     : Array.from({ length: rank }, (_, axis) => offsets.reduce((r, offset) => Math.max(r, Math.abs(offset[axis])), 0));
+}
+
+/**
+ * The function, with each captured number that equals a radius as a constant, so that a loop over the offsets is
+ * unrolled and their checks fold away. A stencil is compiled for its radii in any case.
+ */
+export function withConstantRadii<F>(captured: F, radii: readonly number[]): F {
+  if (!(captured instanceof Closure) || readText(captured).isComplete) return captured;
+  const variables = Object.assign(Object.create(null) as Closure['variables'], captured.variables);
+  for (const [name, value] of Object.entries(variables)) {
+    if (typeof value === 'number' && value > 0 && radii.includes(value)) variables[name] = new Literal(value);
+  }
+  return Object.assign(new Closure(captured.text), captured, { variables });
 }
 
 /** An element of `type` with `value` in every field. */

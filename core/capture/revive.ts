@@ -6,7 +6,7 @@ import { changeable, makeReadOnly, markCaptured, markTable, missed, READ_ONLY, w
 import { carry, carryInner, NOT_CAPTURED } from './environment.js';
 import { build, type Recipe } from './kernel.js';
 import { Native, registerLibrary, resolveNative } from './natives.js';
-import { Closure, Instance, isNumberList, isPlainObject, Packed, setOwn } from './nodes.js';
+import { Closure, Instance, Literal, isNumberList, isPlainObject, Packed, setOwn } from './nodes.js';
 import { rewrite } from './rewrite.js';
 import type { CaptureMode } from './snapshot.js';
 import { excerpt, isClassText, parseSource, withinStack } from './source.js';
@@ -143,9 +143,10 @@ export class Revival {
     let fn = runsAtCreation ? undefined : this.remember(closure, create());
     if (!fn) this.unfinished.set(closure, waiting);
     names.forEach((name, position) => {
+      const held = closure.variables[name];
       const assign = (): void =>
-        scope.assign(position, (values[position] = this.revive(closure.variables[name], name)));
-      const queue = this.unfinished.get(closure.variables[name]);
+        scope.assign(position, (values[position] = held instanceof Literal ? held.value : this.revive(held, name)));
+      const queue = this.unfinished.get(held);
       if (queue) queue.push(assign);
       else assign();
     });

@@ -7,7 +7,7 @@ import { portCells, type Stored } from '../buffers.js';
 import * as loops from '../loops.js';
 import type { ElementwiseStage, StencilStage } from '../stages.js';
 import { stencilling, type StencilFunction } from '../stencil-loop.js';
-import { radiiOf, uniformElement } from '../stencil-radius.js';
+import { radiiOf, uniformElement, withConstantRadii } from '../stencil-radius.js';
 import { timeTilingFor } from '../time-tiling.js';
 
 import { Draft, nameOf, RANGE } from './draft.js';
@@ -29,8 +29,9 @@ export function addStore(draft: Draft, fused: readonly ElementwiseStage[]): void
 export function addStencil(draft: Draft, stage: StencilStage): void {
   const { job, shape } = draft;
   const { type, buffers: inputs } = draft.current as Stored;
-  const fn = job.capture(stage.fn as StencilFunction);
-  const radii = radiiOf(stage, fn, () => job.compile(fn).bind(), shape.length, uniformElement(type, 1));
+  const captured = job.capture(stage.fn as StencilFunction);
+  const radii = radiiOf(stage, captured, () => job.compile(captured).bind(), shape.length, uniformElement(type, 1));
+  const fn = withConstantRadii(captured, radii);
   const value = job.capture(stage.value === undefined ? uniformElement(type, 0) : stage.value, "the stencil's value");
   // An empty result is f64 whatever its elements would have been.
   if (typeof type === 'string' && type !== 'value' && draft.size > 0) requireElement(value, type);

@@ -107,3 +107,15 @@ describe.each([1, 2, 3, 5])('on %i locations', (locations) => {
     }
   });
 });
+
+test('a captured radius is a constant, so that its offsets vectorise, and the next run may have another', async () => {
+  const xs = await array.generate('f64', 40, (i) => i * i);
+  for (const radius of [2, 3]) {
+    const wide = stencil((at) => at(-radius) + at(radius) + radius);
+    expect(explain(wide, [xs]).passes).toMatchObject([{ vectorised: true }]);
+    for (const backend of ['wasm', 'js']) {
+      const sums = await run(wide, [xs], { backend, levels: ['par'] });
+      expect(await sums.get(10)).toBe((10 - radius) ** 2 + (10 + radius) ** 2 + radius);
+    }
+  }
+});
