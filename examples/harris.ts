@@ -1,9 +1,7 @@
-import { readFile } from 'node:fs/promises';
 import type { Stage } from 'gangwork';
-import { PNG } from 'pngjs';
 import { GROUPINGS, HALO, type Tile } from './harris/stages.js';
 import { mistake, type Example, type Report } from './support/example.js';
-import { savePicture } from './support/picture.js';
+import { readPicture, savePicture } from './support/picture.js';
 import { measure, milliseconds } from './support/timing.js';
 
 /** Whole numbers from 0 to 255, row by row. */
@@ -65,14 +63,11 @@ export function plainHarris({ width: w, height, grey: g }: Image): Float64Array 
 }
 
 async function readImage(path: string): Promise<Image> {
-  try {
-    const { width, height, data } = PNG.sync.read(await readFile(path));
-    const luma = (i: number): number => Math.round(0.299 * data[i] + 0.587 * data[i + 1] + 0.114 * data[i + 2]);
-    if (Math.min(width, height) <= 2 * HALO) throw new Error(`it is ${width} x ${height}, and must be at least 5 x 5`);
-    return { width, height, grey: new Float32Array(width * height).map((_, pixel) => luma(4 * pixel)) };
-  } catch (error) {
-    throw mistake(`${path} cannot be used as a PNG picture: ${(error as Error).message}`);
-  }
+  const { width, height, data } = await readPicture(path);
+  const luma = (i: number): number => Math.round(0.299 * data[i] + 0.587 * data[i + 1] + 0.114 * data[i + 2]);
+  if (Math.min(width, height) <= 2 * HALO)
+    throw mistake(`${path} cannot be used as a PNG picture: it is ${width} x ${height}, and must be at least 5 x 5`);
+  return { width, height, grey: new Float32Array(width * height).map((_, pixel) => luma(4 * pixel)) };
 }
 
 function chequers(size: number): Image {

@@ -1,4 +1,5 @@
 import { bfsExample } from './bfs.js';
+import { blurExample } from './blur.js';
 import { bracketsExample } from './brackets.js';
 import { editDistanceExample } from './edit-distance.js';
 import { harrisExample } from './harris.js';
@@ -7,8 +8,10 @@ import { kMeansExample } from './k-means.js';
 import { klaBfsExample } from './kla-bfs.js';
 import { kripkeExample } from './kripke/example.js';
 import { lifeExample } from './life.js';
+import { monteCarloExample } from './monte-carlo.js';
 import { multigridExample } from './multigrid.js';
 import { nasExample } from './nas.js';
+import { personalRankExample } from './personal-rank.js';
 import { segmentSumExample } from './segment-sum.js';
 import { queensExample } from './queens.js';
 import { ABSENT, mistake, operandsOf, readFlags, runScript, type Example } from './support/example.js';
@@ -18,6 +21,7 @@ import { utsExample } from './uts.js';
 
 const EXAMPLES = new Map<string, Example>([
   ['bfs', bfsExample],
+  ['blur', blurExample],
   ['brackets', bracketsExample],
   ['edit-distance', editDistanceExample],
   ['harris', harrisExample],
@@ -26,8 +30,10 @@ const EXAMPLES = new Map<string, Example>([
   ['kla-bfs', klaBfsExample],
   ['kripke', kripkeExample],
   ['life', lifeExample],
+  ['monte-carlo', monteCarloExample],
   ['multigrid', multigridExample],
   ['nas', nasExample],
+  ['personal-rank', personalRankExample],
   ['segment-sum', segmentSumExample],
   ['queens', queensExample],
   ['terrain', terrainExample],
