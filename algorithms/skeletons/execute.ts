@@ -21,7 +21,7 @@ import {
   type Sweep,
 } from './steps.js';
 import { TentativeCells } from './tentative-cells.js';
-import { trapezoid, triangle, type TimeTiling } from './time-tiling.js';
+import { cutsAround, trapezoid, triangle, wrapped, type Advance, type TimeTiling } from './time-tiling.js';
 
 export interface Plan {
   readonly steps: readonly Step[];
@@ -107,27 +107,43 @@ class Execution {
     step: StoreStep,
     tiling: TimeTiling,
   ): Promise<void> {
-    const after = (steps: number): Storage =>
-      this.buffers[steps === 0 ? input : (times - steps) % 2 === 0 ? output : spare]!;
+    const { here, span } = this;
+    const { ghosts } = step;
+    const { size } = this.plan;
+    const paged = [input, output, spare].map((buffer) => this.buffers[buffer]!);
+    const buffers = ghosts ? paged.map((storage) => storage.unpaged()) : paged;
+    const after = (steps: number): Storage => buffers[steps === 0 ? 0 : 1 + ((times - steps) % 2)];
+    const [cutBefore, cutAfter] = ghosts ? cutsAround(ghosts.processes, here.id, tiling.wraps) : [false, false];
+    const withGhosts = (depth: number): Span => ({
+      start: span.start - +cutBefore * depth * tiling.reach,
+      end: span.end + +cutAfter * depth * tiling.reach,
+    });
     for (let done = 0; done < times; done += tiling.depth) {
       const steps = Math.min(tiling.depth, times - done);
       const kernels = Array.from({ length: steps }, (_, i) =>
-        this.bind(step.kernel, [after(done + i), after(done + i + 1)], 0),
+        this.bind((ghosts ?? step).kernel, [after(done + i), after(done + i + 1)], 0),
       );
-      const traced = this.here.traceTask(`${step.name}, ${steps} steps`);
-      for (const phase of [trapezoid, triangle]) {
+      const advance: Advance = (i, start, end) => kernels[i](start, end);
+      const traced = here.traceTask(`${step.name}, ${steps} steps`);
+      await this.follow(step);
+      if (ghosts) {
+        after(done).fetch(wrapped(withGhosts(steps), size));
+        // The second step overwrites what the neighbours are fetching.
         await this.follow(step);
-        if (phase === trapezoid) this.askForHalos([after(done)], step.halo);
-        else this.askForTriangle([after(done + 1), after(done + Math.min(2, steps))], tiling, steps);
-        const tiles = phase(tiling, steps, this.span, this.plan.size, (i, start, end) => kernels[i](start, end));
-        while (!tiles.next().done) {
-          const pause = this.here.breathe();
-          if (pause) await pause;
-        }
       }
+      await this.goThrough(trapezoid(tiling, steps, withGhosts(steps - 1), size, advance));
+      await this.follow(step);
+      if (!cutBefore) await this.goThrough(triangle(tiling, steps, span, size, advance));
       traced?.();
       this.swept += steps;
       this.reportProgress(0);
+    }
+  }
+
+  private async goThrough(tiles: Generator<void>): Promise<void> {
+    while (!tiles.next().done) {
+      const pause = this.here.breathe();
+      if (pause) await pause;
     }
   }
 
@@ -195,23 +211,15 @@ class Execution {
     return step.kind === 'store' && step.rule ? ownSpans(this.here, this.plan.size, step.rule) : [this.span];
   }
 
-  /** Asks other processes for the halos of this member's span, and gives whether there are any. */
-  private askForHalos(inputs: readonly Binding[], halo: number): boolean {
-    const remote = inputs.filter((input): input is Storage => input instanceof Storage && input.isPartlyElsewhere);
-    for (const storage of remote) storage.prefetch(widened([this.span], halo, this.plan.size));
-    return remote.length > 0;
-  }
-
-  /** The triangle is half in the span before this member's. It is fetched at once, rather than row by row. */
-  private askForTriangle(buffers: readonly Storage[], { reach, wraps }: TimeTiling, steps: number): void {
-    const end = this.span.start || (wraps ? this.plan.size : 0);
-    for (const storage of buffers) storage.prefetch([{ start: Math.max(0, end - steps * reach), end }]);
-  }
-
-  /** This member's span, with its edges last if their halos have yet to come. It is cut at multiples of `grain`. */
+  /**
+   * Asks other processes for the halos of this member's span, and gives that with its edges last, to be done once they
+   * have come. It is cut at multiples of `grain`.
+   */
   private interiorFirst(inputs: readonly Binding[], halo: number, grain = 1): Span[] {
     const { span } = this;
-    if (!this.askForHalos(inputs, halo)) return [span];
+    const remote = inputs.filter((input): input is Storage => input instanceof Storage && input.isPartlyElsewhere);
+    if (remote.length === 0) return [span];
+    for (const storage of remote) storage.prefetch(widened([span], halo, this.plan.size));
     const [start, end] = [
       Math.ceil((span.start + halo) / grain) * grain,
       Math.floor((span.end - halo) / grain) * grain,

@@ -27,6 +27,8 @@ export interface StoreStep extends Writing {
   readonly halo: number;
   /** Set for a stencil with no effect but its result, whose cells can be computed in any order that its reads allow. */
   readonly tiling?: TimeTiling | undefined;
+  /** Set where its tiling crosses processes: the rank of each member, and the kernel for unpaged buffers. */
+  readonly ghosts?: { readonly processes: readonly number[]; readonly kernel: CompiledKernel<RangeKernel> } | undefined;
   /** How its elements are shared among the members. */
   readonly rule: Rule | undefined;
 }
@@ -125,7 +127,7 @@ export function kernelsOf(steps: readonly Step[]): CompiledKernel<unknown>[] {
   return steps.flatMap((step): CompiledKernel<unknown>[] => {
     if (step.kind === 'repeat') return kernelsOf(step.body);
     if (step.kind === 'doWhile') return [...kernelsOf([...step.body, step.measure, step.settle]), step.test];
-    if (step.kind === 'store') return [step.kernel];
+    if (step.kind === 'store') return step.ghosts ? [step.kernel, step.ghosts.kernel] : [step.kernel];
     return step.kind === 'scan'
       ? [step.kernel, step.offset, step.combine]
       : [step.kernel, step.combine, ...(step.initial ? [step.initial] : [])];

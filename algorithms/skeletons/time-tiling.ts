@@ -7,6 +7,9 @@ import type { Span } from '../../core/memory/ownership.js';
  * Within a round, a member first does a trapezoid: its span, narrowed by `reach` at each end with every step, which
  * depends on no other member. Once its neighbours have too, it fills the triangle left at its span's start. A step overwrites what the
  * step before last wrote only where the one between has already read it, in both phases.
+ *
+ * A cut between processes has no triangle. Each side fetches a halo deep enough for the whole round, and widens its
+ * trapezoid over that. These ghost cells are computed twice, and nothing is written from one process to another.
  */
 export interface TimeTiling {
   readonly reach: number;
@@ -33,14 +36,30 @@ export function timeTilingFor(
   members: number,
   reach: number,
   wraps: boolean,
+  crossesProcesses: boolean,
 ): TimeTiling | undefined {
   const share = Math.floor(size / members);
   if (2 * share * bytesEach <= NEAR_CACHE_BYTES) return undefined;
   const depthIn = (bytes: number): number =>
     Math.floor((bytes / (2 * bytesEach) - Math.max(MIN_TILE, reach)) / reach) - 1;
   const cached = depthIn(NEAR_CACHE_BYTES) >= MIN_NEAR_DEPTH ? depthIn(NEAR_CACHE_BYTES) : depthIn(FAR_CACHE_BYTES);
-  const depth = Math.min(MAX_DEPTH, cached, Math.floor(share / (2 * reach)));
+  // The ghost cells at the two ends of a span must not share a page.
+  const depth = Math.min(MAX_DEPTH, cached, Math.floor(share / ((crossesProcesses ? 4 : 2) * reach)));
   return depth >= 2 ? { reach, depth, wraps } : undefined;
+}
+
+/** The parts of a span that may stick out of the grid, and then goes on at its other end. */
+export function wrapped({ start, end }: Span, size: number): Span[] {
+  return [size, 0, -size]
+    .map((shift) => ({ start: Math.max(0, start + shift), end: Math.min(size, end + shift) }))
+    .filter((part) => part.start < part.end);
+}
+
+/** Whether the member before this one, and the one after it, are in another process. */
+export function cutsAround(processes: readonly number[], member: number, wraps: boolean): [boolean, boolean] {
+  const isCut = (other: number): boolean =>
+    (wraps || other in processes) && processes.at(other % processes.length) !== processes[member];
+  return [isCut(member - 1), isCut(member + 1)];
 }
 
 /** Goes through a member's trapezoid in slanted tiles, yielding after each. */
@@ -57,7 +76,9 @@ export function* trapezoid(
     for (let step = 0; step < steps; step++) {
       const start = Math.max(front - step * reach, span.start + step * low);
       const end = Math.min(front + tile - step * reach, span.end - step * high);
-      if (start < end) advance(step, start, end);
+      if (start >= end) continue;
+      if (start >= 0 && end <= size) advance(step, start, end);
+      else for (const part of wrapped({ start, end }, size)) advance(step, part.start, part.end);
     }
     yield;
   }

@@ -30,7 +30,8 @@ export function kindOf(value: unknown): string {
   if (typeof value === 'number') return 'number';
   if (typeof value !== 'object' || value === null) return `${typeof value} ${String(value)}`;
   if (value instanceof Closure) return value.internal ? 'library function' : 'function';
-  if (value instanceof Port) return `port ${value.type} ${value.traits.windowed} ${value.traits.tentative}`;
+  if (value instanceof Port)
+    return `port ${value.type} ${value.traits.windowed} ${value.traits.tentative} ${value.traits.unpaged}`;
   if (value instanceof Storage) return `storage ${value.type} ${value.isUnpaged}`;
   if (value instanceof Literal) return `literal ${value.value}`;
   if (value instanceof Native) return `native ${value.name}`;

@@ -10,6 +10,8 @@ export interface PortTraits {
   readonly wraps?: boolean;
   /** Whether a windowed port is only read, or has the whole range written and nothing read. Default: it may be both. */
   readonly use?: 'read' | 'fill';
+  /** It is bound to handles from `Storage.unpaged`. */
+  readonly unpaged?: boolean;
   /** An output whose type the kernel decides: it compiles only if what is stored is certainly a number. */
   readonly tentative?: boolean;
 }

@@ -30,6 +30,7 @@ export interface Translated extends ModuleText {
   readonly vectorised: boolean;
   /** How many containers it changes, local arrays aside. */
   readonly containersWritten: number;
+  readonly usesRandom: boolean;
   /** A rough count of operations for one element; infinite when the user's code loops. */
   readonly cost: number;
 }
@@ -112,6 +113,7 @@ function translateIn(context: Context, argumentKinds: readonly ArgumentKind[], i
     layout,
     areInt32: results.map((result) => contains(INT32, rangeOf(result))),
     containersWritten: containersWrittenBy(plain),
+    usesRandom: flatten(plain).some((s) => s.kind === 'call' && s.name === 'random'),
     vectorised: flatten(body).some((s) =>
       s.kind === 'stream' ? s.width > 1 : s.kind === 'store' && !!s.place.laneStride,
     ),
@@ -123,7 +125,7 @@ function translateIn(context: Context, argumentKinds: readonly ArgumentKind[], i
 
 function containerBases({ parameters, walk }: Context): Set<Variable> {
   const isContainer = (value: unknown): boolean =>
-    (value instanceof Storage && !value.isUnpaged) || value instanceof Port;
+    (value instanceof Storage && !value.isUnpaged) || (value instanceof Port && !value.traits.unpaged);
   const bases = parameters.filter(({ role, position }) => role === 'base' && isContainer(walk.values[position]));
   return new Set(bases.map(({ variable }) => variable));
 }

@@ -236,7 +236,7 @@ export class Storage implements Cells<unknown> {
       const to = Math.min(end, extent.origin + extent.length);
       const own = this.localViewOf(extent).subarray(from - extent.origin, to - extent.origin) as Float64Array;
       const theirs = other.subarray(from - start, to - start) as Float64Array;
-      this.regionOf(extent)?.reach(own.byteOffset, own.byteOffset + own.byteLength, isWrite);
+      if (!this.isUnpaged) this.regionOf(extent)?.reach(own.byteOffset, own.byteOffset + own.byteLength, isWrite);
       if (isWrite) own.set(theirs);
       else theirs.set(own);
       from = to;
@@ -277,8 +277,8 @@ export class Storage implements Cells<unknown> {
   }
 
   /**
-   * A handle through which compiled code does not look in the page table, for a job that has this one in use. Such code
-   * must write only what its process stores, and read only that or what has been fetched since it was last written.
+   * A handle through which kernels do not look in the page table, for a job that has this one in use. They must read only
+   * what their process stores, or has fetched since it was last written. What they write elsewhere never goes home.
    */
   unpaged(): Storage {
     return this.allocation.homes ? Object.assign(new Storage(this.allocation, 'lent'), { isUnpaged: true }) : this;
@@ -300,7 +300,7 @@ export class Storage implements Cells<unknown> {
     if (this.type === 'value') return (this.localCells = new ValueCells(this.allocation));
     const pieces = this.extents.map((extent) => {
       const [cells, region] = [typedCells(this.type as NumericType, this.localViewOf(extent)), this.regionOf(extent)];
-      return region ? (new PagedCells(cells, region) as unknown as NumericCells<unknown>) : cells;
+      return region && !this.isUnpaged ? (new PagedCells(cells, region) as unknown as NumericCells<unknown>) : cells;
     });
     return (this.localCells = pieces.length === 1 ? pieces[0] : new PiecedCells(this.type, pieces, this.size));
   }

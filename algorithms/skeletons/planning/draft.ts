@@ -199,7 +199,7 @@ export abstract class Draft {
     inputs: readonly number[],
     output: Stored,
     grain: number,
-    reads: Pick<StoreStep, 'halo' | 'tiling'>,
+    reads: Pick<StoreStep, 'halo' | 'tiling' | 'ghosts'>,
   ): void {
     const holdsValues =
       !!this.overflow || [...inputs, ...output.buffers].some((buffer) => this.buffers.all[buffer].type === 'value');

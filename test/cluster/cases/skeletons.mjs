@@ -134,6 +134,26 @@ export async function stencilsGiveTheSameBits() {
   }
 }
 
+/** The oracle has two stencils in its body, and so goes step by step. */
+export async function tiledStencilsRecomputeTheirGhostCells() {
+  const last = (await stats()).locationCount - 1;
+  const shapes = [[150_001], [431, 397], [120, 37, 41]];
+  for (const [k, boundary] of ['periodic', 'clamped', 'fixed', 'periodic'].entries()) {
+    const shape = shapes[k % 3];
+    const grid = await multiarray.generate('f64', shape, (i, j = 0, l = 0) => Math.sin(7 * i + 3 * j + l));
+    const source = await array.generate('f64', shape[0], (i) => i % 5);
+    const blends = [
+      (at, i) => 0.3 * at(-3) + 0.49 * at(2) + source.at(i),
+      (at, i) => 0.3 * at(-1, 2) + 0.49 * at(2, -2) + source.at(i),
+      (at) => 0.3 * at(-1, 1, 1) + 0.49 * at(1, -1, 0),
+    ];
+    const step = stencil(blends[k % 3], { boundary });
+    const tiled = await run(repeat(step, 22), [grid], { levels: [k === 2 ? last : 'par'] });
+    const plain = await run(repeat(compose(step, step), 11), [grid], PAR);
+    assertSame(await tiled.toTypedArray(), await plain.toTypedArray());
+  }
+}
+
 export async function stencilsSendOnlyHalos() {
   const side = 1500;
   const grid = await multiarray.generate('f64', [side, side], cell);
