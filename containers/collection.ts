@@ -8,7 +8,7 @@ import { failure, requireFunction, show } from '../core/errors.js';
 import type { Distributed } from '../core/gangs/here.js';
 import { presentLocations } from '../core/gangs/spawn.js';
 import { MISPLACED_INDEX, requireElement } from '../core/memory/cells.js';
-import { TYPED_ARRAYS, type TypedArray } from '../core/memory/element-types.js';
+import { TYPED_ARRAYS, type TypedArray, type TypedArrayOf } from '../core/memory/element-types.js';
 import { hostsOf, MAX_VALUES, ownerOf } from '../core/memory/value-parts.js';
 import { defineService } from '../core/runtime/services.js';
 import { connect } from '../core/runtime/team.js';
@@ -239,7 +239,10 @@ export abstract class Collection<T, I extends Index = Index> implements Distribu
   }
 
   /** A copy of the elements, in a typed array of their type; f64 for a view that computes them. */
-  async toTypedArray(): Promise<TypedArray & ArrayLike<T>> {
+  toTypedArray(this: Collection<number>): Promise<TypedArrayOf<number>>;
+  toTypedArray(this: Collection<bigint>): Promise<TypedArrayOf<bigint>>;
+  toTypedArray(): Promise<TypedArray>;
+  async toTypedArray(): Promise<TypedArray> {
     const { element } = this[ACCESS];
     if (element === 'value' || typeof element !== 'string') {
       const what = element === 'value' ? 'JavaScript values' : isNesting(element) ? 'collections' : 'records';
@@ -253,7 +256,7 @@ export abstract class Collection<T, I extends Index = Index> implements Distribu
       if (element === 'computed') for (let i = 0; i < batch.length; i++) requireElement(batch[i], 'f64');
       copy.set(batch as ArrayLike<number>, start);
     });
-    return copy as never;
+    return copy;
   }
 
   /** @internal Shows `take` the elements in order, a batch at a time. */

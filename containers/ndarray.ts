@@ -1,6 +1,12 @@
 import { constants } from 'node:buffer';
 import { failure, show } from '../core/errors.js';
-import { bytesOf, TYPED_ARRAYS, typeOfArray, type TypedArray } from '../core/memory/element-types.js';
+import {
+  bytesOf,
+  TYPED_ARRAYS,
+  typeOfArray,
+  type TypedArray,
+  type TypedArrayOf,
+} from '../core/memory/element-types.js';
 import { memoryLimit } from '../core/runtime/settings.js';
 import { elementsOf, accessOf, Collection } from './collection.js';
 import { naturalType } from './create.js';
@@ -62,7 +68,7 @@ export async function fromNdarray<T>(source: Ndarray<T>, options: MultiFromOptio
 
 /** A row-major copy, as the arguments of `ndarray(data, shape, stride, offset)`. Numbers come in a typed array. */
 export async function toNdarray<T>(collection: Collection<T>): Promise<{
-  data: T extends number | bigint ? TypedArray & ArrayLike<T> : T[];
+  data: T extends number | bigint ? TypedArrayOf<T> : T[];
   shape: number[];
   stride: number[];
   offset: number;

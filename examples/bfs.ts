@@ -46,7 +46,7 @@ export const bfsExample: Example<'graph' | 'source' | 'k'> = {
     );
 
     const [expected, plainSeconds] = await measure(3, () => plainBfs(offsets, targets, graph.indexOf(source)));
-    const found: ArrayLike<number> = await depth.toTypedArray();
+    const found = await depth.toTypedArray();
     const verified = expected.every((level, v) => level === found[v]);
     depth.dispose();
     parent.dispose();

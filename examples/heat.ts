@@ -31,7 +31,7 @@ export const heatExample: Example<'size' | 'steps'> = {
 
     const start = await plate.toTypedArray();
     const [expected, plainSeconds] = await measure(3, () => plainHeat(start, size, steps));
-    const found: ArrayLike<number> = await heated.toTypedArray();
+    const found = await heated.toTypedArray();
     const verified = expected.every((temperature, i) => temperature === found[i]);
     const meanTemperature = expected.reduce((sum, temperature) => sum + temperature) / expected.length;
     heated.dispose();

@@ -43,7 +43,7 @@ export const lifeExample: Example<'size' | 'steps'> = {
 
     const start = await board.toTypedArray();
     const [expected, plainSeconds] = await measure(3, () => plainLife(start, size, steps));
-    const found: ArrayLike<number> = await last.toTypedArray();
+    const found = await last.toTypedArray();
     const verified = expected.every((cell, i) => cell === found[i]);
     const alive = await par(last).sum();
     const title = `Game of Life on ${size} x ${size} cells, ${steps} generations: ${alive} alive`;

@@ -95,7 +95,7 @@ export const multigridExample: Example<'size' | 'cycles'> = {
 
     const charges = Float64Array.from(await f.toArray());
     const [expected, plainSeconds] = await measure(1, () => plainMultigrid(charges, size, cycles));
-    const found: ArrayLike<number> = await u.toTypedArray();
+    const found = await u.toTypedArray();
     // The plain loops add in another order.
     const verified = expected.every((value, i) => Math.abs(value - found[i]) < 1e-12);
     const residualNorm = Math.sqrt(

@@ -50,7 +50,7 @@ export const terrainExample: Example<'file' | 'steps' | 'out'> = {
 
     const start = await terrain.toTypedArray();
     const [expected, plainSeconds] = await measure(3, () => plainDiffusion(start, shape, steps));
-    const found: ArrayLike<number> = await smooth.toTypedArray();
+    const found = await smooth.toTypedArray();
     const verified = expected.every((value, i) => Object.is(value, found[i]));
     await savePicture(out, found, shape);
     const mean = (await par(smooth).sum()) / smooth.size;

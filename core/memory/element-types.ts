@@ -19,6 +19,8 @@ export type NumberType = Exclude<NumericType, BigIntType>;
 /** `'value'` holds any cloneable JavaScript value. */
 export type ElementType = NumericType | 'value';
 export type TypedArray = TypedArrays[NumericType];
+/** The typed arrays of numbers, or those of bigints. */
+export type TypedArrayOf<T> = Extract<TypedArray, ArrayLike<T>>;
 
 interface TypedArrayClass {
   new (length: number): TypedArray;

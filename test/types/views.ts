@@ -95,3 +95,6 @@ native(reverse(xs));
 await reverse(words).set(0, 1);
 // @ts-expect-error: windows are not numbers
 await par(windows).sum();
+
+export const copied: number[] = [...(await (await array.from([1, 2])).toTypedArray())];
+export const copiedBigints: bigint[] = [...(await (await array.from([1n, 2n])).toTypedArray())];
