@@ -1,5 +1,6 @@
 import { importModule } from '../capture/natives.js';
 import { Revival } from '../capture/revive.js';
+import { failure } from '../errors.js';
 import type { Cells } from '../memory/cells.js';
 import type { Extent } from '../memory/heap.js';
 import { Storage } from '../memory/storage.js';
@@ -20,6 +21,8 @@ export interface KernelParts {
   readonly modules: readonly string[];
   /** The snapshot, for the JavaScript back end; left out when the compiled code is certain to be usable. */
   readonly root: unknown;
+  /** Whether the run refuses to fall back on JavaScript. */
+  isStrict?: boolean;
   compiled: { readonly binary: Binary; readonly args: readonly Argument[] } | undefined;
 }
 
@@ -62,15 +65,23 @@ export class CompiledKernel<F> {
     const isAtHand = (operand: Operand): boolean =>
       extentOf(operand).segment === segment &&
       (operand.storage.extents.length === 1 || (!!operand.traits.windowed && operand.traits.reach === undefined));
-    if (!operands.every(isAtHand)) return ferried(binary, args, operands, this.lazyJavaScript(ports));
+    if (!operands.every(isAtHand))
+      return ferried(binary, args, operands, this.lazyJavaScript(ports)) ?? this.refuseIfStrict();
     const regions = operands.flatMap((operand) => operand.storage.regionsOf(extentOf(operand)));
     return instantiate(binary, segment, valuesOf(args, extentOf), regions);
+  }
+
+  private refuseIfStrict(): undefined {
+    if (!this.parts.isStrict) return undefined;
+    const reason = 'what it reads and writes lies in different 4 GiB segments of the heap';
+    throw failure('NOT_COMPILED', `a kernel cannot run as WebAssembly, because ${reason}; leave \`backend\` as 'auto'`);
   }
 
   /** Binds the JavaScript back end at its first call, if there is one. */
   private lazyJavaScript(ports: readonly Binding[]): (...args: unknown[]) => unknown {
     let bound: ((...args: unknown[]) => unknown) | undefined;
     return (...args) => {
+      this.refuseIfStrict();
       if (!bound) bindings.js++;
       return (bound ??= this.bindJavaScript(ports) as typeof bound)!(...args);
     };

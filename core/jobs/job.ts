@@ -204,7 +204,8 @@ export class Job {
 
   /** Throws if the kernel does not compile and the run demands that it should. */
   accept<F>(kernel: PreparedKernel<F>): PreparedKernel<F> {
-    if (kernel.reason && this.options.backend === 'wasm') {
+    kernel.parts.isStrict = this.options.backend === 'wasm';
+    if (kernel.reason && kernel.parts.isStrict) {
       throw failure('NOT_COMPILED', `a kernel does not compile to WebAssembly, because ${kernel.reason}`);
     }
     return kernel;

@@ -128,5 +128,8 @@ for (const [kind, height] of [
       ),
     plain.map((_, i) => (i % 5) + plain[size - 1 - i]),
   );
+  const strictly = run(torus, [grid], { ...OPTIONS, backend: 'wasm' });
+  if (kind === 'pieces') await assert.rejects(strictly, { code: 'ERR_GANGWORK_NOT_COMPILED', message: /segments/ });
+  else (await strictly).dispose();
   for (const container of [grid, xs, ys]) container.dispose();
 }
