@@ -17,7 +17,7 @@ function forbid(folders, names, message) {
 }
 
 export default defineConfig(
-  { ignores: ['dist', 'coverage', 'bench/build'] },
+  { ignores: ['dist', 'docs/api', 'coverage', 'bench/build'] },
   js.configs.recommended,
   typescript.configs.recommended,
   {
