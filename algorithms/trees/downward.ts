@@ -1,3 +1,4 @@
+import { constantKernel } from '../../containers/access.js';
 import type { Dense } from '../../containers/dense.js';
 import { libraryKernel } from '../../core/capture/kernel.js';
 import type { CompiledKernel } from '../../core/compiler/compiled-kernel.js';
@@ -120,14 +121,7 @@ export async function accumulateDown(
   const [results] = await accumulator.launch<Plan, void>(descending, {
     foldPath: accumulator.compile(foldingPath(steps)),
     fill: accumulator.compile(filling(steps), true),
-    steps: job.compile(
-      libraryKernel(
-        { steps },
-        ({ steps }) =>
-          () =>
-            steps,
-      ),
-    ),
+    steps: job.compile(constantKernel(steps)),
   });
   return results;
 }

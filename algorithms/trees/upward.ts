@@ -1,3 +1,4 @@
+import { constantKernel } from '../../containers/access.js';
 import type { Dense } from '../../containers/dense.js';
 import { libraryKernel } from '../../core/capture/kernel.js';
 import type { CompiledKernel } from '../../core/compiler/compiled-kernel.js';
@@ -196,14 +197,7 @@ export function accumulateUp(
     offPath: accumulator.compile(evaluatingOffPath(steps)),
     finish: accumulator.compile(finishing(steps), true),
     contract: law && accumulator.compile(contracting(steps, law === 'distributive')),
-    steps: job.compile(
-      libraryKernel(
-        { steps },
-        ({ steps }) =>
-          () =>
-            steps,
-      ),
-    ),
+    steps: job.compile(constantKernel(steps)),
     keepsAll,
   });
 }
