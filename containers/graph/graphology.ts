@@ -1,13 +1,15 @@
 import { allOrFirstError } from '../../core/deferred.js';
 import { failure, requireOptions, show } from '../../core/errors.js';
+import { Job } from '../../core/jobs/job.js';
 import { requireRunOptions, type RunOptions } from '../../core/jobs/options.js';
 import { elementsOf } from '../collection.js';
 import { Pacer } from '../formats/pacer.js';
+import { storagesOfRows } from './arcs.js';
 import { inSteps, type Batch, type Field } from './batch.js';
-import { edgeLocator } from './edge-order.js';
 import { graphOfBatches } from './graph-from.js';
 import { Graph, snapshotOf } from './graph.js';
 import { requirePropertyTypes, type Properties, type PropertyTypes } from './properties.js';
+import { streamed } from './streamed.js';
 
 /** Conversion from and to the graphs of the package graphology, which are known here only by their shape. */
 
@@ -167,47 +169,57 @@ async function attributesOf(properties: Properties): Promise<(index: number) => 
  * @example import Graphology from 'graphology'; const copy = await toGraphology(roads, Graphology);
  */
 export async function toGraphology<G extends GraphologyTarget>(
-  given: Graph,
+  graph: Graph,
   Graphology: GraphologyClass<G>,
   options: GraphologyOptions & Pick<RunOptions, 'signal'> = {},
 ): Promise<G> {
-  const graph = snapshotOf(given);
+  const snapshot = snapshotOf(graph);
   if (typeof Graphology?.prototype?.addEdgeWithKey !== 'function')
     throw failure('ARGUMENT', `toGraphology needs graphology's Graph class, not ${show(Graphology)}`);
   requireOptions(options, ['weight', 'edgeKey', 'signal'], 'toGraphology');
   const { weight, edgeKey } = namesIn(options);
-  if (edgeKey !== undefined && !Object.hasOwn(graph.edgeProperties, edgeKey))
+  if (edgeKey !== undefined && !Object.hasOwn(snapshot.edgeProperties, edgeKey))
     throw failure('ARGUMENT', `the graph has no edge property ${show(edgeKey)}`);
-  const { topology } = Graph.partsOf(graph);
-  const { targets, weights } = topology.outgoing;
-  if (weights && weight !== null && Object.hasOwn(graph.edgeProperties, weight))
+  const { topology } = Graph.partsOf(snapshot);
+  const { offsets, targets, weights } = topology.outgoing;
+  if (weights && weight !== null && Object.hasOwn(snapshot.edgeProperties, weight))
     throw failure(
       'ARGUMENT',
       `the weights would replace the edge property ${show(weight)}; name another with the option weight`,
     );
 
-  const [vertexAt, edgeAt] = await allOrFirstError([graph.vertexProperties, graph.edgeProperties].map(attributesOf));
+  const [vertexAt, edgeAt] = await allOrFirstError(
+    [snapshot.vertexProperties, snapshot.edgeProperties].map(attributesOf),
+  );
   const copy = new Graphology({
-    type: graph.directed ? 'directed' : 'undirected',
-    multi: graph.multi,
-    allowSelfLoops: graph.loops,
+    type: snapshot.directed ? 'directed' : 'undirected',
+    multi: snapshot.multi,
+    allowSelfLoops: snapshot.loops,
   });
   const pacer = new Pacer(options.signal);
   const ids: string[] = [];
-  await inSteps(graph.vertices, pacer, (start, end) => {
-    for (let vertex = start; vertex < end; vertex++) copy.addNode((ids[vertex] = graph.idOf(vertex)), vertexAt(vertex));
+  await inSteps(snapshot.vertices, pacer, (start, end) => {
+    for (let vertex = start; vertex < end; vertex++)
+      copy.addNode((ids[vertex] = snapshot.idOf(vertex)), vertexAt(vertex));
   });
-  const locate = edgeLocator(topology);
-  await inSteps(graph.edges, pacer, (start, end) => {
-    for (let edge = start; edge < end; edge++) {
-      const [source, arc] = locate(edge);
-      const [from, to, attributes] = [ids[source], ids[targets.at(arc) as number], edgeAt(edge)];
-      const key = edgeKey === undefined ? undefined : attributes[edgeKey];
-      if (edgeKey !== undefined) delete attributes[edgeKey];
-      if (weights && weight !== null) attributes[weight] = weights.at(arc);
-      if (key === undefined) copy.addEdge(from, to, attributes);
-      else copy.addEdgeWithKey(String(key), from, to, attributes);
-    }
+  await Job.run({ signal: options.signal }, (job) => {
+    for (const storage of [...storagesOfRows(topology.outgoing), topology.firstEdge]) job.use(storage);
+    const [offsetAt, firstEdgeAt, targetAt] = [offsets, topology.firstEdge, targets].map(streamed);
+    const weightAt = weights && streamed(weights);
+    let source = 0;
+    return inSteps(snapshot.edges, pacer, (start, end) => {
+      for (let edge = start; edge < end; edge++) {
+        while (firstEdgeAt(source + 1) <= edge) source++;
+        // A vertex's own edges are the last arcs of its row.
+        const arc = edge + offsetAt(source + 1) - firstEdgeAt(source + 1);
+        const [from, to, attributes] = [ids[source], ids[targetAt(arc)], edgeAt(edge)];
+        const key = edgeKey === undefined ? undefined : attributes[edgeKey];
+        if (edgeKey !== undefined) delete attributes[edgeKey];
+        if (weightAt && weight !== null) attributes[weight] = weightAt(arc);
+        if (key === undefined) copy.addEdge(from, to, attributes);
+        else copy.addEdgeWithKey(String(key), from, to, attributes);
+      }
+    });
   });
   return copy;
 }

@@ -2,7 +2,6 @@ import { fileURLToPath } from 'node:url';
 import { failure, requireChoice, requireOptions, show } from '../../core/errors.js';
 import { requireControls } from '../../core/gangs/controls.js';
 import { Job } from '../../core/jobs/job.js';
-import type { Cells } from '../../core/memory/cells.js';
 import { blaming } from '../formats/graph-file-error.js';
 import { systemRefusal } from '../formats/input/source.js';
 import { replaceFile } from '../formats/output/replace-file.js';
@@ -12,6 +11,7 @@ import { Pacer } from '../formats/pacer.js';
 import { Refusal } from '../formats/refusal.js';
 import type { Rows } from './arcs.js';
 import { Graph, snapshotOf } from './graph.js';
+import { streamed } from './streamed.js';
 
 export interface WriteGraphOptions {
   /** By default `'mtx'` for a path that ends in `.mtx` or `.mm`, `'csv'` for `.csv`, and otherwise `'edgelist'`. */
@@ -102,15 +102,17 @@ class GraphText {
     text.add(style.beforeEdges);
     yield* this.edgeLines(text, style, onProgress);
     if (style.isolated) {
-      const line = (vertex: number): string => (this.hasEdges(vertex) ? '' : style.isolated!(graph.idOf(vertex)));
+      const hasEdges = this.edgeTest();
+      const line = (vertex: number): string => (hasEdges(vertex) ? '' : style.isolated!(graph.idOf(vertex)));
       yield* this.vertexLines(text, line);
     }
     yield text.take();
   }
 
-  private hasEdges(vertex: number): boolean {
-    const hasRow = ({ offsets }: Rows): boolean => offsets.cells().at(vertex) !== offsets.cells().at(vertex + 1);
-    return hasRow(this.outgoing) || hasRow(this.incoming);
+  /** Tells whether a vertex has edges, for a loop over the vertices. */
+  private edgeTest(): (vertex: number) => boolean {
+    const [outAt, inAt] = [this.outgoing.offsets, this.incoming.offsets].map(streamed);
+    return (vertex) => outAt(vertex) !== outAt(vertex + 1) || inAt(vertex) !== inAt(vertex + 1);
   }
 
   private async *steps(): AsyncGenerator<[start: number, end: number]> {
@@ -136,30 +138,30 @@ class GraphText {
     const { graph, outgoing } = this;
     // Each label is spelled once, however many edges its vertex has.
     const labels = new TextBuffer();
+    const hasEdges = this.edgeTest();
     const bounds = new Float64Array(graph.vertices + 1);
     for await (const [start, end] of this.steps()) {
       for (let vertex = start; vertex < end; vertex++) {
-        if (this.hasEdges(vertex)) labels.add(style.label(graph.idOf(vertex), vertex));
+        if (hasEdges(vertex)) labels.add(style.label(graph.idOf(vertex), vertex));
         bounds[vertex + 1] = labels.size;
       }
     }
 
     const { directed } = graph;
-    const [offsets, targets, weights] = [outgoing.offsets, outgoing.targets, outgoing.weights].map(
-      (storage) => storage?.cells() as Cells,
-    );
+    const { offsets, targets, weights } = outgoing;
+    const [offsetAt, targetAt, weightAt] = [streamed(offsets), streamed(targets), weights && streamed(weights)];
     let source = 0;
     let arc = 0;
     const fill = (): void => {
       for (; arc < targets.size && text.size < BLOCK_BYTES; arc++) {
-        while (offsets.at(source + 1) <= arc) source++;
-        const target = targets.at(arc);
+        while (offsetAt(source + 1) <= arc) source++;
+        const target = targetAt(arc);
         if (!directed && (style.isLowerTriangle ? target > source : target < source)) continue;
         text.addPart(labels, bounds[source], bounds[source + 1]);
         text.add(style.separator);
         text.addPart(labels, bounds[target], bounds[target + 1]);
         text.add(style.afterEnds);
-        if (weights) text.add(style.separator + weights.at(arc));
+        if (weightAt) text.add(style.separator + weightAt(arc));
         text.add('\n');
       }
     };
