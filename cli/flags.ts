@@ -87,7 +87,7 @@ export const ALGORITHM_FLAGS = {
   },
   samples: { value: 'N', help: 'Estimate from so many random sources', parse: whole(1) },
   seed: { value: 'N', help: 'Choose another sample (default: 0)', parse: whole(0) },
-  normalized: { help: 'Divide by the number of pairs of other vertices', parse: on },
+  normalised: { help: 'Divide by the number of pairs of other vertices', parse: on },
   top: { value: 'N', help: 'How many of the highest vertices to list (default: 10)', parse: whole(0) },
 } satisfies Record<string, Flag<unknown>>;
 

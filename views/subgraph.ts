@@ -27,11 +27,11 @@ export interface SubgraphFilter<V, E> {
  * @example const short = await subgraph(roads, { edges: (edge) => edge.weight < 1000 });
  */
 export async function subgraph<V extends Properties, E extends Properties>(
-  given: Graph<V, E>,
+  graph: Graph<V, E>,
   filter: SubgraphFilter<V, E>,
   options: RunOptions = {},
 ): Promise<Graph<ViewsOf<V>, ViewsOf<E>>> {
-  const graph = snapshotOf(given) as Graph<V, E>;
+  const snapshot = snapshotOf(graph) as Graph<V, E>;
   requireOptions(filter, ['vertices', 'edges'], 'the filter');
   requireRunOptions(options, 'subgraph');
   const { vertices, edges } = filter;
@@ -41,15 +41,15 @@ export async function subgraph<V extends Properties, E extends Properties>(
   return await runInParts(options, async (between) => {
     // Both start now, so that both read their variables now.
     const tests: Promise<Filtered<unknown> | undefined>[] = [
-      (async () => vertices && filtered(graph.vertexView(), vertices as () => unknown, between(0, 0.1)))(),
-      (async () => edges && filtered(graph.edgeView(), edges as () => unknown, between(0.1, 0.3)))(),
+      (async () => vertices && filtered(snapshot.vertexView(), vertices as () => unknown, between(0, 0.1)))(),
+      (async () => edges && filtered(snapshot.edgeView(), edges as () => unknown, between(0.1, 0.3)))(),
     ];
     try {
       const [keptVertices, keptEdges] = (await allOrFirstError(tests)).map(
         (view) => view && accessOf(view).tables.at(-1),
       );
       return new Graph(
-        await Job.spread(between(0.3, 1), (job) => restricted(job, Graph.partsOf(graph), keptVertices, keptEdges)),
+        await Job.spread(between(0.3, 1), (job) => restricted(job, Graph.partsOf(snapshot), keptVertices, keptEdges)),
       );
     } finally {
       for (const test of await Promise.allSettled(tests)) if (test.status === 'fulfilled') test.value?.dispose();

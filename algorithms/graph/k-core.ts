@@ -2,7 +2,7 @@
  * The core number of every vertex: the largest k for which it lies in a subgraph whose degrees are all k or more.
  * Parallel peeling (Kabir and Madduri's PKC, 2017): for each k in turn, a cascade removes the vertices left with degree
  * k. Only the survivors are scanned for the next k's seeds, and a vertex survives no more rounds than it has edges, so
- * the work is linear.
+ * the work is linear. Across processes, `across/cores.ts` does the same by visits.
  */
 import { arrayOn, type DistArray } from '../../containers/array.js';
 import { adjacencyOf, type Graph } from '../../containers/graph/graph.js';
@@ -11,6 +11,7 @@ import { simpleUndirected } from '../../containers/graph/undirected.js';
 import { libraryKernel } from '../../core/capture/kernel.js';
 import { requireRunOptions, type RunOptions } from '../../core/jobs/options.js';
 import type { Storage } from '../../core/memory/storage.js';
+import { peelAcross } from './across/cores.js';
 import { allocateResult } from './kla/graph-run.js';
 import {
   allocateList,
@@ -21,7 +22,7 @@ import {
   type List,
   type Visit,
 } from './parts/cascade.js';
-import { definePhases, runOn, type Chunk } from './parts/phases.js';
+import { definePhases, keepRows, spreadOn, type Chunk } from './parts/phases.js';
 import { readerOf, type RowReader } from './parts/rows.js';
 
 export interface KCoreResult {
@@ -125,9 +126,12 @@ function kernelsFor(rows: RowReader, cores: Storage, queue: List, survivors: Lis
 export async function kCore(graph: Graph, options: RunOptions = {}): Promise<KCoreResult> {
   const adjacency = adjacencyOf(graph);
   requireRunOptions(options, 'kCore');
-  return await runOn(adjacency, options, async (job, { vertices, work }) => {
-    const rows = readerOf(await simpleUndirected(job, adjacency));
+  return await spreadOn(adjacency, options, async (job, { vertices, work }, owners) => {
+    if (!owners) await keepRows(job, adjacency);
+    const undirected = await simpleUndirected(job, adjacency);
     const core = await allocateResult(job, adjacency, 'i32');
+    if (owners) return { core: arrayOn<number>(core), ...(await peelAcross(job, adjacency, undirected, core)) };
+    const rows = readerOf(undirected);
     const kernels = kernelsFor(rows, core, await allocateList(job, vertices), await allocateList(job, 2 * vertices));
     return { core: arrayOn<number>(core), ...(await peeling(job, kernels, vertices, 2 * work)) };
   });

@@ -176,7 +176,7 @@ export async function labelPropagation(
       (rounds + 1) * (2 * work + 2 ** 10),
       owners,
     );
-    const [communities, largestCommunity] = await measureGroups(job, space.result);
+    const [communities, largestCommunity] = await measureGroups(job, space.result, owners);
     return { label: arrayOn<number>(space.result), communities, largestCommunity, ...counts };
   });
 }

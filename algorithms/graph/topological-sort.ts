@@ -1,7 +1,8 @@
 /**
  * An order of the vertices in which every arc points forward. Kahn's method as a cascade: a vertex is queued by the
  * last of its in-neighbours to be visited, so its wave is the length of the longest path to it. Vertices are then
- * sorted by that level and by index, which gives one order whoever queued them.
+ * sorted by that level and by index, which gives one order whoever queued them. Across processes, `across/levels.ts`
+ * finds the levels.
  */
 import { arrayOn, type DistArray } from '../../containers/array.js';
 import { storagesOfRows, type Rows } from '../../containers/graph/arcs.js';
@@ -13,6 +14,7 @@ import { failure, show } from '../../core/errors.js';
 import { requireRunOptions, type RunOptions } from '../../core/jobs/options.js';
 import type { NumericCells } from '../../core/memory/cells.js';
 import type { Storage } from '../../core/memory/storage.js';
+import { levelAcross } from './across/levels.js';
 import { allocateResult } from './kla/graph-run.js';
 import {
   allocateList,
@@ -24,7 +26,7 @@ import {
   type Visit,
 } from './parts/cascade.js';
 import { orderByKey } from './parts/order-by-key.js';
-import { definePhases, runOn, type Chunk } from './parts/phases.js';
+import { definePhases, keepRows, spreadOn, type Chunk } from './parts/phases.js';
 import { readerOf } from './parts/rows.js';
 
 export interface TopologicalSortResult {
@@ -34,6 +36,12 @@ export interface TopologicalSortResult {
   level: DistArray<number>;
   /** The number of distinct levels. */
   levels: number;
+}
+
+export interface Levelling {
+  readonly levels: number;
+  /** The first vertex that a cycle holds back. Such vertices have the level -1, and one another as blockers. */
+  readonly firstStuck: number | undefined;
 }
 
 interface Kernels {
@@ -47,11 +55,11 @@ const NAMED_IN_MESSAGE = 8;
 
 const levelling = definePhases(
   'topologicalSort',
-  async (phases, { begin, release, blame }: Kernels, vertices: number) => {
+  async (phases, { begin, release, blame }: Kernels, vertices: number): Promise<Levelling> => {
     const [seeds] = await phases.evenly(vertices, begin, ['sum']);
     const { visited, waves } = await runCascade(phases, release, seeds, (done) => phases.meter.update(done / vertices));
     const [firstStuck] = visited < vertices ? await phases.evenly(vertices, blame, ['min']) : [];
-    return { levels: waves, firstStuck: firstStuck as number | undefined };
+    return { levels: waves, firstStuck };
   },
 );
 
@@ -145,17 +153,19 @@ export async function topologicalSort(graph: Graph, options: RunOptions = {}): P
   requireRunOptions(options, 'topologicalSort');
   if (!snapshot.directed)
     throw failure('ARGUMENT', 'a topological sort needs a directed graph, and this one is undirected');
-  return await runOn(adjacency, options, async (job, { vertices, work }) => {
+  return await spreadOn(adjacency, options, async (job, { vertices, work }, owners) => {
+    if (!owners) await keepRows(job, adjacency);
     // These rows have the loops of a graph that keeps them, and a loop is a cycle.
     const { topology } = Graph.partsOf(snapshot);
     for (const storage of [topology.outgoing, topology.incoming].flatMap(storagesOfRows)) job.use(storage);
     const level = await allocateResult(job, adjacency, 'i32');
-    const blockers = await job.allocate('i32', vertices);
-    const kernels = kernelsFor(topology, level, blockers, await allocateList(job, vertices));
-    const { levels, firstStuck } = await levelling(job, kernels, vertices, work);
+    const blockers = await job.allocate('i32', vertices, owners);
+    const { levels, firstStuck } = owners
+      ? await levelAcross(job, adjacency, topology, level, blockers)
+      : await levelling(job, kernelsFor(topology, level, blockers, await allocateList(job, vertices)), vertices, work);
     if (firstStuck !== undefined)
       throw cycleError(await cycleBehind(snapshot, firstStuck, blockers, level, options.signal));
-    const order = job.keep(await orderByKey(job, level, levels - 1));
+    const order = job.keep(await orderByKey(job, level, levels - 1, owners));
     return { order: arrayOn<number>(order), level: arrayOn<number>(level), levels };
   });
 }

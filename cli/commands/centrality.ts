@@ -41,14 +41,14 @@ export const pagerankCommand: GraphCommand<PageRankResult> = {
 
 export const betweennessCommand: GraphCommand<BetweennessResult> = {
   summary: 'Betweenness centrality: exact, from each --source, or from --samples',
-  reads: ['source', 'samples', 'seed', 'normalized', 'top'],
+  reads: ['source', 'samples', 'seed', 'normalised', 'top'],
   takesManySources: true,
   notice(graph, { source, samples }) {
     if (source || samples || graph.vertices * graph.edges < LONG_BETWEENNESS) return undefined;
     return `exact betweenness searches from each of ${vertices(graph.vertices)}; --samples 256 would estimate it sooner`;
   },
-  run: (graph, { source, samples, seed, normalized }, options) =>
-    betweenness(graph, { ...options, sources: source, samples, seed, normalized }),
+  run: (graph, { source, samples, seed, normalised }, options) =>
+    betweenness(graph, { ...options, sources: source, samples, seed, normalised }),
   describe({ score, sources }, graph, { source, top }) {
     const partial = source
       ? `over the paths from ${counted(sources, 'source')}`

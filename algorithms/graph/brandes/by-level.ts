@@ -13,7 +13,7 @@ import {
 } from '../parts/cascade.js';
 import { definePhases, type Chunk } from '../parts/phases.js';
 import type { RowReader } from '../parts/rows.js';
-import type { Sources } from './sources.js';
+import { sourceAt, type Sources } from './sources.js';
 import type { Steps } from './steps.js';
 
 /** All members work on one search at a time: out by a cascade, and back through its queue, level by level. */
@@ -30,7 +30,7 @@ interface Kernels {
 const searching = definePhases('betweenness by level', async (phases, kernels: Kernels, sources: Sources) => {
   const { here, meter } = phases;
   for (let turn = 0; turn < sources.count; turn++) {
-    if (here.id === 0) kernels.begin(sources.indices ? (sources.indices.cells().at(turn) as number) : turn);
+    if (here.id === 0) kernels.begin(sourceAt(sources, turn));
     const { visited } = await runCascade(phases, kernels.forward, 1, () => {});
     // The source, which is first, earns nothing.
     for (let start = visited, end = visited; start > 1; end = start) {

@@ -4,7 +4,7 @@ import { libraryKernel } from '../../../core/capture/kernel.js';
 import type { Job } from '../../../core/jobs/job.js';
 import { definePhases } from '../parts/phases.js';
 import type { RowReader } from '../parts/rows.js';
-import type { Sources } from './sources.js';
+import { sourceAt, type Sources } from './sources.js';
 import type { Steps } from './steps.js';
 
 /** Each member searches from its own sources, in tables of its own. Sources are dealt in turn, so sums repeat. */
@@ -23,7 +23,7 @@ const searching = definePhases(
     const { here, meter } = phases;
     const own = here.id * stride;
     for (let turn = here.id; turn < sources.count; turn += here.size) {
-      kernels.begin(sources.indices ? (sources.indices.cells().at(turn) as number) : turn, own);
+      kernels.begin(sourceAt(sources, turn), own);
       let [head, tail] = [0, 1];
       await phases.inSlices(() => {
         [head, tail] = kernels.forward(head, tail, own);

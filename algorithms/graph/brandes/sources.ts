@@ -10,6 +10,10 @@ export interface Sources {
   readonly indices?: Storage;
 }
 
+export function sourceAt({ indices }: Sources, turn: number): number {
+  return indices ? (indices.cells().at(turn) as number) : turn;
+}
+
 const BETWEEN_PAUSES = 2 ** 12;
 
 /** Collects distinct vertices. `pick` gives one for each turn, and may ask whether a vertex has been taken. */

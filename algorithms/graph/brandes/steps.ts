@@ -28,7 +28,8 @@ export interface Steps {
   readonly retreat: (v: number, own: number) => void;
 }
 
-const shrunk = libraryKernel(
+/** `x` in units that are so many scales larger. */
+export const shrunk = libraryKernel(
   {},
   () => (x: number, scales: number) =>
     scales === 0 ? x : scales === 1 ? x * 2 ** -400 : scales === 2 ? x * 2 ** -800 : 0,

@@ -35,15 +35,10 @@ function onGraph<T>(adjacency: Adjacency, body: Body<T>): Body<T> {
   };
 }
 
-/** A job on those of the graph's locations that are in this process, with its storage in use. */
-export function runOnGraph<T>(adjacency: Adjacency, options: RunOptions, body: Body<T>): Promise<T> {
-  return Job.run(options, onGraph(adjacency, body));
-}
-
-/** The same on all the graph's locations, unless `work` operations are too few for that. */
+/** A job on the graph's locations, with its storage in use. It keeps to this process if `work` operations are too few. */
 export function spreadOnGraph<T>(adjacency: Adjacency, options: RunOptions, work: number, body: Body<T>): Promise<T> {
   if (membership() && isWorthSpreading(adjacency, options, work)) return Job.spread(options, onGraph(adjacency, body));
-  return runOnGraph(adjacency, options, body);
+  return Job.run(options, onGraph(adjacency, body));
 }
 
 /** A result with an element for each vertex, placed as the vertices are. */

@@ -13,6 +13,8 @@ export interface Operators {
   readonly vertex: (vertex: number, visit: (payload: number) => void, finish: () => void) => void;
   /** Applies a payload to the target of an arc, and says whether that activates it. */
   readonly neighbour: (vertex: number, payload: number, weight: number, from: number, finish: () => void) => boolean;
+  /** An i32 that the vertex's visits carry as `from`, in place of its index. It is not for runs with hubs' gangs. */
+  readonly tagOf?: (vertex: number) => number;
   /** For a traversal in order of priority: the bucket that an activated vertex waits for. It never rises. */
   readonly bucketOf?: (vertex: number) => number;
 }

@@ -59,7 +59,7 @@ const CONSTANTS = literals({
  * visits that they are given instead, and leave what those activate in the queue.
  */
 export function working(
-  { vertex, neighbour, bucketOf }: Operators,
+  { vertex, neighbour, tagOf, bucketOf }: Operators,
   rows: Rows,
   workspace: Workspace,
   { avoidedDegree, hubDegree, countsHops }: Limits,
@@ -69,7 +69,7 @@ export function working(
   const bounds = Int32Array.from(workspace.bounds);
   const variables = {
     ...CONSTANTS,
-    operators: { vertex, neighbour, bucketOf },
+    operators: { vertex, neighbour, tagOf, bucketOf },
     mail: mailOf(workspace, rows.targets, bounds),
     avoidedDegree,
     hubDegree,
@@ -92,7 +92,7 @@ export function working(
   return libraryKernel(variables, (given): Work => (member, fence, tally, reach, lastBucket, ...visits) => {
     const { SEEN, QUEUED, WAITING, LISTED, HOP_SHIFT, HEAD, TAIL, LIST_LENGTH, SLICE, QUEUE_SLACK } = given;
     const { operators, mail, bounds, offsets, targets, weightOf, marks, queue, list, control, tallies } = given;
-    const { vertex, neighbour, bucketOf } = operators;
+    const { vertex, neighbour, tagOf, bucketOf } = operators;
     const [me, k, bucket] = [member & 0xffff, reach | 0, lastBucket | 0];
     const [low, high, own] = [bounds[me], bounds[me + 1], me * given.block];
     const front = (2 * low + me * QUEUE_SLACK) | 0;
@@ -175,7 +175,7 @@ export function working(
         tallies.put(tally + given.HUB_PAYLOAD, payload);
         status = given.AT_HUB;
         scanned = (scanned + SLICE) | 0;
-      } else spread(begin, end, v, nextHop, payload);
+      } else spread(begin, end, tagOf ? tagOf(v) : v, nextHop, payload);
     };
     // WebAssembly has no prefetch. These loops have no branch to mispredict, so their cache misses overlap.
     const fetchAhead = (first: number, last: number): void => {

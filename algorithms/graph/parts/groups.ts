@@ -1,7 +1,10 @@
+import type { Partition } from '../../../containers/graph/partition.js';
 import { cellsOf, filling } from '../../../containers/graph/passes.js';
 import { libraryKernel } from '../../../core/capture/kernel.js';
+import type { Gang } from '../../../core/gangs/gang.js';
 import type { Job } from '../../../core/jobs/job.js';
 import type { Storage } from '../../../core/memory/storage.js';
+import { censusByOwners } from '../components-census.js';
 import { definePhases, type Chunk } from './phases.js';
 
 const measuring = definePhases(
@@ -12,9 +15,21 @@ const measuring = definePhases(
   },
 );
 
+const counting = definePhases(
+  'group sizes by owners',
+  ({ here }, _: object, { labels, owners }: { labels: Storage; owners: Partition }) =>
+    censusByOwners(here as Gang, labels, [0, ...owners.rule.ends]),
+);
+
 /** Counts the groups of vertices that share a label, and finds the size of the largest. Labels are vertex indices. */
-export function measureGroups(job: Job, labels: Storage): Promise<[count: number, largest: number]> {
-  return job.keepingHere(() => measureByAtomics(job, labels));
+export async function measureGroups(
+  job: Job,
+  labels: Storage,
+  owners?: Partition,
+): Promise<[count: number, largest: number]> {
+  if (!owners) return await measureByAtomics(job, labels);
+  const { components, largestComponent } = await counting(job, {}, { labels, owners }, Infinity);
+  return [components, largestComponent];
 }
 
 async function measureByAtomics(job: Job, labels: Storage): Promise<[count: number, largest: number]> {

@@ -1,3 +1,4 @@
+import type { Partition } from '../../../containers/graph/partition.js';
 import { cellsOf } from '../../../containers/graph/passes.js';
 import { libraryKernel } from '../../../core/capture/kernel.js';
 import type { Job } from '../../../core/jobs/job.js';
@@ -24,13 +25,13 @@ const sortByDigit = definePhases('order by key', async (phases, kernels: Kernels
 });
 
 /** The indices of `keys`, which are from 0 to `maxKey`, by ascending key and then index. A temporary of the job's. */
-export async function orderByKey(job: Job, keys: Storage, maxKey: number): Promise<Storage> {
+export async function orderByKey(job: Job, keys: Storage, maxKey: number, owners?: Partition): Promise<Storage> {
   const cells = job.locations.length << DIGIT_BITS;
   const tables = { counts: await job.allocate('i32', cells), places: await job.allocate('i32', cells) };
   let order: Storage | undefined;
   for (let shift = 0; !order || maxKey >= 2 ** shift; shift += DIGIT_BITS) {
-    const next = await job.allocate('i32', keys.size);
-    await sortByDigit(job, sorting(keys, shift, tables, order, next), keys.size, 16 * keys.size);
+    const next = await job.allocate('i32', keys.size, owners);
+    await sortByDigit(job, sorting(keys, shift, tables, order, next), keys.size, 16 * keys.size, owners);
     if (order) job.free(order);
     order = next;
   }

@@ -10,7 +10,7 @@ import type { PreparedKernel } from '../../../core/jobs/prepared-kernel.js';
 import type { NumericCells } from '../../../core/memory/cells.js';
 import { balancedPart } from '../../../core/memory/ownership.js';
 import type { Storage } from '../../../core/memory/storage.js';
-import { runOnGraph, spreadOnGraph } from '../kla/graph-run.js';
+import { spreadOnGraph } from '../kla/graph-run.js';
 
 /**
  * An algorithm as a series of parallel loops, all within one launch. Each loop ends with a meeting, after which every
@@ -154,12 +154,19 @@ interface Launched<In> {
 
 /**
  * Gives a function that compiles `kernels`, whose arguments must all be indices, has every member run `main` with
- * them, and gives member 0's result. `work` estimates the operations in all.
+ * them, and gives member 0's result. `work` estimates the operations in all, and `others` are any kernels in `input`.
  */
 export function definePhases<Kernels extends object, In, Out>(
   name: string,
   main: (phases: Phases, kernels: Kernels, input: In) => Promise<Out>,
-): (job: Job, kernels: Kernels, input: In, work: number, owners?: Partition) => Promise<Out> {
+): (
+  job: Job,
+  kernels: Kernels,
+  input: In,
+  work: number,
+  owners?: Partition,
+  others?: readonly PreparedKernel<unknown>[],
+) => Promise<Out> {
   const program = defineCrewProgram(
     name,
     (here, { kernels, input, cursors, owners, reportsProgress }: Launched<In>) => {
@@ -172,8 +179,8 @@ export function definePhases<Kernels extends object, In, Out>(
       return main(phases, mapKernels(kernels, (kernel: CompiledKernel<unknown>) => kernel.bind()) as Kernels, input);
     },
   );
-  return async (job, entries, input, work, owners) => {
-    const all: PreparedKernel<unknown>[] = [];
+  return async (job, entries, input, work, owners, others = []) => {
+    const all = [...others];
     const kernels = mapKernels(entries, (entry: AnyFunction) => {
       all.push(job.compile(entry, Array<'index'>(entry.length).fill('index')));
       return all.at(-1);
@@ -198,26 +205,14 @@ function sizeOf({ outgoing }: Adjacency): Size {
   return { vertices, work: 8 * (vertices + outgoing.targets.size) };
 }
 
-/** Under MPI, gives each of the job's processes a copy of all rows, without their weights. */
+/** Under MPI, gives each of the job's processes a copy of all rows, without their weights: for work that owners do not do. */
 export function keepRows(job: Job, { outgoing, incoming }: Adjacency): Promise<void> {
   return keepWhole(job, [outgoing.offsets, outgoing.targets, incoming.offsets, incoming.targets]);
 }
 
-/** A job on the graph's locations, during which it stays in place. Under MPI, it keeps to this process, which fetches the rows. */
-export function runOn<T>(
-  adjacency: Adjacency,
-  options: RunOptions,
-  body: (job: Job, size: Size) => Promise<T>,
-): Promise<T> {
-  return runOnGraph(adjacency, options, async (job) => {
-    if (adjacency.outgoing.targets.isPartlyElsewhere) await keepRows(job, adjacency);
-    return await body(job, sizeOf(adjacency));
-  });
-}
-
 /**
- * The same for an algorithm that hands no data over by atomics, and so may span processes. If it does, it is given the
- * `owners` of the vertices. `looks` is how often it goes through the graph.
+ * A job on the graph's locations, during which it stays in place. If it spans processes, it is given the `owners` of the
+ * vertices, and must hand no data over by atomics. `looks` is how often it goes through the graph.
  */
 export function spreadOn<T>(
   adjacency: Adjacency,

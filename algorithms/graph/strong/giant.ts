@@ -28,6 +28,33 @@ const WITH_PIVOT = -3;
 /** A pivot's score and its index travel as one number, with the index in the low bits. */
 const INDEX_RANGE = 2 ** 30;
 
+type Degree = (vertex: number) => number;
+
+/** Gives a number for `pivotOf`, which is largest for the open vertex with the most paths through it. */
+export function pivotChooser(label: NumericCells, ins: Degree, outs: Degree): Chunk {
+  const variables = { label, ins, outs, indexRange: literal(INDEX_RANGE) };
+  return libraryKernel(variables, ({ label, ins, outs, indexRange }): Chunk => (start, end) => {
+    let best = 0;
+    for (let v = start; v < end; v++) {
+      if (label.at(v) < 0) best = Math.max(best, Math.min(2 ** 22, ins(v) * outs(v)) * indexRange + v);
+    }
+    return [best];
+  });
+}
+
+export function pivotOf(best: number): number {
+  return best % INDEX_RANGE;
+}
+
+function counting(arcs: NumericCells): Degree {
+  return libraryKernel(
+    { arcs },
+    ({ arcs }) =>
+      (vertex: number) =>
+        arcs.at(vertex),
+  );
+}
+
 interface Kernels {
   readonly begin: Chunk;
   readonly trim: CascadeKernels;
@@ -54,9 +81,9 @@ const settling = definePhases('strong components, the giant', async (phases, ker
   if (trimmed === vertices) return 0;
 
   const [best] = await phases.evenly(vertices, kernels.choose, ['max']);
-  if (phases.here.id === 0) kernels.seed(best % INDEX_RANGE);
+  if (phases.here.id === 0) kernels.seed(pivotOf(best));
   await cascade(kernels.forward, 1);
-  if (phases.here.id === 0) kernels.seed(best % INDEX_RANGE);
+  if (phases.here.id === 0) kernels.seed(pivotOf(best));
   const size = await cascade(kernels.backward, 1);
   const [label] = await phases.evenly(vertices, kernels.least, ['min']);
   await phases.evenly(vertices, (start, end) => kernels.name(start, end, label));
@@ -82,7 +109,7 @@ export async function settleGiant(job: Job, adjacency: Adjacency, labels: Storag
   const counts = [await job.allocate('i32', vertices), await job.allocate('i32', vertices)];
   const [label, ins, outs, items] = [labels, ...counts, queue.items].map(cellsOf);
   const [out, into] = [adjacency.outgoing, adjacency.incoming].map(readerOf);
-  const constants = { unreached: literal(UNREACHED), withPivot: literal(WITH_PIVOT), indexRange: literal(INDEX_RANGE) };
+  const constants = { unreached: literal(UNREACHED), withPivot: literal(WITH_PIVOT) };
   const shared = { label, ins, outs, out, into, ...constants };
 
   const trim = libraryKernel(shared, ({ label, ins, outs, out, into, unreached }): Visit => (vertex, push) => {
@@ -110,13 +137,7 @@ export async function settleGiant(job: Job, adjacency: Adjacency, labels: Storag
         ],
     ),
     trim: cascading(queue, trim, eitherWay(adjacency).degree),
-    choose: libraryKernel(shared, ({ label, ins, outs, indexRange }): Chunk => (start, end) => {
-      let best = 0;
-      for (let v = start; v < end; v++) {
-        if (label.at(v) < 0) best = Math.max(best, Math.min(2 ** 22, ins.at(v) * outs.at(v)) * indexRange + v);
-      }
-      return [best];
-    }),
+    choose: pivotChooser(label, counting(ins), counting(outs)),
     // Each search takes the pivot one label down.
     seed: libraryKernel({ label, items }, ({ label, items }) => (pivot) => {
       label.put(pivot, label.at(pivot) - 1);

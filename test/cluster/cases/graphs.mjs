@@ -18,6 +18,7 @@ import {
   run,
   strongComponents,
   subgraph,
+  toGraphology,
   topologicalSort,
   triangleCount,
   writeGraph,
@@ -194,20 +195,103 @@ export function communities() {
   );
 }
 
+/** Sums that arrive in no set order differ in their last bits. One location, in one process, gives the scores to expect. */
+async function requireScores(graph, options, { score }) {
+  const expected = await (await betweenness(graph, { ...options, levels: ['seq'] })).score.toTypedArray();
+  const found = await score.toTypedArray();
+  assert.ok(expected.some((value) => value > 0));
+  assert.equal(
+    expected.findIndex((value, v) => !(Math.abs(found[v] - value) <= 1e-12 * value)),
+    -1,
+  );
+}
+
 export async function centrality() {
   const graph = await sample('named');
   const bySource = await everywhere('wasm', () => betweenness(graph, { ...PAR, samples: 12 }));
-  const byLevel = await betweenness(graph, { ...PAR, sources: ['v0'] });
-  return [await digested(bySource), await digested(byLevel)];
+  const few = { ...PAR, sources: ['v0', 'v77'] };
+  await requireScores(graph, few, await everywhere('wasm', () => betweenness(graph, few)));
+  return await digested(bySource);
 }
 
-/** These keep to the caller's process, and read the others' rows. */
-export async function byAtomics() {
-  const graph = await sample('named');
-  const acyclic = await graphFrom(
-    drawnEdges(20_000, 5000).map((ends) => ends.sort((a, b) => a - b)),
-    PAR,
-  );
-  const results = [await kCore(graph), await strongComponents(graph), await topologicalSort(acyclic)];
-  return await Promise.all(results.map(digested));
+export async function floods() {
+  const named = await sample('named');
+  const forwards = drawnEdges(20_000, 5000).map((ends) => ends.sort((a, b) => a - b));
+  // Cycles of three in a chain, which trimming cannot touch and one search cannot settle.
+  const cycles = range(3000, (v) => [v, v % 3 === 2 ? v - 2 : v + 1]).concat(range(999, (i) => [3 * i + 1, 3 * i + 3]));
+  const [acyclic, chain] = [await graphFrom(forwards, PAR), await graphFrom(cycles, PAR)];
+  const results = [];
+  for (const [algorithm, graph] of [
+    [kCore, named],
+    [strongComponents, named],
+    [strongComponents, chain],
+    [topologicalSort, acyclic],
+  ])
+    results.push(await digested(await everywhere('wasm', () => algorithm(graph, PAR))));
+  assert.equal(results[2].components, 1000);
+  const { code, cycle } = await topologicalSort(named, PAR).catch((error) => error);
+  assert.equal(code, 'ERR_GANGWORK_CYCLE');
+  return { results, cycle };
+}
+
+/** Layers of 60 vertices, each with arcs to all of the next. Few arcs join two processes, and paths are past counting. */
+function layered(layers) {
+  const source = new Int32Array(3600 * (layers - 1)).map((_, arc) => arc / 60);
+  const target = source.map((v, arc) => v - (v % 60) + 60 + (arc % 60));
+  return graphFrom({ source, target }, { ...PAR, vertices: 60 * layers });
+}
+
+export async function nobodyFetchesRows() {
+  const [small, graph] = [await layered(3), await layered(150)];
+  // There is a source for each location, but the graph is too large to copy.
+  const sources = [0, 8800, 8801, 8802];
+  const algorithms = {
+    kCore: (graph) => kCore(graph, PAR),
+    strongComponents: (graph) => strongComponents(graph, PAR),
+    topologicalSort: (graph) => topologicalSort(graph, PAR),
+    betweenness: (graph) => betweenness(graph, { ...PAR, sources: graph === small ? [0] : sources }),
+  };
+  const totals = [];
+  for (const [name, algorithm] of Object.entries(algorithms)) {
+    // This sends the kernels.
+    await algorithm(small);
+    const { result, locations, bytes } = await observed(() => algorithm(graph));
+    assert.ok(locations.every(({ wasm, js }) => wasm > 0 && js === 0));
+    // The rows take eight bytes an arc, as they are kept from both ends.
+    assert.ok(bytes < 2 * graph.edges, `${name} sent ${bytes} bytes for ${graph.edges} edges`);
+    if (result.score) await requireScores(graph, { sources }, result);
+    totals.push(Object.values(result).filter(Number.isFinite));
+  }
+  return totals;
+}
+
+/** The edges of a graphology graph, as text. */
+class EdgeList {
+  lines = [];
+  addNode() {}
+  addEdgeWithKey() {}
+  addEdge(source, target) {
+    this.lines.push(`${source} ${target}`);
+  }
+}
+
+export async function writersKeepNoCopy() {
+  const folder = await mkdtemp(join(tmpdir(), 'gangwork-'));
+  const writers = [(graph) => writeGraph(join(folder, 'graph.txt'), graph), (graph) => toGraphology(graph, EdgeList)];
+  try {
+    for (const write of writers) {
+      const graph = await layered(30);
+      const { result, bytes, processCount } = await observed(() => write(graph));
+      if (result) assert.deepEqual(result.lines.slice(-2), ['1739 1798', '1739 1799']);
+      // A copy would be read for nothing, until this thread next took a message.
+      const again = await observed(async () => {
+        await write(graph);
+        for (let arc = 0; arc < graph.edges; arc += 512) graph.targets.at(arc);
+      });
+      assert.ok(processCount === 1 || again.bytes > 1.5 * bytes, `${again.bytes} bytes were sent, after ${bytes}`);
+    }
+    return (await readFile(join(folder, 'graph.txt'))).length;
+  } finally {
+    await rm(folder, { recursive: true });
+  }
 }

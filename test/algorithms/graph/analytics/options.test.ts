@@ -177,8 +177,8 @@ describe('betweenness', () => {
   it('normalises by the pairs of other vertices, and counts a repeated source once', async () => {
     const path = await readGraph('grid:4x1');
     expect(await scoresOf(path)).toEqual([0, 2, 2, 0]);
-    expect(await scoresOf(path, { normalized: true })).toEqual([0, 2 / 3, 2 / 3, 0]);
-    expect(await scoresOf(await readGraph('grid:4x1', { directed: true }), { normalized: true })).toEqual([
+    expect(await scoresOf(path, { normalised: true })).toEqual([0, 2 / 3, 2 / 3, 0]);
+    expect(await scoresOf(await readGraph('grid:4x1', { directed: true }), { normalised: true })).toEqual([
       0,
       1 / 3,
       1 / 3,
