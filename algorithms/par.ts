@@ -76,6 +76,7 @@ export class Par<T, Kind extends 'array' | 'multiarray' = 'array'> {
     return await (step.needs === 'stages' ? this.#pipeline.with(step).end<R>() : this.#pipeline.end<R>(step));
   }
 
+  /** `fn(element, index)` for each element. Unless `type` is given, the results are not stored on the way. */
   map<U>(fn: (element: T, index: number) => U, options: ElementwiseOptions = {}): Par<U, Kind> {
     return this.#then(staged(folds.elementwiseStages, [fn, 0, options]));
   }
@@ -111,7 +112,9 @@ export class Par<T, Kind extends 'array' | 'multiarray' = 'array'> {
     return this.#then(algorithm('stored', replace, target, value));
   }
 
+  /** The elements that pass a type guard, in order. Each is tested once. */
   filter<S extends T>(predicate: (element: T, index: number) => element is S): Par<S>;
+  /** The elements that pass the test, in order. Each is tested once. */
   filter(predicate: Predicate<T>): Par<T>;
   filter(predicate: AnyFunction): unknown {
     return this.#then(algorithm('stored', filter, tested(predicate)));
@@ -128,6 +131,7 @@ export class Par<T, Kind extends 'array' | 'multiarray' = 'array'> {
     return this.#then(algorithm('stored', unique, matched(equals)));
   }
 
+  /** The elements from last to first. */
   reverse(): Par<T> {
     return this.#then(algorithm('stored', reverse));
   }
@@ -196,6 +200,7 @@ export class Par<T, Kind extends 'array' | 'multiarray' = 'array'> {
     return this.#end(extra, () => staged(folds.folding, [operator, initial]));
   }
 
+  /** 0 if there are no elements. A floating-point sum is regrouped, so its last bits depend on the location count. */
   sum<N extends Numeric>(this: Par<N, Kind>, ...extra: never[]): Promise<Sum<N>> {
     return this.#end(extra, () => staged(folds.folding, [add]));
   }
@@ -230,7 +235,9 @@ export class Par<T, Kind extends 'array' | 'multiarray' = 'array'> {
     return this.#extreme('min', compare, extra);
   }
 
+  /** As `Math.max`: -Infinity if there are no elements, and NaN if any is. */
   max<N extends Numeric>(this: Par<N, Kind>): Promise<N>;
+  /** The first of the greatest elements. It is an error if there are none. */
   max(compare: Compare<T>): Promise<T>;
   max(compare?: unknown, ...extra: never[]): Promise<unknown> {
     return this.#extreme('max', compare, extra);
@@ -241,6 +248,7 @@ export class Par<T, Kind extends 'array' | 'multiarray' = 'array'> {
     return (await this.#end<folds.Placed>(extra, () => staged(folds.extremePlace, ['min', ordered(compare)]))).index;
   }
 
+  /** The first index of what `max` gives, or -1 if there are no elements. */
   async maxIndex(compare?: Compare<T>, ...extra: never[]): Promise<number> {
     return (await this.#end<folds.Placed>(extra, () => staged(folds.extremePlace, ['max', ordered(compare)]))).index;
   }
@@ -252,14 +260,17 @@ export class Par<T, Kind extends 'array' | 'multiarray' = 'array'> {
     return this.#end(extra, () => algorithm('fused', find, tested(predicate)));
   }
 
+  /** The index of the first element that passes the test, or -1. */
   findIndex(predicate: Predicate<T>, ...extra: never[]): Promise<number> {
     return this.#end(extra, () => algorithm('fused', findIndex, tested(predicate)));
   }
 
+  /** Whether any element passes the test. It stops early. */
   async some(predicate: Predicate<T>, ...extra: never[]): Promise<boolean> {
     return (await this.findIndex(predicate, ...extra)) >= 0;
   }
 
+  /** Whether all elements pass the test; true if there are none. It stops early. */
   every(predicate: Predicate<T>, ...extra: never[]): Promise<boolean> {
     return this.#end(extra, () => algorithm('fused', every, tested(predicate)));
   }
@@ -284,6 +295,7 @@ export class Par<T, Kind extends 'array' | 'multiarray' = 'array'> {
     return this.#end(extra, () => algorithm('fused', search, further(pattern), matched(equals)));
   }
 
+  /** Whether no element comes after the next. It stops early. */
   isSorted(compare?: Compare<T>, ...extra: never[]): Promise<boolean> {
     return this.#end(extra, () => algorithm('stored', isSorted, ordered(compare)));
   }
@@ -318,6 +330,7 @@ export class Par<T, Kind extends 'array' | 'multiarray' = 'array'> {
     return this.#end(extra, () => algorithm('stored', stepPermutation, false, ordered(compare)));
   }
 
+  /** The previous order of these elements, lexicographically, or undefined before the first. */
   previousPermutation(compare?: Compare<T>, ...extra: never[]): Promise<Rearranged<T> | undefined> {
     return this.#end(extra, () => algorithm('stored', stepPermutation, true, ordered(compare)));
   }

@@ -91,4 +91,13 @@ async function from<T>(values: Iterable<T>, options: FromOptions | ElementType =
 }
 
 /** Makes one-dimensional distributed containers. */
-export const array = { generate, filled, from, nested: nestedArray };
+export const array = {
+  /** Makes one with `fn(i)` at each index, computed in parallel. */
+  generate,
+  /** Makes one with `value` in every place. */
+  filled,
+  /** Copies an iterable. */
+  from,
+  /** Makes an array of arrays, which are packed end to end. */
+  nested: nestedArray,
+};

@@ -129,6 +129,7 @@ export abstract class Collection<T, I extends Index = Index> implements Distribu
     return this.element(this.checked(index));
   }
 
+  /** Stores an element at once: the form for kernels. A JavaScript value can be stored this way only on its owner. */
   put(index: I, value: T, ...extra: never[]): void {
     if (extra.length > 0) throw failure('INDEX', MISPLACED_INDEX);
     requireUsable(this[ACCESS]);
@@ -140,6 +141,7 @@ export abstract class Collection<T, I extends Index = Index> implements Distribu
     return (await this.getMany([index]))[0];
   }
 
+  /** Stores an element, wherever it lives. A value that does not fit the element type is refused. */
   set(index: I, value: T, ...extra: never[]): Promise<void> {
     if (extra.length > 0) return Promise.reject(failure('INDEX', MISPLACED_INDEX));
     return this.setMany([index], [value]);
@@ -170,6 +172,7 @@ export abstract class Collection<T, I extends Index = Index> implements Distribu
     return (await this.applyMany([index], update))[0];
   }
 
+  /** `apply` at each index, asking each owner once. Gives the new elements. */
   applyMany(indices: Iterable<I>, update: (element: T, ...index: number[]) => T): Promise<T[]> {
     return whilePinned(this[ACCESS], async () => {
       requireFunction(update, 'the update');
@@ -222,6 +225,7 @@ export abstract class Collection<T, I extends Index = Index> implements Distribu
 
   /** A copy of the elements, in row-major order, in a plain array. Inner collections become plain arrays too. */
   toArray<Inner>(this: Collection<Collection<Inner>>): Promise<Plain<Inner>[][]>;
+  /** A copy of the elements, in row-major order, in a plain array. */
   toArray(): Promise<T[]>;
   toArray(): Promise<unknown[]> {
     return plainCopyOf(this, 0);
@@ -240,7 +244,9 @@ export abstract class Collection<T, I extends Index = Index> implements Distribu
 
   /** A copy of the elements, in a typed array of their type; f64 for a view that computes them. */
   toTypedArray(this: Collection<number>): Promise<TypedArrayOf<number>>;
+  /** A copy of the elements, in a typed array of their type. */
   toTypedArray(this: Collection<bigint>): Promise<TypedArrayOf<bigint>>;
+  /** A copy of the elements, which must be numeric, in a typed array of their type. */
   toTypedArray(): Promise<TypedArray>;
   async toTypedArray(): Promise<TypedArray> {
     const { element } = this[ACCESS];

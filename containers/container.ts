@@ -116,6 +116,7 @@ export abstract class Container<T, I extends Index = Index> extends Collection<T
     for (const storage of this.#dense.fields) storage.dispose();
   }
 
+  /** Calls `dispose`, for `using`. */
   [Symbol.dispose](): void {
     this.dispose();
   }

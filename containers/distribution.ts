@@ -23,8 +23,12 @@ export type Distribution =
   | { axes: readonly (AxisDistribution | 'whole')[]; grid?: readonly number[] }
   /** Like another container of the same shape, on its gang. */
   | { alignedWith: { readonly shape: readonly number[]; readonly locations: readonly number[] } }
-  /** Your own: the part of each index, and the member that has each part. By default parts are dealt round. */
-  | { partition: (...index: number[]) => number; mapper?: (part: number, members: number) => number }
+  | {
+      /** The part of each index, from 0. */
+      partition: (...index: number[]) => number;
+      /** The member that has each part. By default parts are dealt round. */
+      mapper?: (part: number, members: number) => number;
+    }
   /** The member that owns each index. */
   | ((...index: number[]) => number);
 

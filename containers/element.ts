@@ -12,6 +12,7 @@ import {
 
 /** Records of numbers, such as `{ x: 'f64', id: 'i32' }`. Each field is stored in an array of its own. */
 export type RecordType = { readonly [field: string]: NumericType };
+/** What a container holds: numbers of one type, JavaScript values (`'value'`), or records of numbers. */
 export type StoredType = ElementType | RecordType;
 
 type ScalarOf<Type> = Type extends 'i64' | 'u64' ? bigint : number;

@@ -90,4 +90,11 @@ async function from(source: unknown, second?: unknown, third?: unknown): Promise
 }
 
 /** Makes distributed matrices. */
-export const matrix = { generate, filled, from };
+export const matrix = {
+  /** Makes one with `fn(row, column)` at each index, computed in parallel. */
+  generate,
+  /** Makes one with `value` in every place. */
+  filled,
+  /** Copies a list of rows, or flat values in row-major order. */
+  from,
+};

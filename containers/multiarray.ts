@@ -137,4 +137,13 @@ async function from(source: unknown, second?: unknown, third?: unknown): Promise
 }
 
 /** Makes distributed containers with any number of axes. */
-export const multiarray = { generate, filled, from, nested: nestedMultiarray };
+export const multiarray = {
+  /** Makes one with `fn(i, j, …)` at each index, computed in parallel. */
+  generate,
+  /** Makes one with `value` in every place. */
+  filled,
+  /** Copies nested lists, or flat values in row-major order. */
+  from,
+  /** Makes a multiarray of multiarrays, which are packed end to end. */
+  nested: nestedMultiarray,
+};

@@ -24,6 +24,7 @@ export class Nested<T, I extends Index = number> extends View<T, I> {
     for (const storage of [...storages, ...tables]) storage.dispose();
   }
 
+  /** Calls `dispose`, for `using`. */
   [Symbol.dispose](): void {
     this.dispose();
   }

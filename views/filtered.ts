@@ -20,6 +20,7 @@ export class Filtered<T> extends View<T, number> {
     this[ACCESS].tables.at(-1)!.dispose();
   }
 
+  /** Calls `dispose`, for `using`. */
   [Symbol.dispose](): void {
     this.dispose();
   }

@@ -34,6 +34,7 @@ export interface BetweennessOptions extends RunOptions {
   normalised?: boolean;
 }
 
+/** What `betweenness` gives. Its array is the caller's to dispose of. */
 export interface BetweennessResult {
   /** For each vertex index, its betweenness. */
   score: DistArray<number>;

@@ -22,6 +22,7 @@ export interface BfsOptions extends RunOptions {
   topDown?: boolean;
 }
 
+/** What `bfs` gives. Its arrays are the caller's to dispose of. */
 export interface BfsResult extends KlaCounts {
   /** For each vertex index, the fewest edges from the source, or -1 if there is no path. */
   depth: DistArray<number>;

@@ -16,6 +16,7 @@ import { creditByMarking } from './triangles/by-marking.js';
 import { survey } from './triangles/by-merging.js';
 import { orient } from './triangles/oriented.js';
 
+/** What `clusteringCoefficient` gives. Its array is the caller's to dispose of. */
 export interface ClusteringCoefficientResult {
   /** For each vertex index, from 0 to 1. It is 0 for a vertex with fewer than two neighbours. */
   coefficient: DistArray<number>;

@@ -25,6 +25,7 @@ import {
 import { definePhases, keepRows, spreadOn, type Chunk } from './parts/phases.js';
 import { readerOf, type RowReader } from './parts/rows.js';
 
+/** What `kCore` gives. Its array is the caller's to dispose of. */
 export interface KCoreResult {
   /** For each vertex index, its core number. */
   core: DistArray<number>;

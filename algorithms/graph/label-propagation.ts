@@ -23,6 +23,7 @@ export interface LabelPropagationOptions extends RunOptions {
   iterations?: number;
 }
 
+/** What `labelPropagation` gives. Its array is the caller's to dispose of. */
 export interface LabelPropagationResult {
   /** For each vertex index, the index of the vertex whose id is its label. */
   label: DistArray<number>;

@@ -25,6 +25,7 @@ export interface PageRankOptions extends RunOptions {
   tolerance?: number;
 }
 
+/** What `pageRank` gives. Its array is the caller's to dispose of. */
 export interface PageRankResult {
   /** For each vertex index, its rank. The ranks add up to 1. */
   rank: DistArray<number>;

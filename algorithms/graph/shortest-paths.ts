@@ -28,6 +28,7 @@ export interface ShortestPathsOptions extends RunOptions {
   k?: number | 'auto';
 }
 
+/** What `shortestPaths` gives. Its arrays are the caller's to dispose of. */
 export interface ShortestPathsResult extends KlaCounts {
   /** For each vertex index, the least sum of weights on a path from the source, or Infinity if there is none. */
   distance: DistArray<number>;

@@ -14,6 +14,7 @@ import { keepRows, spreadOn } from './parts/phases.js';
 import { settleGiant } from './strong/giant.js';
 import { settleRemainder } from './strong/remainder.js';
 
+/** What `strongComponents` gives. Its array is the caller's to dispose of. */
 export interface StrongComponentsResult {
   /** For each vertex index, the smallest index in its component. */
   component: DistArray<number>;

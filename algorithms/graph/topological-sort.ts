@@ -29,6 +29,7 @@ import { orderByKey } from './parts/order-by-key.js';
 import { definePhases, keepRows, spreadOn, type Chunk } from './parts/phases.js';
 import { readerOf } from './parts/rows.js';
 
+/** What `topologicalSort` gives. Its arrays are the caller's to dispose of. */
 export interface TopologicalSortResult {
   /** The vertex indices, each before all that it has an arc to. */
   order: DistArray<number>;

@@ -21,6 +21,7 @@ export interface TriangleCountOptions extends RunOptions {
   perVertex?: boolean;
 }
 
+/** What `triangleCount` finds in the simple undirected form of a graph. */
 export interface TriangleCountResult {
   triangles: number;
   /** The pairs of vertices that an arc joins, either way. */

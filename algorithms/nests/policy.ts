@@ -14,6 +14,7 @@ export interface Policy {
 /** In a run for one element of a nest: how many levels lie around it, so that messages count as the user does. */
 export const OUTER_LEVELS = Symbol('gangwork.outerLevels');
 
+/** The run options, with a policy for each level of a nest. */
 export interface SkeletonOptions extends Omit<RunOptions, 'levels'> {
   /** A policy for each level, outermost first. Those left out are `'auto'`. */
   levels?: readonly (Level | Policy)[];

@@ -97,6 +97,7 @@ export function bitReversal<T = number>(): Skeleton<[T], T> {
   return skeletonOf([reversingBits('bitReversal')]);
 }
 
+/** A complex number, as `fft` takes and gives. */
 export interface Complex {
   re: number;
   im: number;

@@ -8,6 +8,7 @@ import { defineSequenceProgram } from './program.js';
 import { newOutput, newTable, openSources, type Source } from './source.js';
 import { algorithm, further, type AlgorithmStep, type Elements } from './steps.js';
 
+/** Which bin an element falls in, and how much it counts for. */
 export interface HistogramOptions {
   /** Where the first bin starts and the last one ends; the last has its end too. Default: bin k is from k up to k + 1. */
   range?: readonly [low: number, high: number];

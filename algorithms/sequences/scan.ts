@@ -43,6 +43,7 @@ export interface ScanOptions<T> {
 /** The elements are changes to a state of another type, and the operator makes one change of two, the earlier first. */
 export interface GeneralScanOptions<T, State> extends Omit<ScanOptions<T>, 'initial'> {
   initial: State;
+  /** The state after a change. Applying two changes in turn must equal applying what the operator makes of them. */
   apply: (state: State, change: T) => State;
 }
 

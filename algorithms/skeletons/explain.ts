@@ -51,6 +51,7 @@ export interface Explanation {
   taskGraph(): string;
   /** The gangs, each below the one that spawns it, as Graphviz DOT. */
   gangTree(): string;
+  /** The plan, as a report to read. */
   toString(): string;
 }
 

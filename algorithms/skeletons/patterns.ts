@@ -22,6 +22,7 @@ type Scalar = number | bigint | string;
 /** The library's operators that apply to `T`. */
 export type OperatorOn<T> = [T] extends [string] ? typeof add : [T] extends [number] | [bigint] ? Operator : never;
 
+/** How the results of a `map` or `zip` are stored. */
 export interface ElementwiseOptions {
   /** The result's element type. Default: f64 for numbers, a record of f64 for a compiled record, and otherwise JavaScript values. */
   type?: StoredType;
@@ -117,6 +118,7 @@ export function scan(operator: AnyFunction): AnySkeleton {
   return skeletonOf([{ kind: 'scan', fn: operator }]);
 }
 
+/** What a stencil does at the edges, how far it reads, and how its results are stored. */
 export interface StencilOptions<T> {
   /**
    * `'fixed'`, the default: cells within the radius of an edge keep their values. Otherwise every cell is computed,

@@ -35,6 +35,7 @@ export interface Skeleton<In extends readonly unknown[], Out, Gives extends Yiel
    * this signature lets `run(map((word) => word.length), [words])` take the type of `word` from `words`.
    */
   (useRunInstead: never): never;
+  /** @hidden */
   readonly [takes]: (elements: In) => void;
 }
 

@@ -8,6 +8,7 @@ type List = readonly number[];
 /** What a stage does with each element: a function, or a skeleton, which is the next level of the nest. */
 export type Work = AnyFunction | readonly Stage[];
 
+/** What a stencil does at the edges of its grid; see {@link StencilOptions.boundary}. */
 export type Boundary = 'fixed' | 'constant' | 'periodic' | 'clamped';
 
 /** `others` is how many further inputs a zip reads; `'all'` takes whichever remain. A map reads none, and gets the index. */

@@ -15,6 +15,7 @@ import { isStages } from './stages.js';
 
 type List = readonly number[];
 
+/** Where a wavefront starts, what enters it, and what it gives. */
 export interface WavefrontOptions extends ElementwiseOptions {
   /**
    * Where it starts along each axis: 0 for the first element, and 1 for the last. A function is given the indices in the

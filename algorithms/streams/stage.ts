@@ -81,6 +81,7 @@ function group(kind: 'pipeline' | 'branches', steps: readonly unknown[]): Stage<
   return stageOf({ kind, stages: steps.map((step, i) => treeOf(step, `stage ${i + 1} of ${kind}`)) });
 }
 
+/** @hidden */
 export function pipeline<T>(_: never): Deferred<T>;
 /**
  * Passes each item through the stages in turn. They work at the same time, on different items and locations.
@@ -88,9 +89,13 @@ export function pipeline<T>(_: never): Deferred<T>;
  * @example pipeline(parse, farm(render), compress)
  */
 export function pipeline<A, B>(a: Step<A, B>): Stage<A, B>;
+/** Passes each item through three stages in turn. */
 export function pipeline<A, B, C>(a: Step<A, B>, b: Step<B, C>): Stage<A, C>;
+/** Passes each item through four stages in turn. */
 export function pipeline<A, B, C, D>(a: Step<A, B>, b: Step<B, C>, c: Step<C, D>): Stage<A, D>;
+/** Passes each item through five stages in turn. */
 export function pipeline<A, B, C, D, E>(a: Step<A, B>, b: Step<B, C>, c: Step<C, D>, d: Step<D, E>): Stage<A, E>;
+/** Passes each item through six stages in turn. */
 export function pipeline<A, B, C, D, E, F>(
   a: Step<A, B>,
   b: Step<B, C>,
@@ -98,6 +103,7 @@ export function pipeline<A, B, C, D, E, F>(
   d: Step<D, E>,
   e: Step<E, F>,
 ): Stage<A, F>;
+/** Passes each item through seven stages in turn. */
 export function pipeline<A, B, C, D, E, F, G>(
   a: Step<A, B>,
   b: Step<B, C>,
@@ -106,11 +112,13 @@ export function pipeline<A, B, C, D, E, F, G>(
   e: Step<E, F>,
   f: Step<F, G>,
 ): Stage<A, G>;
+/** Passes each item through any number of stages that keep its type. */
 export function pipeline<T>(...stages: Step<T, T>[]): Stage<T, T>;
 export function pipeline(...stages: unknown[]): unknown {
   return group('pipeline', stages);
 }
 
+/** @hidden */
 export function branches<T>(_: never): Deferred<T>;
 /**
  * Gives each item to all the stages, side by side, and puts out a tuple of their outputs. Each must give exactly one.
@@ -118,18 +126,22 @@ export function branches<T>(_: never): Deferred<T>;
  * @example branches(thumbnail, checksum)
  */
 export function branches<In, A, B>(a: Step<In, A>, b: Step<In, B>): Stage<In, [A, B]>;
+/** Gives each item to three stages, and puts out a tuple of their outputs. */
 export function branches<In, A, B, C>(a: Step<In, A>, b: Step<In, B>, c: Step<In, C>): Stage<In, [A, B, C]>;
+/** Gives each item to four stages, and puts out a tuple of their outputs. */
 export function branches<In, A, B, C, D>(
   a: Step<In, A>,
   b: Step<In, B>,
   c: Step<In, C>,
   d: Step<In, D>,
 ): Stage<In, [A, B, C, D]>;
+/** Gives each item to any number of stages of one type, and puts out a list of their outputs. */
 export function branches<In, Out>(...stages: Step<In, Out>[]): Stage<In, Out[]>;
 export function branches(...stages: unknown[]): unknown {
   return group('branches', stages);
 }
 
+/** How many copies a farm has, and how items reach them and leave them. */
 export interface FarmOptions<In, Out> {
   /** How many copies there are. Default: enough to have a stage on each location. */
   workers?: number;
@@ -141,6 +153,7 @@ export interface FarmOptions<In, Out> {
   feedback?: (output: Out) => boolean;
 }
 
+/** @hidden */
 export function farm<T>(_: never): Deferred<T>;
 /**
  * Shares the items among copies of a stage.
@@ -151,6 +164,7 @@ export function farm<In, Out, Back extends Out>(
   worker: Step<In, Out>,
   options: Omit<FarmOptions<NoInfer<In>, never>, 'feedback'> & { feedback: (output: Out) => output is Back },
 ): Stage<In, Exclude<Out, Back>>;
+/** Shares the items among copies of a stage, which work side by side. By default the outputs keep their order. */
 export function farm<In, Out>(worker: Step<In, Out>, options?: FarmOptions<NoInfer<In>, NoInfer<Out>>): Stage<In, Out>;
 export function farm(worker: unknown, options: FarmOptions<never, never> = {}): unknown {
   requireOptions(options, ['workers', 'ordered', 'deal', 'feedback'], 'farm');

@@ -176,6 +176,7 @@ export class Tree<T> {
     this.#shared = undefined;
   }
 
+  /** Calls `dispose`, for `using`. */
   [Symbol.dispose](): void {
     this.dispose();
   }

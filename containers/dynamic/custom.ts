@@ -110,7 +110,9 @@ export class CustomContainer<L, K> extends Partitioned<ElementIn<L>> {
 
 registerPartitioned('CustomContainer', CustomContainer);
 
+/** What `defineContainer` gives: a maker of containers whose parts are `L` and whose keys are `K`. */
 export interface ContainerMaker<L, K> {
+  /** A new container. Each of its parts is made when it is first used. */
   empty(options?: GangOptions): Promise<CustomContainer<L, K>>;
 }
 

@@ -84,14 +84,18 @@ function create<C extends Partitioned<unknown>, K>(
 
 /** Makes distributed hash maps. */
 export const hashMap = {
+  /** Copies entries. Of two with one key, the later stays. */
   from: async <K, V>(entries: Iterable<readonly [K, V]>, options: HashOptions<K> = {}): Promise<HashMap<K, V>> =>
     create(HashMap<K, V>, entryColumns(entries), options),
+  /** Makes an empty one. */
   empty: <K, V>(options?: HashOptions<K>): Promise<HashMap<K, V>> => hashMap.from<K, V>([], options),
 };
 
 /** Makes distributed hash sets. */
 export const hashSet = {
+  /** Copies the distinct keys of an iterable. */
   from: async <K>(keys: Iterable<K>, options: HashOptions<K> = {}): Promise<HashSet<K>> =>
     create(HashSet<K>, keyColumn(keys), options),
+  /** Makes an empty one. */
   empty: <K>(options?: HashOptions<K>): Promise<HashSet<K>> => hashSet.from<K>([], options),
 };

@@ -80,10 +80,12 @@ export abstract class Keyed<K, T> extends Partitioned<T> {
     );
   }
 
+  /** Whether the key is there. */
   has(key: K): Promise<boolean> {
     return this.atKey('has', key);
   }
 
+  /** `has` for each key, with one message to each owner. */
   hasMany(keys: Iterable<K>): Promise<boolean[]> {
     return this.atKeys('has', keys);
   }
@@ -93,10 +95,12 @@ export abstract class Keyed<K, T> extends Partitioned<T> {
     return this.atKey('delete', key);
   }
 
+  /** `delete` for each key, with one message to each owner. */
   deleteMany(keys: Iterable<K>): Promise<boolean[]> {
     return this.atKeys('delete', keys);
   }
 
+  /** Deletes every key. */
   clear(): Promise<void> {
     return this.operate(noArguments, async (exchange) => void (await exchange.callAll('clear')));
   }
@@ -129,10 +133,12 @@ export abstract class KeyedMap<K, V> extends Keyed<K, [K, V]> {
     return this.atKey('get', key);
   }
 
+  /** `get` for each key, with one message to each owner. */
   getMany(keys: Iterable<K>): Promise<(V | undefined)[]> {
     return this.atKeys('get', keys);
   }
 
+  /** Stores a copy of the value, in place of any that the key has. */
   set(key: K, value: V): Promise<void> {
     return this.atKey('set', key, [value], noArguments);
   }
@@ -153,6 +159,7 @@ export abstract class KeyedMap<K, V> extends Keyed<K, [K, V]> {
     );
   }
 
+  /** `apply` for each key, with one message to each owner. If an update throws, those before it stand. */
   applyMany(keys: Iterable<K>, update: (value: V | undefined, key: K) => V): Promise<V[]> {
     return this.operate(
       () => (requireFunction(update, 'the update'), { columns: keyColumn(keys), update }),
@@ -182,6 +189,7 @@ export abstract class KeyedSet<K> extends Keyed<K, K> {
     return this.atKey('set', key);
   }
 
+  /** `add` for each key, with one message to each owner. */
   addMany(keys: Iterable<K>): Promise<boolean[]> {
     return this.atKeys('set', keys);
   }

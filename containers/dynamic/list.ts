@@ -72,10 +72,12 @@ export class List<T> extends Partitioned<T> {
     );
   }
 
+  /** Adds an element before all others, and gives its cursor. */
   pushFront(value: T): Promise<Cursor> {
     return this.#insert(value, 'next');
   }
 
+  /** Adds an element after all others, on the last member, and gives its cursor. */
   pushBack(value: T): Promise<Cursor> {
     return this.#insert(value, 'previous');
   }
@@ -91,10 +93,12 @@ export class List<T> extends Partitioned<T> {
     return this.#cursor(part, chain.insert(value, 'previous'));
   }
 
+  /** Adds an element just before the cursor's, and gives its own cursor. */
   insertBefore(cursor: Cursor, value: T): Promise<Cursor> {
     return this.#insert(value, 'previous', cursor);
   }
 
+  /** Adds an element just after the cursor's, and gives its own cursor. */
   insertAfter(cursor: Cursor, value: T): Promise<Cursor> {
     return this.#insert(value, 'next', cursor);
   }
@@ -104,22 +108,27 @@ export class List<T> extends Partitioned<T> {
     return this.#neighbour('next');
   }
 
+  /** The cursor of the last element; undefined if there is none. */
   last(): Promise<Cursor | undefined> {
     return this.#neighbour('previous');
   }
 
+  /** The cursor of the next element; undefined after the last. */
   next(cursor: Cursor): Promise<Cursor | undefined> {
     return this.#neighbour('next', cursor);
   }
 
+  /** The cursor of the element before; undefined before the first. */
   previous(cursor: Cursor): Promise<Cursor | undefined> {
     return this.#neighbour('previous', cursor);
   }
 
+  /** A copy of an element. If that has been erased, it rejects with `ERR_GANGWORK_STALE`. */
   get(cursor: Cursor): Promise<T> {
     return this.#at(cursor, 'get');
   }
 
+  /** Replaces an element with a copy of `value`. */
   set(cursor: Cursor, value: T): Promise<void> {
     return this.#at(cursor, 'set', () => [value]);
   }
@@ -152,18 +161,22 @@ export class List<T> extends Partitioned<T> {
     );
   }
 
+  /** `get` for each cursor, with one message to each owner. */
   getMany(cursors: Iterable<Cursor>): Promise<T[]> {
     return this.#atMany(cursors, 'get', () => [[], []]);
   }
 
+  /** `set` for each cursor and its value, with one message to each owner. */
   async setMany(cursors: Iterable<Cursor>, values: Iterable<T>): Promise<void> {
     await this.#atMany(cursors, 'set', () => [[listOf(values)], []]);
   }
 
+  /** `apply` for each cursor, with one message to each owner. If an update throws, those before it stand. */
   applyMany(cursors: Iterable<Cursor>, update: (element: T) => T): Promise<T[]> {
     return this.#atMany(cursors, 'apply', () => (requireFunction(update, 'the update'), [[], [update]]));
   }
 
+  /** Erases every element. */
   clear(): Promise<void> {
     return this.operate(noArguments, async (exchange) => void (await exchange.callAll('clear')));
   }
@@ -191,4 +204,9 @@ async function from<T>(values: Iterable<T>, options: GangOptions = {}): Promise<
 }
 
 /** Makes distributed lists. */
-export const list = { from, empty: <T>(options?: GangOptions): Promise<List<T>> => from<T>([], options) };
+export const list = {
+  /** Copies an iterable, in equal stretches. */
+  from,
+  /** Makes an empty one. */
+  empty: <T>(options?: GangOptions): Promise<List<T>> => from<T>([], options),
+};

@@ -152,14 +152,18 @@ function create<C extends Partitioned<unknown>, K>(
 
 /** Makes distributed ordered maps. */
 export const orderedMap = {
+  /** Copies entries. Of two with one key, the later stays. */
   from: async <K, V>(entries: Iterable<readonly [K, V]>, options: OrderedOptions<K> = {}): Promise<OrderedMap<K, V>> =>
     create(OrderedMap<K, V>, entryColumns(entries), options),
+  /** Makes an empty one. */
   empty: <K, V>(options?: OrderedOptions<K>): Promise<OrderedMap<K, V>> => orderedMap.from<K, V>([], options),
 };
 
 /** Makes distributed ordered sets. */
 export const orderedSet = {
+  /** Copies the distinct keys of an iterable. */
   from: async <K>(keys: Iterable<K>, options: OrderedOptions<K> = {}): Promise<OrderedSet<K>> =>
     create(OrderedSet<K>, keyColumn(keys), options),
+  /** Makes an empty one. */
   empty: <K>(options?: OrderedOptions<K>): Promise<OrderedSet<K>> => orderedSet.from<K>([], options),
 };

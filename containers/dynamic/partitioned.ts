@@ -157,6 +157,7 @@ export abstract class Partitioned<T> extends Dynamic<T> implements Distributed {
     this.parts.storage.dispose();
   }
 
+  /** Calls `dispose`, for `using`. */
   [Symbol.dispose](): void {
     this.dispose();
   }

@@ -86,6 +86,7 @@ export class Vector<T> extends Dynamic<T> implements Distributed {
     return columnsOf(this.type, listOf(values));
   }
 
+  /** How many elements it has, once this location's earlier operations have run. */
   size(): Promise<number> {
     return this.#ask('size', () => []);
   }
@@ -95,6 +96,7 @@ export class Vector<T> extends Dynamic<T> implements Distributed {
     return this.pushMany(values);
   }
 
+  /** `push` for a list of any length. */
   pushMany(values: Iterable<T>): Promise<number> {
     return this.#ask('push', () => [this.#columns(values)]);
   }
@@ -109,10 +111,12 @@ export class Vector<T> extends Dynamic<T> implements Distributed {
     return this.insertMany(index, values);
   }
 
+  /** `insert` for a list of any length. */
   insertMany(index: number, values: Iterable<T>): Promise<number> {
     return this.#ask('insert', () => [index, this.#columns(values)]);
   }
 
+  /** Removes `count` elements from `index` on. Those that follow move down. */
   erase(index: number, count = 1): Promise<void> {
     return this.#ask('erase', () => [index, requireCount(count, 'the count to erase')]);
   }
@@ -122,18 +126,22 @@ export class Vector<T> extends Dynamic<T> implements Distributed {
     return this.#ask('resize', () => [requireCount(size, "a vector's size"), fillFor(this.type, fill)]);
   }
 
+  /** Removes every element. */
   clear(): Promise<void> {
     return this.resize(0);
   }
 
+  /** A copy of an element. An index out of range is refused. */
   get(index: number): Promise<T> {
     return this.#ask('getMany', () => [[index]], only<T>);
   }
 
+  /** `get` for each index, in one round trip. */
   getMany(indices: Iterable<number>): Promise<T[]> {
     return this.#ask('getMany', () => [indicesOf(indices)]);
   }
 
+  /** Replaces an element. An index out of range is refused, and does not make the vector longer. */
   set(index: number, value: T): Promise<void> {
     return this.setMany([index], [value]);
   }
@@ -152,6 +160,7 @@ export class Vector<T> extends Dynamic<T> implements Distributed {
     return this.#ask('applyMany', () => (requireFunction(update, 'the update'), [[index], update]), only<T>);
   }
 
+  /** `apply` for each index, in one round trip. Gives the new elements. */
   applyMany(indices: Iterable<number>, update: (element: T, index: number) => T): Promise<T[]> {
     return this.#ask('applyMany', () => (requireFunction(update, 'the update'), [indicesOf(indices), update]));
   }
@@ -204,6 +213,7 @@ export class Vector<T> extends Dynamic<T> implements Distributed {
     stamp.dispose();
   }
 
+  /** Calls `dispose`, for `using`. */
   [Symbol.dispose](): void {
     this.dispose();
   }
@@ -274,4 +284,9 @@ async function empty(type: unknown, options: GangOptions = {}): Promise<unknown>
 }
 
 /** Makes growable vectors. */
-export const vector = { from, empty };
+export const vector = {
+  /** Copies an iterable. */
+  from,
+  /** Makes an empty one for elements of a given type. */
+  empty,
+};

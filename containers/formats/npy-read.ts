@@ -19,6 +19,7 @@ import { readHeader, type FileType, type NpyHeader } from './npy-header.js';
 import { blameFile, bytesIn, fileReader, memoryReader, pathOf, type ByteReader, type NpySource } from './npy-source.js';
 import { Refusal } from './refusal.js';
 
+/** The type and the owners of the elements that `readNpy` gives, and how to stop it. */
 export interface ReadNpyOptions extends PlacementOptions {
   /** Converts the elements as they are read. Default: the file's type; `u8` for booleans, and `f32` for float16. */
   type?: NumericType;

@@ -11,6 +11,7 @@ export const GRAPH_FORMATS = [
   'metis',
 ] as const;
 
+/** A format that `readGraph` reads. */
 export type GraphFormat = (typeof GRAPH_FORMATS)[number];
 
 /** A column of a table. `number` counts from 1. */

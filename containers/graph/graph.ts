@@ -270,6 +270,7 @@ export class Graph<V extends Properties = Properties, E extends Properties = Pro
     this.#versions.dispose();
   }
 
+  /** Calls `dispose`, for `using`. */
   [Symbol.dispose](): void {
     this.dispose();
   }

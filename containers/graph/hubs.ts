@@ -20,6 +20,7 @@ import { cellsOf } from './passes.js';
 
 const STRATEGIES = ['flat', 'everywhere', 'neighbours', 'striped'] as const;
 
+/** Which vertices are hubs, and which locations hold their edges. The choice changes no result. */
 export interface HubOptions {
   /** With their vertex; shared among all locations; each with its target; or shared among one stripe's locations. */
   strategy: (typeof STRATEGIES)[number];
@@ -31,6 +32,7 @@ export interface HubOptions {
 
 export type HubPolicy = Readonly<Required<HubOptions>>;
 
+/** A vertex of high degree, and where its edges are. */
 export interface Hub {
   /** Its index. */
   vertex: number;

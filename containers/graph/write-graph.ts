@@ -13,6 +13,7 @@ import type { Rows } from './arcs.js';
 import { Graph, snapshotOf } from './graph.js';
 import { streamed } from './streamed.js';
 
+/** The format that `writeGraph` writes, and how to follow or stop it. */
 export interface WriteGraphOptions {
   /** By default `'mtx'` for a path that ends in `.mtx` or `.mm`, `'csv'` for `.csv`, and otherwise `'edgelist'`. */
   format?: 'edgelist' | 'csv' | 'mtx';

@@ -122,15 +122,18 @@ export class TaskGraph<In, Out> {
     this.shares = shares;
   }
 
+  /** Runs the graph on `input`, and gives its result. Runs may overlap. */
   run(input: In, controls: Controls<unknown> = {}): Promise<Out> {
     const { shares } = this;
     return launchTask(runningKept, () => shares.locations, { shares, input }, controls, undefined, first<Out>);
   }
 
+  /** Frees the graph on every location. */
   dispose(): Promise<void> {
     return this.shares.dispose();
   }
 
+  /** Calls `dispose`, for `await using`. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.dispose();
   }

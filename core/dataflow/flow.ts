@@ -37,6 +37,7 @@ export interface Located<Index> {
   locationOf(index: Index): number;
 }
 
+/** Where and how soon a task runs, and how long its result is kept. */
 export interface TaskOptions<Index = never> {
   /** The member to run on. */
   on?: number;

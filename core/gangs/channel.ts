@@ -8,6 +8,7 @@ import { Account } from './traffic.js';
 
 /** A pre-bound call. Its calls keep their own order, but not their order among other calls; a fence covers them. */
 export interface Channel<Args extends unknown[]> {
+  /** Calls the method, and gives nothing. The channel's calls run in order. */
   send(...args: Args): void;
 }
 

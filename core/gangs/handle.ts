@@ -88,6 +88,7 @@ export class Handle<T extends object> implements Distributed {
     if (this.#address.team === self.team && self.link) await destroyObject(Handle.addressOf(this));
   }
 
+  /** Calls `dispose`, for `await using`. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.dispose();
   }

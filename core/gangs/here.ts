@@ -14,6 +14,7 @@ export type Members = readonly number[] | Distributed;
 export interface Controls<Progress = never> {
   /** Stops the run, which then rejects with the signal's reason. */
   signal?: AbortSignal;
+  /** Told how the run is getting on: the fraction done, or for gangs and task graphs what they pass to `progress`. */
   onProgress?: (progress: Progress) => void;
   /** A file to write a trace of the run's gangs and tasks to, for Perfetto or Chrome. */
   trace?: string | URL;
@@ -45,10 +46,13 @@ export interface Here extends Distributed {
   broadcast<T>(value: T, root?: number): Promise<T>;
   /** Gives the root the fold of all values, and the others undefined. */
   reduce<T>(value: T, operator: NoInfer<Combiner<Widened<T>>>, root?: number): Promise<Widened<T> | undefined>;
+  /** Gives every member the fold of all values, in member order. */
   allreduce<T>(value: T, operator: NoInfer<Combiner<Widened<T>>>): Promise<Widened<T>>;
   /** The fold of the values of the members up to and including this one. */
   scan<T>(value: T, operator: NoInfer<Combiner<Widened<T>>>): Promise<Widened<T>>;
+  /** Gives the root all values, in member order, and the others undefined. */
   gather<T>(value: T, root?: number): Promise<T[] | undefined>;
+  /** Gives every member all values, in member order. */
   allgather<T>(value: T): Promise<T[]>;
   /** Gives member i the root's `values[i]`. Only the root's list is read. */
   scatter<T>(values: readonly T[] | null | undefined, root?: number): Promise<T>;

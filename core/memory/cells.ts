@@ -3,14 +3,23 @@ import { isFloatType, isNumberType, type ElementType, type NumericType, type Typ
 
 /** Atomic operations on integer elements. Each but the store returns the value that it found. */
 export interface AtomicCells<T> {
+  /** Reads an integer element atomically. */
   atomicLoad(index: number): T;
+  /** Stores an integer element atomically. */
   atomicStore(index: number, value: T): void;
+  /** Adds to an integer element atomically, and gives the value that it found. */
   atomicAdd(index: number, value: T): T;
+  /** Subtracts from an integer element atomically, and gives the value that it found. */
   atomicSub(index: number, value: T): T;
+  /** Does `&=` on an integer element atomically, and gives the value that it found. */
   atomicAnd(index: number, value: T): T;
+  /** Does `|=` on an integer element atomically, and gives the value that it found. */
   atomicOr(index: number, value: T): T;
+  /** Does `^=` on an integer element atomically, and gives the value that it found. */
   atomicXor(index: number, value: T): T;
+  /** Replaces an integer element atomically, and gives the value that it found. */
   atomicExchange(index: number, value: T): T;
+  /** Replaces an integer element atomically if it equals `expected`, and gives the value that it found. */
   atomicCompareExchange(index: number, expected: T, value: T): T;
 }
 

@@ -13,6 +13,7 @@ export interface TypedArrays {
   u64: BigUint64Array;
 }
 
+/** An element type that a typed array holds. `i64` and `u64` are bigints. */
 export type NumericType = keyof TypedArrays;
 export type BigIntType = 'i64' | 'u64';
 export type NumberType = Exclude<NumericType, BigIntType>;

@@ -4,6 +4,7 @@ import { membership } from '../cluster/membership.js';
 import { failure, requireCount } from '../errors.js';
 import { MAX_LOCATIONS, self } from './self.js';
 
+/** What `configure` sets. */
 export interface Settings {
   /** How many locations to run in each process. Default: `GANGWORK_LOCATIONS`, or else the cores that the process may use. */
   locations?: number;

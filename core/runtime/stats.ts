@@ -10,6 +10,7 @@ import { CALLER, rangeOfIds, self } from './self.js';
 import { defineService } from './services.js';
 import { totalLocations } from './settings.js';
 
+/** What one thread has done so far, and what it holds now. */
 export interface ThreadStats {
   /** Kernels that this thread has put through the compiler. */
   compilations: number;
@@ -27,6 +28,7 @@ export interface ThreadStats {
   sent: { messages: number; bytes: number };
 }
 
+/** What `stats` gives: the use of the heap, and each thread's counts. */
 export interface Stats {
   /** How many locations a run may use. */
   locationCount: number;

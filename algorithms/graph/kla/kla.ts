@@ -18,6 +18,7 @@ import { confine, type UserOperators } from './user-operators.js';
 
 export type { KlaVertex } from './user-operators.js';
 
+/** What `kla` runs: some state for each vertex, and the two kernels that change it. */
 export interface KlaAlgorithm<Name extends string = string> extends UserOperators<Name> {
   /** Arrays of numbers with an element for each vertex, by name. The operators change them in place. */
   state: Readonly<Record<Name, DistArray<number>>>;
@@ -34,6 +35,7 @@ export interface KlaOptions extends RunOptions {
   maxSupersteps?: number;
 }
 
+/** How much work a `kla` run took. What it computed is in the algorithm's `state`. */
 export type KlaResult = KlaCounts;
 
 function requireState(state: unknown, vertices: number): Record<string, Storage> {

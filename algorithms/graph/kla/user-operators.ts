@@ -12,6 +12,7 @@ export interface KlaVertex<Name extends string = string> {
   readonly index: number;
   /** Its element of the state array of this name. */
   get(name: Name): number;
+  /** Stores this vertex's element of a state array, rounded or wrapped to the array's type. */
   set(name: Name, value: number): void;
   /** How many neighbours it visits. */
   degree(): number;
