@@ -14,6 +14,7 @@ import type { Placing } from '../memory/heap.js';
 import { EACH_PROCESS, homesFor } from '../memory/homes.js';
 import { Storage } from '../memory/storage.js';
 import { holdProcess, releaseProcess } from '../runtime/keep-alive.js';
+import { CALLER, self } from '../runtime/self.js';
 import { isInThisProcess } from '../runtime/settings.js';
 import { connect } from '../runtime/team.js';
 import { SOLO, type CrewProgram } from './crew.js';
@@ -21,11 +22,14 @@ import { inputCells } from './input-cells.js';
 import type { Level, RunOptions } from './options.js';
 import { EVENTS, type PartOptions } from './parts.js';
 import { PreparedKernel } from './prepared-kernel.js';
+import { takeTurn } from './turns.js';
 
 /** Up to this many operations take less time than waking the locations does. */
 const SMALL_WORK = 2 ** 20;
 /** Storage of up to this many bytes is not worth spreading over processes, unless it has been given a distribution. */
 export const SMALL_BYTES = 2 ** 15;
+
+let jobsUnderWay = 0;
 
 /**
  * One run of the library's, seen from the thread that calls it. It captures and compiles kernels, pins what they
@@ -80,6 +84,7 @@ export class Job {
   private static async perform<T>(options: RunOptions, isSpread: boolean, body: (job: Job) => Promise<T>): Promise<T> {
     const job = new Job(options, isSpread);
     holdProcess();
+    jobsUnderWay++;
     try {
       const result = await (options.trace
         ? body(job).finally(() => writeTrace(options.trace!, job.events!))
@@ -93,6 +98,7 @@ export class Job {
       else job.release();
       throw job.context ? error : addCallerStack(error);
     } finally {
+      jobsUnderWay--;
       releaseProcess();
     }
   }
@@ -284,6 +290,7 @@ export class Job {
     // The workers start up while the kernels are assembled.
     if (!inPlace) connect();
     for (const kernel of kernels) await kernel.stage(this.allocateHere);
+    if (inPlace) await this.takeTurn();
     signal?.throwIfAborted();
     if (inPlace) return [await program.main(SOLO, input)];
 
@@ -301,7 +308,15 @@ export class Job {
       onProgress: onProgress && report,
     });
     this.lastLaunch = launch;
-    return await launch.result;
+    try {
+      return await launch.result;
+    } finally {
+      await this.takeTurn();
+    }
+  }
+
+  private takeTurn(): Promise<void> | undefined {
+    return self.id === CALLER ? takeTurn(jobsUnderWay > 1) : undefined;
   }
 
   private reportProgress(fraction: number): void {
