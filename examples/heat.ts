@@ -2,7 +2,7 @@ import { multiarray, repeat, run, stencil } from 'gangwork';
 import { wholeNumber, type Example } from './support/example.js';
 import { measure } from './support/timing.js';
 
-function plainHeat(plate: ArrayLike<number>, size: number, steps: number): Float64Array {
+export function plainHeat(plate: ArrayLike<number>, size: number, steps: number): Float64Array {
   let [now, next] = [new Float64Array(plate), new Float64Array(plate)];
   for (let step = 0; step < steps; step++) {
     for (let row = 1; row < size - 1; row++) {

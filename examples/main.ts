@@ -14,6 +14,7 @@ import { nasExample } from './nas.js';
 import { personalRankExample } from './personal-rank.js';
 import { segmentSumExample } from './segment-sum.js';
 import { queensExample } from './queens.js';
+import { serverExample, serverLoadExample } from './server.js';
 import { ABSENT, mistake, operandsOf, readFlags, runScript, type Example } from './support/example.js';
 import { printReport } from './support/timing.js';
 import { terrainExample } from './terrain.js';
@@ -36,6 +37,8 @@ const EXAMPLES = new Map<string, Example>([
   ['personal-rank', personalRankExample],
   ['segment-sum', segmentSumExample],
   ['queens', queensExample],
+  ['server', serverExample],
+  ['server-load', serverLoadExample],
   ['terrain', terrainExample],
   ['uts', utsExample],
 ]);

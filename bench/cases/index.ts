@@ -29,6 +29,7 @@ import { restriction } from './restriction.js';
 import { roundTrip } from './round-trip.js';
 import { scaling } from './scaling.js';
 import { comparatorSort, filter, histogram, scan, sort } from './sequences.js';
+import { server } from './server.js';
 import { shortRows } from './short-rows.js';
 import { spawnMemory } from './spawn-memory.js';
 import { spawn } from './spawn.js';
@@ -90,6 +91,7 @@ export const CASES: Record<string, Case> = {
   spawn,
   dataflow: dataflowTask,
   faults,
+  server,
   'spawn-memory': spawnMemory,
   'dropped-arrays': droppedArrays,
   'huge-array': hugeArray,
