@@ -7,7 +7,8 @@ export default defineConfig([
     ...common,
     entry: { index: 'index.ts', 'gangwork-worker': 'worker.ts' },
     format: ['esm', 'cjs'],
-    dts: { entry: 'index.ts' },
+    // `npm run typecheck` checks the sources, and to do so here too would double the time of a build.
+    dts: { entry: 'index.ts', compilerOptions: { noCheck: true } },
     shims: true,
     // The two builds run at once.
     clean: ['!cli.js'],
