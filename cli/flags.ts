@@ -116,8 +116,12 @@ export const READING_FLAGS = {
     parse: asText as () => string | false,
   },
   checkCounts: { opposite: 'no-check-counts', help: "Whether the counts must agree with the file's header", parse: on },
-  loops: { value: 'drop|keep|error', help: 'What to do with loops (default: drop)', parse: POLICY },
-  repeats: { value: 'drop|keep|error', help: 'The same for repeated edges; the smallest weight stays', parse: POLICY },
+  selfLoops: { value: 'drop|keep|error', help: 'What to do with loops (default: drop)', parse: POLICY },
+  duplicates: {
+    value: 'drop|keep|error',
+    help: 'The same for repeated edges; the smallest weight stays',
+    parse: POLICY,
+  },
 } satisfies { [Name in keyof ReadGraphOptions]: Flag<ReadGraphOptions[Name]> };
 
 export const FLAGS = { ...GENERAL_FLAGS, ...ALGORITHM_FLAGS, ...READING_FLAGS };

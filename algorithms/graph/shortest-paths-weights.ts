@@ -22,7 +22,7 @@ export async function requireLengths(job: Job, graph: Graph): Promise<void> {
   const { negativeLoop } = Graph.partsOf(graph);
   if (negativeLoop === undefined || graph.indexOf(negativeLoop) < 0) return;
   const fault = `the loop at ${show(negativeLoop)} has a negative weight; ${NEED}`;
-  throw failure('ARGUMENT', `${fault}, unless you set the option loops to "drop"`);
+  throw failure('ARGUMENT', `${fault}, unless you set the option selfLoops to "drop"`);
 }
 
 async function requireStoredLengths(job: Job, graph: Graph): Promise<void> {

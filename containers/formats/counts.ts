@@ -2,13 +2,13 @@ import { show } from '../../core/errors.js';
 import { MAX_VERTICES } from './edge-list.js';
 import type { ParseContext } from './graph-format.js';
 import { isInteger, weightNumber } from './numbers.js';
-import { Refusal } from './refusal.js';
+import { clipped, Refusal } from './refusal.js';
 
 /** The checks shared by the formats whose header states counts. */
 
 export function claimedVertices(count: string, line: number): number {
   if (Number(count) <= MAX_VERTICES) return Number(count);
-  throw new Refusal(`the header claims ${count} vertices; the limit is ${MAX_VERTICES} (2^29)`, line);
+  throw new Refusal(`the header claims ${clipped(count)} vertices; the limit is ${MAX_VERTICES} (2^29)`, line);
 }
 
 /** Refuses the file, unless the caller has asked for a warning instead. */

@@ -34,8 +34,10 @@ export async function dataSetOf(path: string | undefined): Promise<DataSet | und
   const description = path.replace(/\.e(\.gz)?$/, '.properties');
   const isReadable = ((await sizeOfFile(description)) ?? Infinity) <= MAX_PROPERTIES_BYTES;
   const properties = isReadable ? await readFile(description, 'utf8').catch(() => '') : '';
-  const directed = /^\s*graph\..+\.directed\s*=\s*(true|false)\s*$/m.exec(properties)?.[1];
-  const edges = /^\s*graph\..+\.meta\.edges\s*=\s*(\d+)\s*$/m.exec(properties)?.[1];
+  const lines = properties.split(/[\r\n]/).map((line) => line.trim());
+  const valueOf = (pattern: RegExp): string | undefined => lines.flatMap((line) => pattern.exec(line)?.[1] ?? [])[0];
+  const directed = valueOf(/^graph\..+\.directed\s*=\s*(true|false)$/i)?.toLowerCase();
+  const edges = valueOf(/^graph\..+\.meta\.edges\s*=\s*(\d+)$/);
   return {
     vertexFile: await sibling(path, '.v'),
     direction: directed ? { directed: directed === 'true', directedBy: basename(description) } : directionInName(path),

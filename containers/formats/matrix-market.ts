@@ -2,7 +2,7 @@ import { show } from '../../core/errors.js';
 import { claimedVertices, countDisagrees, indexOfId, weightOfWord, wrongCount } from './counts.js';
 import { directionOf, type ParseContext, type Parsed } from './graph-format.js';
 import { isBlank, isComment, wordsOf, type Line, type Sample } from './input/sample.js';
-import { Refusal } from './refusal.js';
+import { clipped, Refusal } from './refusal.js';
 import { RowParser } from './row-parser.js';
 import type { RowShape } from './scan/row-kernel.js';
 import { FIRST_ID, idInComment, ROW_ID } from './written-comments.js';
@@ -116,8 +116,10 @@ export class MatrixMarketParser extends RowParser {
       const form = this.isArray ? 'ROWS COLUMNS' : 'ROWS COLUMNS ENTRIES';
       this.refuse(`expected "${form}" in whole numbers, found ${show(text.trim())}`);
     }
-    if (BigInt(words[0]) !== BigInt(words[1]))
-      this.refuse(`this is a rectangular matrix, ${words[0]} x ${words[1]}; the adjacency matrix of a graph is square`);
+    if (Number(words[0]) !== Number(words[1])) {
+      const size = words.slice(0, 2).map(clipped).join(' x ');
+      this.refuse(`this is a rectangular matrix, ${size}; the adjacency matrix of a graph is square`);
+    }
     const vertices = claimedVertices(words[0], this.line);
     const triangle = (vertices * (vertices + (this.symmetry === 'skew-symmetric' ? -1 : 1))) / 2;
     const entries = !this.isArray ? Number(words[2]) : this.symmetry === 'general' ? vertices ** 2 : triangle;

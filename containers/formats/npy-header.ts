@@ -1,7 +1,7 @@
 import { endianness } from 'node:os';
 import { show } from '../../core/errors.js';
 import { bytesOf, type NumericType } from '../../core/memory/element-types.js';
-import { MAX_RANK } from '../shape.js';
+import { MAX_RANK, sizeOf } from '../shape.js';
 import { parseLiteral, type Literal } from './npy-literal.js';
 import { Refusal } from './refusal.js';
 
@@ -16,6 +16,7 @@ const ALIGNMENT = 64;
 const GROWTH_DIGITS = 21;
 /** Far more than any shape needs, and enough to recognise the header of a structured type. */
 const MAX_HEADER_BYTES = 2 ** 18;
+const MAX_EMPTY_SPAN = 2 ** 40;
 const NATIVE_ORDER = endianness() === 'LE' ? '<' : '>';
 
 /** NumPy's kind and size for each type that it shares with typed arrays. */
@@ -86,6 +87,9 @@ function headerOf(text: string): NpyHeader {
   if (!Array.isArray(shape) || !shape.every((extent) => Number.isSafeInteger(extent) && (extent as number) >= 0))
     throw new Refusal(`the header's shape must be a tuple of whole numbers from 0 to 2^53, not ${show(shape)}`);
   if (shape.length > MAX_RANK) throw new Refusal(`a container has at most ${MAX_RANK} axes, not ${shape.length}`);
+  // No data vouches for the other axes of an empty array.
+  if (shape.includes(0) && sizeOf((shape as number[]).filter(Boolean)) > MAX_EMPTY_SPAN)
+    throw new Refusal(`the shape ${show(shape)} has no elements, but its other axes span more than the limit of 2^40`);
   return { ...typeOf(descr), isFortran, shape: shape as number[] };
 }
 

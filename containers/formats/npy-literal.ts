@@ -40,7 +40,8 @@ export function parseLiteral(text: string): Literal {
   const value = (depth: number): Literal => {
     const token = tokens[next] ?? '';
     const closer = CLOSERS.get(token);
-    if (closer && depth < MAX_DEPTH && skip(token)) return items(closer, depth + 1);
+    if (closer && depth === MAX_DEPTH) throw new Refusal(`the header nests deeper than the limit of ${MAX_DEPTH}`);
+    if (closer && skip(token)) return items(closer, depth + 1);
     // Python 2 wrote an L after a long integer, and a u before Unicode text.
     const atom = /^-?\d+L?$/.test(token)
       ? parseInt(token)

@@ -1,4 +1,3 @@
-import { writeFile } from 'node:fs/promises';
 import { failure, show } from '../../core/errors.js';
 import { requireElement } from '../../core/memory/cells.js';
 import { TYPED_ARRAYS, type NumericType, type TypedArray } from '../../core/memory/element-types.js';
@@ -10,6 +9,7 @@ import { Session, whilePinned } from '../element-access.js';
 import { indexAt, isSameShape, sizeOf } from '../shape.js';
 import { headerBytes } from './npy-header.js';
 import { blameFile, bytesIn, pathOf } from './npy-source.js';
+import { replaceFile } from './output/replace-file.js';
 
 const STORED_CHUNK = 2 ** 18;
 const COMPUTED_CHUNK = 2 ** 14;
@@ -46,7 +46,7 @@ function storedLayout(collection: Collection<unknown>): { storage: Storage; isFo
 }
 
 /**
- * Writes a container or a view of numbers as a NumPy .npy file, replacing any that is there. A column-major multiarray is
+ * Writes a container or a view of numbers as a NumPy .npy file, replacing any old one once it is whole. A column-major multiarray is
  * written in Fortran order, and a view that computes its elements as f64.
  */
 export async function writeNpy(
@@ -66,13 +66,11 @@ export async function writeNpy(
   await whilePinned(access, async () => {
     const stored = storedLayout(collection);
     const chunks = stored ? storedChunks(stored.storage) : computedChunks(access, type);
-    // A view that gives no numbers fails here, before the old file is lost.
-    const first = await chunks.next();
     async function* pieces(): AsyncGenerator<Uint8Array> {
       yield headerBytes(type, shape, stored?.isFortran ?? false);
-      for (let chunk = first; !chunk.done; chunk = await chunks.next()) yield bytesIn(chunk.value)!;
+      for await (const chunk of chunks) yield bytesIn(chunk)!;
     }
-    await writeFile(path, pieces()).catch((error: unknown) => {
+    await replaceFile(path, pieces()).catch((error: unknown) => {
       throw blameFile(path, error);
     });
   });

@@ -15,7 +15,7 @@ import { numberVertices, replacing } from './ids/numbering.js';
 import { lineBlocks, skipping } from './input/line-blocks.js';
 import { Sampler } from './input/sample.js';
 import { nameOf, pathOf, readSource, sizeOf, type GraphSource } from './input/source.js';
-import { textBlocks, type Wrapping } from './input/text-blocks.js';
+import { textBlocks, wrappingFor } from './input/text-blocks.js';
 import type { FileOptions } from './options.js';
 import { Pacer } from './pacer.js';
 import type { GraphReading } from './reading.js';
@@ -49,10 +49,7 @@ export async function readEdges(
     listed: new KeyList(),
     warnings: [],
   };
-  const wrapping: Wrapping = {
-    gzipLayers: 0,
-    encoding: options.encoding && new TextDecoder(options.encoding).encoding,
-  };
+  const wrapping = wrappingFor(options.encoding);
   const size = await sizeOf(source);
   // The workers start up while the format is told.
   if (!job.runsInPlace(size)) connect();

@@ -15,6 +15,11 @@ export function unsupported(what: string, line?: number): Refusal {
   );
 }
 
+/** For a number or a word of the file's that a message gives without quotes. */
+export function clipped(word: string): string {
+  return word.length > 40 ? `${word.slice(0, 40)}…` : word;
+}
+
 export function counted(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? '' : 's'}`;
 }

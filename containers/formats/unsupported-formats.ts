@@ -1,7 +1,7 @@
 import { isLetterComment, wordsOf, type Sample } from './input/sample.js';
 import { isDecimal } from './numbers.js';
 import { firstStatement } from './dimacs.js';
-import { Refusal, unsupported } from './refusal.js';
+import { clipped, Refusal, unsupported } from './refusal.js';
 
 /** Matched against the first lines of content, joined. */
 const OPENINGS: [pattern: RegExp, what: string][] = [
@@ -47,7 +47,8 @@ function refuseOtherProblems(sample: Sample): void {
   const statement = firstStatement(sample);
   if (!statement) return;
   const problem = /^\s*p\s+([a-z]+)(\s+[a-z]+)*(\s+\d+){2,}\s*$|^\s*p\s+(aux)\s+sp\s/i.exec(statement.text);
-  if (problem) throw unsupported(`a DIMACS or PACE file of kind "p ${problem[1] ?? problem[4]}"`, statement.number);
+  if (problem)
+    throw unsupported(`a DIMACS or PACE file of kind "p ${clipped(problem[1] ?? problem[4])}"`, statement.number);
 
   const late = sample.content.find(({ text }) => /^\s*p\s+(sp|tw|edge)\s+\d+\s+\d+\s*$/i.test(text));
   if (late)

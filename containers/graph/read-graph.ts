@@ -18,9 +18,9 @@ import { weightReader } from './weights.js';
 
 export interface ReadGraphOptions extends RunOptions, FileOptions {
   /** What to do with an edge from a vertex to itself. Default: `'drop'`. */
-  loops?: 'drop' | 'keep' | 'error';
+  selfLoops?: 'drop' | 'keep' | 'error';
   /** What to do with an edge that is there already. `'drop'`, the default, keeps the smallest weight. */
-  repeats?: 'drop' | 'keep' | 'error';
+  duplicates?: 'drop' | 'keep' | 'error';
 }
 
 /** The part of the progress that reading the bytes stands for. Building the graph is the rest. */
@@ -34,12 +34,12 @@ const READING_SHARE = 0.5;
  * @example const roads = await readGraph('NY.gr.gz');
  */
 export async function readGraph(source: GraphSource, options: ReadGraphOptions = {}): Promise<Graph> {
-  requireRunOptions(options, 'readGraph', [...FILE_OPTIONS, 'loops', 'repeats']);
+  requireRunOptions(options, 'readGraph', [...FILE_OPTIONS, 'selfLoops', 'duplicates']);
   requireFileOptions(options);
-  for (const name of ['loops', 'repeats'] as const)
+  for (const name of ['selfLoops', 'duplicates'] as const)
     if (options[name] !== undefined) requireChoice(options[name], ['drop', 'keep', 'error'], name);
   const name = nameOf(source);
-  const keeping = { multi: options.repeats === 'keep', loops: options.loops && options.loops === 'keep' };
+  const keeping = { multi: options.duplicates === 'keep', loops: options.selfLoops && options.selfLoops === 'keep' };
 
   const generated = generatedArcs(source, options.weighted);
   if (generated) {
@@ -74,11 +74,11 @@ function arcsOf({ vertices, ends, weights }: EdgeList): Arcs {
   return { vertices, count, groups: count, emitGroup, weighted: !!weights, temporaries };
 }
 
-function checked(graph: Graph, file: string, { loops, repeats }: ReadGraphOptions): Graph {
+function checked(graph: Graph, file: string, { selfLoops, duplicates }: ReadGraphOptions): Graph {
   const refuse = (found: string, option: string): never => {
     throw new GraphFileError(file, undefined, `the graph has ${found}, and the option ${option} is "error"`);
   };
-  if (loops === 'error' && graph.selfLoops > 0) refuse(counted(graph.selfLoops, 'loop'), 'loops');
-  if (repeats === 'error' && graph.duplicates > 0) refuse(counted(graph.duplicates, 'repeated edge'), 'repeats');
+  if (selfLoops === 'error' && graph.selfLoops > 0) refuse(counted(graph.selfLoops, 'loop'), 'selfLoops');
+  if (duplicates === 'error' && graph.duplicates > 0) refuse(counted(graph.duplicates, 'repeated edge'), 'duplicates');
   return graph;
 }

@@ -49,7 +49,7 @@ export async function writeGraph(file: string | URL, graph: Graph, options: Writ
     const writer = new GraphText(snapshot, outgoing, incoming, new Pacer(signal));
     await blaming(path, signal, async () => {
       const blocks = writer.blocks(STYLES[format](await writer.outline()), onProgress);
-      await replaceFile(path, blocks, signal).catch((error: NodeJS.ErrnoException) => {
+      await replaceFile(path, blocks, { signal, gzip: /\.gz$/i.test(path) }).catch((error: NodeJS.ErrnoException) => {
         throw error?.syscall ? systemRefusal(error, 'writing') : error;
       });
     });

@@ -98,7 +98,7 @@ describe.concurrent('reading', () => {
       'Reached      2 vertices (100.0%)',
       'Distance     0.5 at most, 0.25 on average',
     ]);
-    const flags = '--directed --source-column 2 --target-column Source --weight-column toll --loops keep';
+    const flags = '--directed --source-column 2 --target-column Source --weight-column toll --self-loops keep';
     expect((await gangwork(`sssp - --source 1 ${flags}`, table)).stdout).toMatch(
       /; directed, by the flag.*"Toll" \(column 5\).*3 directed edges.*Distance +9 /s,
     );

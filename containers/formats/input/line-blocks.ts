@@ -8,7 +8,7 @@ const CR = 0x0d;
 
 /**
  * Regroups blocks so that each holds whole lines and ends with a line end, which scanners rely on. A CRLF is never
- * split. Only a line over the limit comes in pieces, cut at white space, for the formats that list neighbours.
+ * split. Only a line over the limit comes in pieces, cut between words, for the formats that list neighbours.
  * Each block overwrites the last.
  */
 export async function* lineBlocks(blocks: AsyncIterable<Buffer>, onOpenEnd?: () => void): AsyncGenerator<Buffer> {
@@ -25,7 +25,7 @@ export async function* lineBlocks(blocks: AsyncIterable<Buffer>, onOpenEnd?: () 
     afterCr = block[block.length - 1] === CR;
     while (size + endOfLine(block, start) - start > MAX_LINE_BYTES) {
       const line = held.subarray(0, size);
-      const cut = Math.max(line.lastIndexOf(' '), line.lastIndexOf('\t')) + 1 || size;
+      const cut = Math.max(...[...' \t,;'].map((mark) => line.lastIndexOf(mark))) + 1 || size;
       yield line.subarray(0, cut);
       drop(cut);
     }

@@ -85,8 +85,9 @@ export class Sampler {
     if (isComment(line.text)) {
       if (this.comments.length < SAMPLE_LINES) this.comments.push(line);
     } else if (!isBlank(line.text)) {
-      this.content.push(line);
-      if (!isLetterComment(line.text)) this.dataLines++;
+      const isData = !isLetterComment(line.text);
+      if (isData || this.content.length < SAMPLE_LINES) this.content.push(line);
+      if (isData) this.dataLines++;
     }
   }
 }

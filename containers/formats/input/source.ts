@@ -62,7 +62,7 @@ export async function* readSource(
       if (done) return;
       if (!ArrayBuffer.isView(value)) throw failure('ARGUMENT', `a graph stream must yield bytes, not ${show(value)}`);
       onBytes?.(value.byteLength);
-      yield value;
+      yield new Uint8Array(value.buffer, value.byteOffset, value.byteLength);
     }
   } finally {
     if (stream instanceof Readable) stream.destroy();

@@ -4,7 +4,7 @@ import type { ParseContext } from '../graph-format.js';
 import { IdKeys } from '../ids/id-keys.js';
 import { idsOf } from '../ids/sparse-ids.js';
 import type { Pacer } from '../pacer.js';
-import { Refusal } from '../refusal.js';
+import { clipped, Refusal } from '../refusal.js';
 import { isLikelyHeading } from './column-names.js';
 import { headerOrEdge } from './header.js';
 import type { Layout } from './layout.js';
@@ -81,7 +81,9 @@ export async function refuseRespelledIds(list: EdgeList, pacer: Pacer): Promise<
     paddedValues.internBytes(Buffer.from(value), 0, value.length);
     if (paddedValues.count === known || ids.indexOf(value) >= 0) {
       const remedy = 'write it one way, or set the option ids to "names" to make them different vertices';
-      throw new Refusal(`the id ${value} is written as ${id} and with other leading zeros; ${remedy}`);
+      throw new Refusal(
+        `the id ${clipped(value)} is written as ${clipped(id)} and with other leading zeros; ${remedy}`,
+      );
     }
   }
 }

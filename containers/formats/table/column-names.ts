@@ -5,6 +5,7 @@ export interface Columns {
   weight: number;
 }
 
+const MAX_HEADING_LENGTH = 100;
 const NOUN = '(node|vertex|n)?(id|name)?';
 const SOURCE = new RegExp(`^${NOUN}(source|src|from|origin|start|sender|follower|citing|parent)${NOUN}$`);
 const TARGET = new RegExp(
@@ -19,7 +20,11 @@ const LIKELY_HEADING =
 const NUMBERED = /^(node|vertex|id|nodeid|name|user|person|character|gene|protein|column|v)[1a]$/;
 
 function normalised(name: string): string {
-  return name.toLowerCase().replace(/\(.*\)|[\s_:.-]/g, '');
+  // No known heading is long, and the search for brackets is quadratic.
+  return name
+    .slice(0, MAX_HEADING_LENGTH)
+    .toLowerCase()
+    .replace(/\(.*\)|[\s_:.-]/g, '');
 }
 
 /** The columns that a header row names, in any order and letter case. Undefined unless it names both endpoints. */

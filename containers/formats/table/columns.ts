@@ -37,6 +37,8 @@ export function chooseColumns(header: Row | undefined, rows: Row[], options: Fil
     [...preferred, 0, 1, 2, 3, 4, 5].find((column) => column !== undefined && !taken.includes(column))!;
   const source = givenSource ?? firstFree([named?.source, named?.target], [...given, ...passedOver]);
   const target = givenTarget ?? firstFree([named?.target, named?.source], [...given, ...passedOver, source]);
+  if (Math.max(source, target) >= Math.max(2, model.fields.length))
+    throw new Refusal('the columns that the options name leave too few for the source and the target', model.number);
 
   if (givenWeight !== undefined || options.weighted === false) return { source, target, weight: givenWeight ?? -1 };
   const isFree = (column: number): boolean => column >= 0 && column !== source && column !== target;

@@ -56,6 +56,14 @@ export function splitFields(text: string, separator: string): string[] | undefin
   return fields;
 }
 
+/** Among integers, a comment is whatever follows a space and a `#` or `%` in the last field. */
+export function withoutComment(text: string): string {
+  if (!/\s[#%]/.test(text)) return text;
+  const lastField = Math.max(...[...',;|\t"'].map((mark) => text.lastIndexOf(mark)), 0);
+  const start = text.slice(lastField).search(/\s[#%]/);
+  return start < 0 ? text : text.slice(0, lastField + start);
+}
+
 function isSpace(char: string): boolean {
   return char <= ' ' || (char > '~' && char.trim() === '');
 }

@@ -64,10 +64,17 @@ function commonestWidth(rows: Row[]): number {
 function differsInKind({ fields }: Row, later: Row[]): boolean {
   if (later.length === 0 || fields.slice(0, 3).some(looksNumeric)) return false;
   const numericColumn = (column: number): boolean => {
-    const cells = later.map((row) => row.fields[column] ?? '').filter((cell) => cell !== fields[column]);
-    return fields[column] !== '' && cells.filter(looksNumeric).length > 0.9 * cells.length;
+    let [cells, numbers] = [0, 0];
+    for (const row of later) {
+      const cell = row.fields[column] ?? '';
+      if (cell === fields[column]) continue;
+      cells++;
+      if (looksNumeric(cell)) numbers++;
+    }
+    return fields[column] !== '' && numbers > 0.9 * cells;
   };
-  const laterIds = later.filter((row) => row.fields.join() !== fields.join()).flatMap((row) => row.fields.slice(0, 2));
+  const joined = fields.join();
+  const laterIds = later.filter((row) => row.fields.join() !== joined).flatMap((row) => row.fields.slice(0, 2));
   if (isNumberedHeader(fields, laterIds)) return true;
   if (laterIds.includes(fields[0]) || laterIds.includes(fields[1])) return false;
   return (numericColumn(0) && numericColumn(1)) || fields.some((_, column) => column >= 2 && numericColumn(column));

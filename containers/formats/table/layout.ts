@@ -33,6 +33,8 @@ export interface Layout extends Columns {
 
 const SEPARATORS = ['\t', ';', ',', '|', ' '];
 const MAX_ROWS = 1000;
+/** As in a spreadsheet. Telling the layout takes time for each column in each row. */
+const MAX_COLUMNS = 16_384;
 
 export function inferLayout(sample: Sample, options: FileOptions): Layout {
   // Excel may open a CSV file with a line that states its separator.
@@ -45,6 +47,8 @@ export function inferLayout(sample: Sample, options: FileOptions): Layout {
   }
   const separator = options.delimiter ?? chooseSeparator(lines);
   const all = rowsOf(lines, separator);
+  const wide = all.find(({ fields }) => fields.length > MAX_COLUMNS);
+  if (wide) throw new Refusal(`the row has ${wide.fields.length} columns; the limit is ${MAX_COLUMNS}`, wide.number);
   const { titles, header } = findTop(all, separator, options);
   const rows = all.slice(header ? titles + 1 : titles);
   const model = header ?? rows[0];

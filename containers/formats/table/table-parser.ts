@@ -13,7 +13,7 @@ import { idInComment, ISOLATED } from '../written-comments.js';
 import { checkCountLine, checkFirstRow, refuseRespelledIds, warnOfNearTwins } from './ambiguities.js';
 import type { Claims } from './claims.js';
 import { namedColumns } from './column-names.js';
-import { endsInQuotes, splitFields } from './fields.js';
+import { endsInQuotes, splitFields, withoutComment } from './fields.js';
 import { directionInCell, inferLayout, type Layout } from './layout.js';
 import { idOfCell, weightOfCell } from './values.js';
 import { readVertexFile, refuseUnlisted } from './vertex-file.js';
@@ -130,7 +130,7 @@ export class TableParser extends RowParser {
     const { separator, header, names, source, target, weight, decimal } = layout;
     const { edges, keys } = this.context;
     if (isBlank(text)) return;
-    const fields = splitFields(names ? text : text.replace(/\s[#%][^,;|\t"]*$/, ''), separator);
+    const fields = splitFields(names ? text : withoutComment(text), separator);
     if (!fields) throw new Refusal(UNCLOSED, line);
     if (fields.length === 0) return;
     // Joining files repeats their header.

@@ -31,18 +31,19 @@ function integerId(text: string): string | undefined {
   return Math.abs(Number(text)) < ROUNDED_FROM || digitsWritten >= id.length ? id : undefined;
 }
 
+// U+2212 is the minus sign, U+2019 an apostrophe, and U+20AC and U+00A3 the euro and the pound.
 function hasDecimalComma(text: string): boolean {
-  return /^[+\-−]?\d+,\d+(e[+-]?\d+)?$/i.test(text);
+  return /^[+\-\u2212]?\d+,\d+(e[+-]?\d+)?$/i.test(text);
 }
 
 /** Whether the mark in a number like 1,234 or 1.234 could just as well group thousands. */
 function mayGroupThousands(text: string): boolean {
-  return /^[+\-−]?[1-9]\d{0,2}[.,]\d{3}$/.test(text);
+  return /^[+\-\u2212]?[1-9]\d{0,2}[.,]\d{3}$/.test(text);
 }
 
 const GROUPED = {
-  '.': /^[+\-−]?[1-9]\d{0,2}([,'’\s]\d{3})+(\.\d+)?$/,
-  ',': /^[+\-−]?[1-9]\d{0,2}([.'’\s]\d{3})+(,\d+)?$/,
+  '.': /^[+\-\u2212]?[1-9]\d{0,2}([,'\u2019\s]\d{3})+(\.\d+)?$/,
+  ',': /^[+\-\u2212]?[1-9]\d{0,2}([.'\u2019\s]\d{3})+(,\d+)?$/,
 };
 
 /** A comma, if some weight shows it. Semicolons are used because the comma is taken, so there a point needs showing. */
@@ -62,11 +63,11 @@ export function weightOfCell(cell: string, decimal: '.' | ',', isCertain: boolea
     const reason = `the weight ${show(cell)} may have decimals or grouped thousands`;
     throw new Refusal(`${reason}; set the option decimal to "." or ","`, line);
   }
-  let text = cell.replace('−', '-');
+  let text = cell.replace('\u2212', '-');
   if (GROUPED[decimal].test(text))
     text = text
       .replaceAll(other, '')
-      .replace(/['’\s]/g, '')
+      .replace(/['\u2019\s]/g, '')
       .replace(',', '.');
   else if (hasDecimalComma(text)) text = text.replace(',', '.');
   const weight = weightNumber(text);
@@ -76,5 +77,11 @@ export function weightOfCell(cell: string, decimal: '.' | ',', isCertain: boolea
 
 /** Broader than a valid weight, so that a column of "5%" or "$5" is refused rather than taken for labels. */
 export function looksNumeric(text: string): boolean {
-  return isDecimal(text) || isInfinity(text) || hasDecimalComma(text) || /^[+\-−$€£]?\s?\d[\d.,'’\s]*[%€]?$/.test(text);
+  if (text === '') return false;
+  return (
+    isDecimal(text) ||
+    isInfinity(text) ||
+    hasDecimalComma(text) ||
+    /^[+\-\u2212$\u20ac\u00a3]?\s?\d[\d.,'\u2019\s]*[%\u20ac]?$/.test(text)
+  );
 }

@@ -8,7 +8,7 @@ import { idsOf } from '../ids/sparse-ids.js';
 import { isBlank, isComment } from '../input/sample.js';
 import { lineBlocks } from '../input/line-blocks.js';
 import { nameOf, readSource } from '../input/source.js';
-import { textBlocks } from '../input/text-blocks.js';
+import { textBlocks, wrappingFor } from '../input/text-blocks.js';
 import type { Pacer } from '../pacer.js';
 import { Refusal } from '../refusal.js';
 import { LineParser } from '../row-parser.js';
@@ -44,7 +44,7 @@ class VertexParser extends LineParser {
 export async function readVertexFile(file: string | URL, layout: Layout, context: ParseContext): Promise<void> {
   const { pacer, options } = context;
   const parser = new VertexParser(layout, context);
-  const wrapping = { gzipLayers: 0, encoding: options.encoding && new TextDecoder(options.encoding).encoding };
+  const wrapping = wrappingFor(options.encoding);
   await blaming(nameOf(file), pacer.signal, async () => {
     for await (const block of lineBlocks(textBlocks(readSource(file, pacer.signal), wrapping))) {
       await parser.read(block);

@@ -99,15 +99,15 @@ describe('loops and repeats', () => {
 
   it.each<[ReadGraphOptions, string]>([
     [{}, '1,2,3'],
-    [{ loops: 'keep' }, '1,1,9 1,2,3'],
-    [{ repeats: 'keep' }, '1,2,5 1,2,3'],
+    [{ selfLoops: 'keep' }, '1,1,9 1,2,3'],
+    [{ duplicates: 'keep' }, '1,2,5 1,2,3'],
   ])('%j gives %s', async (options, arcs) => {
     expect((await arcsOf(await read(options))).join(' ')).toBe(arcs);
   });
 
   it('can be errors', async () => {
-    await expect(read({ loops: 'error' })).rejects.toThrow('<stream>: the graph has 1 loop');
-    await expect(read({ repeats: 'error' })).rejects.toThrow('<stream>: the graph has 1 repeated edge');
+    await expect(read({ selfLoops: 'error' })).rejects.toThrow('<stream>: the graph has 1 loop');
+    await expect(read({ duplicates: 'error' })).rejects.toThrow('<stream>: the graph has 1 repeated edge');
   });
 });
 

@@ -46,7 +46,7 @@ describe.skipIf(!hasShared)('real graph files', () => {
     expect(undirected.edges).toBe(expected.undirectedEdges);
     expect(await searched(undirected, source)).toEqual(expected.bfsUndirected);
 
-    const arcs = weighted ? await arcsOf(await readGraph(graphPath(name), { ...options, loops: 'keep' })) : [];
+    const arcs = weighted ? await arcsOf(await readGraph(graphPath(name), { ...options, selfLoops: 'keep' })) : [];
     if (weighted) expect(arcs.some(([, , weight]) => weight! < 0)).toBe(expected.negativeWeights);
     if (expected.sssp) {
       const sum = distances(arcs, graph.idOf(graph.indexOf(source))).reduce((total, distance) => total + distance);

@@ -61,8 +61,8 @@ describe('sources', () => {
 
   it('lets the event loop run while a stream never waits', async () => {
     let turned = false;
-    setImmediate(() => (turned = true));
     async function* untilTheLoopTurns(): AsyncGenerator<Uint8Array> {
+      setImmediate(() => (turned = true));
       for (let chunks = 0; chunks < 2000 && !turned; chunks++) yield Buffer.alloc(1 << 16, '1 2\n');
     }
     await readRecords(untilTheLoopTurns());

@@ -60,7 +60,7 @@ describe('writeGraph', () => {
       fc.oneof(...ID_SETS),
       fc.array(fc.tuple(fc.nat(), fc.nat(), weight)),
       fc.constantFrom('real general', 'real symmetric', 'pattern general', 'pattern symmetric'),
-      fc.constantFrom<ReadGraphOptions>({}, { loops: 'keep', repeats: 'keep' }),
+      fc.constantFrom<ReadGraphOptions>({}, { selfLoops: 'keep', duplicates: 'keep' }),
       async (ids, edges, kind, options) => {
         const graph = await withIds(ids, edges, kind, options);
         const isCsv = name.endsWith('.csv');

@@ -207,5 +207,9 @@ it('topologicalSort names a cycle, and nothing that merely leads to it or from i
 
 it('topologicalSort takes a loop for a cycle only if the graph keeps it', async () => {
   expect(await topologicalSort(await readText('1 2\n2 2\n'))).toMatchObject({ levels: 2 });
-  await expectFailure(topologicalSort(await readText('1 2\n2 2\n', { loops: 'keep' })), 'CYCLE', /a loop: "2" → "2"$/);
+  await expectFailure(
+    topologicalSort(await readText('1 2\n2 2\n', { selfLoops: 'keep' })),
+    'CYCLE',
+    /a loop: "2" → "2"$/,
+  );
 });
