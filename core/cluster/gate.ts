@@ -28,6 +28,11 @@ export class Gate {
     Atomics.store(this.words, STRIDE * (slot + 1), 0);
   }
 
+  /** Eight bytes that the thread in `slot` changes only while it is inside, and the main thread only after closing. */
+  lockerOf(slot: number): Int32Array {
+    return this.words.subarray(STRIDE * (slot + 1) + 2, STRIDE * (slot + 1) + 4);
+  }
+
   /** Blocks a worker until its process has exited. */
   waitForExit(): never {
     for (;;) Atomics.wait(this.words, CLOSED, 1);

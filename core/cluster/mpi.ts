@@ -1,6 +1,7 @@
 import type { LibraryHandle } from 'koffi';
 import { koffi } from '../dependencies.js';
 import { failure } from '../errors.js';
+import { MAX_LOCATIONS } from '../runtime/self.js';
 import type { Gate } from './gate.js';
 import type { Family } from './launcher.js';
 
@@ -23,8 +24,31 @@ export function addressOf(memory: ArrayBufferView): number {
 
 /** A transfer under way. The handle fits in 8 bytes in both families. */
 export class Transfer {
-  private readonly handle = Buffer.allocUnsafeSlow(8);
-  readonly address = addressOf(this.handle);
+  readonly address: number;
+
+  constructor(protected readonly handle: ArrayBufferView = Buffer.allocUnsafeSlow(8)) {
+    this.address = addressOf(handle);
+  }
+}
+
+/** glibc's `M_TRIM_THRESHOLD` and `M_MMAP_THRESHOLD`, with their values. */
+const MALLOC_SETTINGS = [
+  [-1, 2 ** 27],
+  [-3, 2 ** 25],
+];
+
+/**
+ * An array from another process arrives in new memory, and faulting that in takes several times as long as the transfer.
+ * So glibc is asked to keep what the garbage collector frees, unless the environment has tuned it.
+ */
+function keepFreedMemory(): void {
+  if (Object.keys(process.env).some((name) => /^(MALLOC_(TRIM|MMAP)_THRESHOLD_|GLIBC_TUNABLES)$/.test(name))) return;
+  try {
+    const mallopt = koffi().load('libc.so.6').func('mallopt', 'int', ['int', 'int']) as Call;
+    for (const [setting, value] of MALLOC_SETTINGS) mallopt(setting, value);
+  } catch {
+    // Other C libraries have no such settings.
+  }
 }
 
 /** What this thread has sent. */
@@ -37,7 +61,9 @@ export class Mpi {
   private readonly library: LibraryHandle;
   private readonly world: number;
   private readonly byte: number;
-  private readonly anySource: number;
+  readonly anySource: number;
+  /** For this thread's one receive that may never be matched. `finish` withdraws it. */
+  readonly standing: Transfer;
   private readonly sourceWord: number;
   /** A flag or a count, and then a status. */
   private readonly words = new Int32Array(new ArrayBuffer(128));
@@ -59,6 +85,7 @@ export class Mpi {
     const resolve = (handle: string | number): number =>
       typeof handle === 'number' ? handle : Number(koffi().address(library.symbol(handle)));
     [this.world, this.byte, this.anySource, this.sourceWord] = [resolve(world), resolve(byte), anySource, sourceWord];
+    this.standing = new Transfer(gate.lockerOf(slot));
     this.calls = {
       isend: this.declare('MPI_Isend', 'pihiihp'),
       issend: this.declare('MPI_Issend', 'pihiihp'),
@@ -86,10 +113,19 @@ export class Mpi {
       this.declare(name, 'hp')(this.world, this.flag);
       return this.words[0];
     });
+    keepFreedMemory();
     return { rank, size };
   }
 
+  /** On the main thread, once the gate is closed. */
   finish(): void {
+    const [cancel, free] = ['MPI_Cancel', 'MPI_Request_free'].map((name) => this.declare(name, 'p'));
+    for (let slot = 0; slot <= MAX_LOCATIONS; slot++) {
+      const handle = this.gate.lockerOf(slot);
+      if (handle.every((word) => word === 0)) continue;
+      this.calls.test(addressOf(handle), this.flag, this.status);
+      if (this.words[0] === 0) for (const call of [cancel, free]) call(addressOf(handle));
+    }
     this.declare('MPI_Finalize', '')();
   }
 

@@ -7,7 +7,7 @@ import { failure } from '../errors.js';
 import { NUMERIC_TYPES, typeOfArray } from '../memory/element-types.js';
 import { sharingOf, type Sharing } from '../shareable.js';
 import { constantId, type Constant } from './constants.js';
-import { HEADER_BYTES, Kind, Tag } from './format.js';
+import { HEADER_BYTES, Kind, Tag, type Outgoing } from './format.js';
 import { Bytes } from './ring.js';
 
 const INITIAL_BYTES = 2 ** 14;
@@ -53,7 +53,7 @@ export class Encoder {
   private reach: Reach = 'here';
   private refersToConstants = false;
 
-  encode(kind: Kind, a: number, b: number, c: number, value: unknown, lent: boolean, reach: Reach = 'here'): void {
+  encode({ kind, a, b, c, value, lent }: Outgoing, reach: Reach): void {
     const { view } = this.bytes;
     view.setFloat64(8, a, true);
     view.setFloat64(16, b, true);
@@ -63,7 +63,7 @@ export class Encoder {
     this.reach = reach;
     this.refersToConstants = reach !== 'here' && kind !== Kind.Define;
     this.write(value);
-    for (const buffer of this.copiedAway?.splice(0) ?? []) structuredClone(buffer, { transfer: [buffer] });
+    if (this.copiedAway) for (const buffer of this.copiedAway) structuredClone(buffer, { transfer: [buffer] });
     this.bytes.words[0] = kind;
     this.bytes.words[1] = this.attachments || this.bulk ? 1 : 0;
   }

@@ -55,6 +55,16 @@ export enum Kind {
   Define,
 }
 
+/** A message as it is sent. See `Sharing.pack` for `lent`. */
+export interface Outgoing {
+  readonly kind: Kind;
+  readonly a: number;
+  readonly b: number;
+  readonly c: number;
+  readonly value: unknown;
+  readonly lent: boolean;
+}
+
 export interface Message {
   readonly from: number;
   readonly kind: Kind;

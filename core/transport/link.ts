@@ -7,7 +7,7 @@ import type { Board } from './board.js';
 import { define, definitionsFor, type Definition } from './constants.js';
 import { Decoder, hasHeader } from './decode.js';
 import { Encoder, type Reach } from './encode.js';
-import { Kind, type Message } from './format.js';
+import { Kind, type Message, type Outgoing } from './format.js';
 import { MAX_BACKLOG_BYTES, Outbox } from './outbox.js';
 import { Pump } from './pump.js';
 import type { RingReader } from './ring.js';
@@ -86,22 +86,23 @@ export class Link {
   }
 
   send(to: number, kind: Kind, a: number, b: number, c: number, value: unknown): void {
-    this.write(to, kind, a, b, c, value, false);
-    this.flush(to);
+    this.write(to, { kind, a, b, c, value, lent: false }, false);
   }
 
   /** Encodes once for all. See `Sharing.pack` for `lent`. */
   sendToAll(to: readonly number[], kind: Kind, a: number, b: number, c: number, value: unknown, lent = false): void {
-    this.write(to, kind, a, b, c, value, lent);
-    for (const endpoint of to) this.flush(endpoint);
+    const message = { kind, a, b, c, value, lent };
+    if (!this.wire) return this.encodeFor(to, message, 'here', false);
+    settle();
+    // What may cross to another process may go anywhere, so a value is refused before any receiver has it.
+    const [far, near] = [true, false].map((isFar) => to.filter((endpoint) => this.isRemote(endpoint) === isFar));
+    if (far.length > 0) this.encodeFor(far, message, 'several elsewhere', false);
+    if (near.length > 0) this.encodeFor(near, message, 'here', false);
   }
 
   /** Like `send`, but the message may wait for others until this thread next polls. */
   post(to: number, kind: Kind, a: number, b: number, c: number, value: unknown): void {
-    this.write(to, kind, a, b, c, value, false);
-    if (this.isRemote(to)) return this.pump.wake();
-    if (this.outboxTo(to).ring.unpublishedBytes >= AGGREGATE_BYTES) return this.flush(to);
-    this.flushLater(to);
+    this.write(to, { kind, a, b, c, value, lent: false }, true);
   }
 
   /** Runs `action` as the next poll ends. */
@@ -110,71 +111,51 @@ export class Link {
     this.pump.wake();
   }
 
-  private write(
-    to: number | readonly number[],
-    kind: Kind,
-    a: number,
-    b: number,
-    c: number,
-    value: unknown,
-    lent: boolean,
-  ): void {
-    if (!this.wire) return this.encodeFor(to, kind, a, b, c, value, lent, 'here');
-    settle();
-    if (typeof to === 'number')
-      return this.encodeFor(to, kind, a, b, c, value, lent, this.isRemote(to) ? 'one elsewhere' : 'here');
-    // What may cross to another process may go anywhere, so a value is refused before any receiver has it.
-    const [far, near] = [true, false].map((isFar) => to.filter((endpoint) => this.isRemote(endpoint) === isFar));
-    if (far.length > 0) this.encodeFor(far, kind, a, b, c, value, lent, 'several elsewhere');
-    if (near.length > 0) this.encodeFor(near, kind, a, b, c, value, lent, 'here');
+  private write(to: number, message: Outgoing, mayWait: boolean): void {
+    if (this.wire) settle();
+    this.encodeFor(to, message, this.isRemote(to) ? 'one elsewhere' : 'here', mayWait);
   }
 
-  private encodeFor(
-    to: number | readonly number[],
-    kind: Kind,
-    a: number,
-    b: number,
-    c: number,
-    value: unknown,
-    lent: boolean,
-    reach: Reach,
-  ): void {
+  private encodeFor(to: number | readonly number[], message: Outgoing, reach: Reach, mayWait: boolean): void {
     // A getter in the value may itself send.
     const encoder = this.spareEncoder ?? new Encoder();
     this.spareEncoder = undefined;
     try {
-      encoder.encode(kind, a, b, c, value, lent, reach);
-      if (typeof to === 'number') this.enqueue(to, encoder, true);
-      else to.forEach((endpoint, i) => this.enqueue(endpoint, encoder, i === to.length - 1));
+      encoder.encode(message, reach);
+      if (typeof to === 'number') this.enqueue(to, encoder, true, mayWait);
+      else for (let i = 0; i < to.length; i++) this.enqueue(to[i], encoder, i === to.length - 1, mayWait);
     } finally {
       encoder.reset();
       this.spareEncoder = encoder;
     }
   }
 
-  private enqueue(to: number, encoder: Encoder, isLastReceiver: boolean): void {
+  private enqueue(to: number, encoder: Encoder, isLastReceiver: boolean, mayWait: boolean): void {
     const { attachments, constants, retained, bytes, length } = encoder;
     if (retained) for (const [sharing, value] of retained) sharing.retain!(value, to);
     if (this.isRemote(to)) {
-      for (const definition of constants ? definitionsFor(to, [...constants.values()]) : [])
-        this.encodeFor(to, Kind.Define, 0, 0, 0, definition, false, 'several elsewhere');
-      return this.wire!.add(to, encoder);
-    }
-    if (attachments) {
-      const moved = isLastReceiver ? [...new Set(attachments)].filter((buffer) => types.isArrayBuffer(buffer)) : [];
-      for (const buffer of moved) this.outboxTo(to).movedBytes += buffer.byteLength;
-      this.ports[this.board.slotOf(to)].to.postMessage(attachments, moved);
-    }
-    this.outboxTo(to).add(bytes, length);
-  }
-
-  /** Publishes what it can. */
-  private flush(to: number): void {
-    if (this.isRemote(to)) {
-      this.wire!.flush(to);
+      if (constants) for (const definition of definitionsFor(to, [...constants.values()])) this.define(to, definition);
+      this.wire!.add(to, encoder, mayWait);
       if (this.wire!.isBusy) this.pump.wake();
       return;
     }
+    const outbox = this.outboxTo(to);
+    if (attachments) {
+      const moved = isLastReceiver ? [...new Set(attachments)].filter((buffer) => types.isArrayBuffer(buffer)) : [];
+      for (const buffer of moved) outbox.movedBytes += buffer.byteLength;
+      this.ports[this.board.slotOf(to)].to.postMessage(attachments, moved);
+    }
+    outbox.add(bytes, length);
+    if (mayWait && outbox.ring.unpublishedBytes < AGGREGATE_BYTES) this.flushLater(to);
+    else this.flush(to);
+  }
+
+  private define(to: number, value: Definition): void {
+    this.encodeFor(to, { kind: Kind.Define, a: 0, b: 0, c: 0, value, lent: false }, 'several elsewhere', true);
+  }
+
+  /** Publishes what it can to an endpoint of this process. */
+  private flush(to: number): void {
     const outbox = this.outboxTo(to);
     if (outbox.backlogBytes > 0) outbox.drain();
     if (outbox.ring.unpublishedBytes > 0) {

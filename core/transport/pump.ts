@@ -1,4 +1,5 @@
 import { AsyncResource } from 'node:async_hooks';
+import { performance } from 'node:perf_hooks';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { isMemoryBusy, tendMemory } from '../cluster/coherence.js';
 import type { Link } from './link.js';
@@ -17,6 +18,11 @@ const NAP_SHARE = 1 / 8;
 const NAP_MS = { least: 1, most: 16 };
 /** The clock is read once in this many polls. */
 const POLLS_PER_CHECK = 16;
+/** Once this many messages in a row have been taken out of turn, the pump polls only this often while that goes on. */
+const STREAK = 4;
+const ASIDE_MS = 0.03;
+/** Awaiting a promise that exists spares making one, and running the asynchronous hooks for it. */
+const READY = Promise.resolve();
 
 /**
  * Drives a link from the event loop. It polls between microtasks, so that whatever a message resumes runs at once;
@@ -34,7 +40,13 @@ export class Pump {
   private listening = false;
   private stopped = false;
   private turnWanted = false;
+  private turnStart = 0;
   private nap: NodeJS.Timeout | undefined;
+  /** How many messages have been taken out of turn since anything last needed the pump. */
+  private streak = 0;
+  /** While the pump stands aside, when its next poll is due. Otherwise 0. */
+  private asideUntil = 0;
+  private isReturnBooked = false;
 
   constructor(
     private readonly link: Link,
@@ -42,17 +54,39 @@ export class Pump {
   ) {}
 
   wake(): void {
-    if (this.running || this.stopped) return;
-    this.running = true;
-    clearTimeout(this.nap);
-    this.link.board.setAsleep(this.link.id, false);
-    void this.scope.runInAsyncScope(this.loop, this);
+    this.streak = 0;
+    this.start();
   }
 
   /** A message was taken apart from a poll, so more may well follow. */
   noteWork(): void {
     this.worked = true;
-    this.wake();
+    this.streak++;
+    if (this.asideUntil === 0 || performance.now() >= this.asideUntil) this.start();
+  }
+
+  private start(): void {
+    if (this.running || this.stopped) return;
+    this.running = true;
+    if (this.asideUntil === 0) {
+      this.turnStart = performance.now();
+      clearTimeout(this.nap);
+      this.link.board.setAsleep(this.link.id, false);
+    }
+    this.asideUntil = 0;
+    void this.scope.runInAsyncScope(this.loop, this);
+  }
+
+  /** Leaves the microtasks to a run of collectives. If nothing wakes the pump sooner, the event loop's next turn does. */
+  private standAside(now: number): void {
+    this.running = false;
+    this.asideUntil = now + ASIDE_MS;
+    if (this.isReturnBooked) return;
+    this.isReturnBooked = true;
+    setImmediate(() => {
+      this.isReturnBooked = false;
+      if (this.asideUntil > 0) this.wake();
+    });
   }
 
   /** Polls in the middle of other code. Handlers do not inherit its context, and it is to blame again afterwards. */
@@ -74,25 +108,24 @@ export class Pump {
   }
 
   private async loop(): Promise<void> {
-    let turnStart = performance.now();
-    let lastWork = turnStart;
+    let lastWork = performance.now();
     for (let polls = 1; ; polls++) {
-      await undefined;
+      await READY;
       if (this.stopped) return;
       if (this.link.poll()) this.worked = true;
-      if (polls % POLLS_PER_CHECK !== 0) continue;
+      if (polls % POLLS_PER_CHECK !== 0 && this.streak < STREAK) continue;
 
       const now = performance.now();
       if (this.worked) lastWork = now;
       else if (now - lastWork >= this.spinTime() && !this.doze(now - lastWork) && this.sleep()) return;
       this.worked = false;
-      if (this.turnWanted || now - turnStart >= TURN_MS) {
+      if (this.turnWanted || now - this.turnStart >= TURN_MS) {
         this.turnWanted = false;
         this.isAwaitingTurn = true;
         await nextTurn();
         this.isAwaitingTurn = false;
-        turnStart = performance.now();
-      }
+        this.turnStart = performance.now();
+      } else if (this.streak >= STREAK) return this.standAside(now);
     }
   }
 
@@ -109,7 +142,7 @@ export class Pump {
   private doze(idleMs: number): boolean {
     const { board, id, wire } = this.link;
     if (!wire || id < 0 || this.turnWanted || (idleMs > DOZE_MS.inAll && !this.isTransferring)) return false;
-    if (wire.hasParcelFor(board.members[0])) board.ring(board.members[0]);
+    if (wire.hasParcelForMain) board.ring(board.members[0]);
     board.setAsleep(id, true);
     if (!this.link.hasWork()) board.waitForBell(id, DOZE_MS.each);
     board.setAsleep(id, false);

@@ -1,7 +1,5 @@
 import { mpi } from '../cluster/membership.js';
-import { addressOf, Transfer } from '../cluster/mpi.js';
 import { Parcel, parcelFor, recycle, spareMemory } from '../cluster/parcels.js';
-import { waitUntil } from '../cluster/requests.js';
 import { bulkTag, parcelTag } from '../cluster/tags.js';
 import { processOf, slotOf } from '../runtime/self.js';
 import { Decoder, hasHeader } from './decode.js';
@@ -12,39 +10,64 @@ import { Bytes, padded } from './ring.js';
 /**
  * An endpoint's connection to those in other processes. See README.md in this folder.
  *
- * An MPI message is a parcel of frames from one endpoint to another. A frame is a header of 32-bit words, and then a
- * message padded to 8 bytes. A message's large arrays go ahead of it, each as an MPI message of its own.
+ * A parcel is a header of 32-bit words, and then frames from one endpoint to another. A frame is two words, and then a
+ * message padded to 8 bytes. A long parcel is announced by a header alone, and so is each of a message's large arrays.
  */
 
-const [SENDER, LENGTH, BULK_COUNT] = [0, 1, 2];
-const FRAME_HEADER_BYTES = 16;
-/** MPI buffers short messages without limit. One parcel is confirmed after this many bytes, so that a sender learns how far ahead it is. */
+const [SENDER, ROLE, PARCEL_LENGTH] = [0, 1, 2];
+const PARCEL_HEADER_BYTES = 16;
+const [LENGTH, BULK_COUNT] = [0, 1];
+const FRAME_HEADER_BYTES = 8;
+/** MPI sends this much at once, so taking it in needs nothing more of a sender that may be busy. */
+const SHORT_BYTES = 1024;
+/** MPI buffers short messages without limit. One is confirmed after this many bytes, so that a sender learns how far ahead it is. */
 const CONFIRM_EVERY_BYTES = 2 ** 18;
-/** What one parcel costs its receiver, besides its bytes. */
+/** What one MPI message costs its receiver, besides its bytes. */
 const OVERHEAD_BYTES = 256;
 const MAX_RECEIVES_PER_POLL = 64;
 
-/** The sending end towards one endpoint. */
-class Route {
-  filling: Parcel | undefined;
+enum Role {
+  Frames,
+  ParcelFollows,
+  ArrayFollows,
+}
+
+/** What an endpoint keeps for one in another process. */
+class Peer {
+  readonly rank: number;
+  readonly slot: number;
+  filling: Parcel | undefined = undefined;
   /** Sent and not known to be complete, oldest first. */
   readonly inFlight: Parcel[] = [];
   inFlightBytes = 0;
   unconfirmedBytes = 0;
+  /** Being received, or waiting behind one that is. */
+  readonly arriving: { parcel: Parcel; isArray: boolean; isHere: boolean }[] = [];
+  /** Arrays whose messages are still to be read. */
+  readonly arrays: ArrayBufferLike[] = [];
+  /** How many of them belong to the message that is being read. */
+  arraysDue = 0;
+  readonly decoder: Decoder;
+  /** Whether the wire will flush it when it next advances. */
+  isListed = false;
+
+  constructor(id: number) {
+    [this.rank, this.slot] = [processOf(id), slotOf(id)];
+    this.decoder = new Decoder(id, () => this.arrays.splice(0, this.arraysDue));
+  }
 }
 
 export class Wire {
   private readonly mpi = mpi();
   private readonly slot: number;
-  private readonly routes = new Map<number, Route>();
-  /** The routes with anything that is unsent or in flight. */
-  private readonly busy = new Set<number>();
-  /** For each process, the parcels that are being received from it, in order. */
-  private readonly arriving = new Map<number, Parcel[]>();
+  private readonly peers = new Map<number, Peer>();
+  /** The peers with anything that is unsent or in flight. */
+  private unflushed: Peer[] = [];
+  /** The peers with anything arriving. */
+  private readonly senders = new Set<Peer>();
+  /** Where the next short parcel will land, once a receive has been posted for it. */
+  private landing: Parcel | undefined;
   private readonly arrived: Parcel[] = [];
-  private readonly decoders = new Map<number, Decoder>();
-  private readonly bulkTransfer = new Transfer();
-  private bulk: ArrayBufferLike[] = [];
 
   constructor(private readonly id: number) {
     this.slot = slotOf(id);
@@ -52,84 +75,148 @@ export class Wire {
 
   /** Whether a transfer needs this thread to keep calling MPI. */
   get isBusy(): boolean {
-    return this.busy.size > 0 || this.arriving.size > 0;
+    return this.unflushed.length > 0 || this.senders.size > 0;
   }
 
-  private routeTo(to: number): Route {
-    return this.routes.get(to) ?? this.routes.set(to, new Route()).get(to)!;
+  private peer(id: number): Peer {
+    return this.peers.get(id) ?? this.peers.set(id, new Peer(id)).get(id)!;
   }
 
-  /** Queues a message. It leaves with the next `flush` or poll, or when its parcel is full. */
-  add(to: number, { bytes, length, bulk }: Encoder): void {
-    const route = this.routeTo(to);
+  /** Sends a message, or if it `mayWait` leaves it for the next poll, or until its parcel is full. */
+  add(to: number, { bytes, length, bulk }: Encoder, mayWait: boolean): void {
+    const peer = this.peer(to);
     const size = FRAME_HEADER_BYTES + padded(length);
-    if (route.filling && route.filling.length + size > route.filling.capacity) this.flush(to);
-    if (bulk) for (const each of bulkParcels(bulk)) this.send(to, route, each, bulkTag(this.slot, slotOf(to)));
-    const parcel = (route.filling ??= parcelFor(size));
-    const word = parcel.length >> 2;
-    parcel.bytes.words[word + SENDER] = this.id;
-    parcel.bytes.words[word + LENGTH] = length;
-    parcel.bytes.words[word + BULK_COUNT] = bulk?.length ?? 0;
-    parcel.bytes.copyIn(parcel.length + FRAME_HEADER_BYTES, bytes, 0, length);
-    parcel.length += size;
-    this.busy.add(to);
+    if (peer.filling && peer.filling.length + size > peer.filling.capacity) this.flush(peer);
+    if (bulk) for (const array of bulkParcels(bulk)) this.sendLong(peer, array, Role.ArrayFollows);
+    const parcel = (peer.filling ??= parcelFor(PARCEL_HEADER_BYTES + size));
+    const start = parcel.length || PARCEL_HEADER_BYTES;
+    parcel.bytes.words[(start >> 2) + LENGTH] = length;
+    parcel.bytes.words[(start >> 2) + BULK_COUNT] = bulk?.length ?? 0;
+    parcel.bytes.copyIn(start + FRAME_HEADER_BYTES, bytes, 0, length);
+    parcel.length = start + size;
+    // Arrays must not pile up at the receiver, ahead of their messages.
+    if (!mayWait || bulk) this.flush(peer);
+    this.listIfBusy(peer);
   }
 
-  private send(to: number, route: Route, parcel: Parcel, tag: number): void {
-    const isConfirmed = (route.unconfirmedBytes += parcel.length + OVERHEAD_BYTES) >= CONFIRM_EVERY_BYTES;
-    if (isConfirmed) route.unconfirmedBytes = 0;
-    this.mpi.send(parcel.start, parcel.length, processOf(to), tag, parcel, isConfirmed);
-    route.inFlight.push(parcel);
-    route.inFlightBytes += parcel.length + OVERHEAD_BYTES;
+  private listIfBusy(peer: Peer): void {
+    if (peer.isListed || (!peer.filling && peer.inFlight.length === 0)) return;
+    peer.isListed = true;
+    this.unflushed.push(peer);
+  }
+
+  private label({ bytes: { words } }: Parcel, role: Role, length: number): void {
+    words[SENDER] = this.id;
+    words[ROLE] = role;
+    words[PARCEL_LENGTH] = length;
+  }
+
+  private send(peer: Peer, parcel: Parcel, tag: number): void {
+    const isConfirmed = (peer.unconfirmedBytes += parcel.length + OVERHEAD_BYTES) >= CONFIRM_EVERY_BYTES;
+    if (isConfirmed) peer.unconfirmedBytes = 0;
+    this.mpi.send(parcel.start, parcel.length, peer.rank, tag, parcel, isConfirmed);
+    peer.inFlight.push(parcel);
+    peer.inFlightBytes += parcel.length + OVERHEAD_BYTES;
+  }
+
+  private sendLong(peer: Peer, parcel: Parcel, role: Role): void {
+    const announcement = parcelFor(PARCEL_HEADER_BYTES);
+    announcement.length = PARCEL_HEADER_BYTES;
+    this.label(announcement, role, parcel.length);
+    this.send(peer, announcement, parcelTag(peer.slot));
+    this.send(peer, parcel, bulkTag(this.slot, peer.slot));
   }
 
   /** Only the oldest is tested, so all that follow a confirmed parcel count as in flight until it is taken. */
-  flush(to: number): void {
-    const route = this.routeTo(to);
-    if (route.filling) this.send(to, route, route.filling, parcelTag(slotOf(to)));
-    route.filling = undefined;
-    while (route.inFlight.length > 0 && this.mpi.isComplete(route.inFlight[0])) {
-      const parcel = route.inFlight.shift()!;
-      route.inFlightBytes -= parcel.length + OVERHEAD_BYTES;
+  private flush(peer: Peer): void {
+    const { filling, inFlight } = peer;
+    if (filling) {
+      peer.filling = undefined;
+      this.label(filling, Role.Frames, filling.length);
+      if (filling.length <= SHORT_BYTES) this.send(peer, filling, parcelTag(peer.slot));
+      else this.sendLong(peer, filling, Role.ParcelFollows);
+    }
+    while (inFlight.length > 0 && this.mpi.isComplete(inFlight[0])) {
+      const parcel = inFlight.shift()!;
+      peer.inFlightBytes -= parcel.length + OVERHEAD_BYTES;
       recycle(parcel);
     }
-    if (route.inFlight.length === 0) this.busy.delete(to);
   }
 
   backlogBytes(to: number): number {
-    return this.routes.get(to)?.inFlightBytes ?? 0;
+    return this.unflushed.length > 0 ? this.peer(to).inFlightBytes : 0;
   }
 
   /** Sends what is queued, and moves the sends along. */
   advance(): void {
-    if (this.busy.size > 0) for (const to of this.busy) this.flush(to);
+    if (this.unflushed.length === 0) return;
+    const listed = this.unflushed;
+    this.unflushed = [];
+    for (const peer of listed) {
+      peer.isListed = false;
+      this.flush(peer);
+      this.listIfBusy(peer);
+    }
+  }
+
+  /** A location keeps a receive posted. A main thread does not, so that its locations can see that a parcel waits for it. */
+  private nextShort(): Parcel | undefined {
+    const { mpi } = this;
+    if (!this.landing) {
+      const tag = parcelTag(this.slot);
+      if (this.id < 0 && mpi.probe(tag) < 0) return undefined;
+      this.landing = parcelFor(SHORT_BYTES);
+      mpi.receive(this.landing.start, SHORT_BYTES, mpi.anySource, tag, mpi.standing);
+    }
+    if (!mpi.isComplete(mpi.standing)) return undefined;
+    const parcel = this.landing;
+    this.landing = undefined;
+    return parcel;
+  }
+
+  /** MPI writes an array straight to the memory that the user gets. */
+  private receiveLong(peer: Peer, length: number, isArray: boolean): Parcel {
+    // An array that has been sent may be free for reuse by now.
+    if (isArray) this.advance();
+    const parcel = isArray
+      ? new Parcel(new Bytes(spareMemory(length) ?? Buffer.allocUnsafeSlow(length)))
+      : parcelFor(length);
+    this.mpi.receive(parcel.start, length, peer.rank, bulkTag(peer.slot, this.slot), parcel);
+    return parcel;
+  }
+
+  private accept(short: Parcel): void {
+    const { words } = short.bytes;
+    const role: Role = words[ROLE];
+    if (role === Role.Frames && this.senders.size === 0) return void this.arrived.push(short);
+    const peer = this.peer(words[SENDER]);
+    const isArray = role === Role.ArrayFollows;
+    const parcel = role === Role.Frames ? short : this.receiveLong(peer, words[PARCEL_LENGTH], isArray);
+    peer.arriving.push({ parcel, isArray, isHere: parcel === short });
+    this.senders.add(peer);
+    if (parcel !== short) recycle(short);
+  }
+
+  private collectFrom(peer: Peer): void {
+    const { arriving } = peer;
+    while (arriving.length > 0 && (arriving[0].isHere || this.mpi.isComplete(arriving[0].parcel))) {
+      const { parcel, isArray } = arriving.shift()!;
+      if (isArray) peer.arrays.push(parcel.bytes.buffer.buffer);
+      else this.arrived.push(parcel);
+    }
+    if (arriving.length === 0) this.senders.delete(peer);
   }
 
   /** Takes in up to `most` parcels, and says whether any message is unread. */
   refresh(most = MAX_RECEIVES_PER_POLL): boolean {
-    const { mpi, arriving } = this;
-    const tag = parcelTag(this.slot);
-    for (let rank = mpi.probe(tag); rank >= 0; rank = --most > 0 ? mpi.probe(tag) : -1) {
-      const length = mpi.probedBytes();
-      const parcel = parcelFor(length);
-      parcel.length = length;
-      mpi.receive(parcel.start, length, rank, tag, parcel);
-      if (arriving.has(rank)) arriving.get(rank)!.push(parcel);
-      else if (mpi.isComplete(parcel)) this.arrived.push(parcel);
-      else arriving.set(rank, [parcel]);
-    }
-    if (arriving.size > 0) {
-      for (const [rank, parcels] of arriving) {
-        while (parcels.length > 0 && mpi.isComplete(parcels[0])) this.arrived.push(parcels.shift()!);
-        if (parcels.length === 0) arriving.delete(rank);
-      }
-    }
+    for (let short; most-- > 0 && (short = this.nextShort());) this.accept(short);
+    if (this.senders.size > 0) for (const peer of this.senders) this.collectFrom(peer);
     return this.arrived.length > 0;
   }
 
-  /** Whether anything has come for another endpoint of this process. */
-  hasParcelFor(endpoint: number): boolean {
-    return this.mpi.probe(parcelTag(slotOf(endpoint))) >= 0;
+  /** Whether anything has come for this process's main thread. */
+  get hasParcelForMain(): boolean {
+    return this.mpi.probe(parcelTag(0)) >= 0;
   }
 
   get hasUnread(): boolean {
@@ -139,33 +226,21 @@ export class Wire {
   /** Whether the next unread message is from `from`, and has this header. */
   nextIs(from: number, kind: Kind, a: number, b: number): boolean {
     const { bytes, read } = this.arrived[0];
-    return bytes.words[(read >> 2) + SENDER] === from && hasHeader(bytes, read + FRAME_HEADER_BYTES, kind, a, b);
-  }
-
-  /** It was sent before its message, so this does not wait long. MPI writes it straight to the memory that the user gets. */
-  private receiveBulk(from: number): ArrayBufferLike {
-    const { mpi, bulkTransfer } = this;
-    const [rank, tag] = [processOf(from), bulkTag(slotOf(from), this.slot)];
-    waitUntil(() => mpi.probe(tag, rank) >= 0);
-    const length = mpi.probedBytes();
-    this.advance();
-    const memory = spareMemory(length) ?? Buffer.allocUnsafeSlow(length);
-    mpi.receive(addressOf(memory), memory.length, rank, tag, bulkTransfer);
-    waitUntil(() => mpi.isComplete(bulkTransfer));
-    return memory.buffer;
+    return (
+      bytes.words[SENDER] === from && hasHeader(bytes, (read || PARCEL_HEADER_BYTES) + FRAME_HEADER_BYTES, kind, a, b)
+    );
   }
 
   read(): Message | undefined {
-    const parcel = this.arrived[0] as Parcel | undefined;
-    if (!parcel) return undefined;
-    const { bytes, read } = parcel;
-    const word = read >> 2;
-    const from = bytes.words[word + SENDER];
-    for (let left = bytes.words[word + BULK_COUNT]; left > 0; left--) this.bulk.push(this.receiveBulk(from));
-    if (!this.decoders.has(from)) this.decoders.set(from, new Decoder(from, () => this.bulk.splice(0)));
-    const message = this.decoders.get(from)!.decode(bytes, read + FRAME_HEADER_BYTES);
-    parcel.read += FRAME_HEADER_BYTES + padded(bytes.words[word + LENGTH]);
-    if (parcel.read === parcel.length) recycle(this.arrived.shift()!);
+    if (this.arrived.length === 0) return undefined;
+    const parcel = this.arrived[0];
+    const { words } = parcel.bytes;
+    const start = parcel.read || PARCEL_HEADER_BYTES;
+    const peer = this.peer(words[SENDER]);
+    peer.arraysDue = words[(start >> 2) + BULK_COUNT];
+    const message = peer.decoder.decode(parcel.bytes, start + FRAME_HEADER_BYTES);
+    parcel.read = start + FRAME_HEADER_BYTES + padded(words[(start >> 2) + LENGTH]);
+    if (parcel.read === words[PARCEL_LENGTH]) recycle(this.arrived.shift()!);
     return message;
   }
 }

@@ -156,6 +156,32 @@ export async function arraysAreCopiedMovedAndShared() {
   });
 }
 
+/** Lengths on both sides of what goes in a short parcel, in a full one, and beside its message. */
+export async function messagesOfEverySizeKeepTheirOrder() {
+  const lengths = [0, 40_000, 900, 1, 1100, 32_768, 32_767, 16_400, 70_001, 70_001, 3, 16_300, 300_000, 2];
+  const logs = await spmd(async (here) => {
+    const log = range(here.size, () => []);
+    const logger = await here.register({
+      note: (from, ...arrays) => void log[from].push(arrays.map((bytes) => [bytes.length, bytes.at(-1) ?? 0])),
+    });
+    for (const [i, length] of lengths.entries()) {
+      for (let to = 0; to < here.size; to++) {
+        const [copied, moved] = [new Uint8Array(length).fill(i), move(new Uint8Array(length + 1).fill(to))];
+        logger.send(to, 'note', here.id, copied, moved);
+      }
+    }
+    await here.fence();
+    return log;
+  });
+  for (const [to, log] of logs.entries()) {
+    const expected = lengths.map((length, i) => [
+      [length, length && i],
+      [length + 1, to],
+    ]);
+    for (const fromOne of log) assert.deepEqual(fromOne, expected);
+  }
+}
+
 export async function sharedBuffersStayInTheirProcess() {
   const words = new Int32Array(new SharedArrayBuffer(4));
   const count = () => spmd(() => Atomics.add(words, 0, 1));
