@@ -51,6 +51,8 @@ type Step<In, Out> =
       item: In,
     ) => Generator<Out, unknown, undefined> | AsyncGenerator<Out, unknown, undefined> | PromiseLike<Out> | Out);
 
+type FiveSteps<A, B, C, D, E, F> = [Step<A, B>, Step<B, C>, Step<C, D>, Step<D, E>, Step<E, F>];
+
 /**
  * No call matches the overloads that give this. TypeScript checks a call of a generic function last if it may give a
  * function, and so a stage that is nested in a pipeline learns the type of its items from the stage before it.
@@ -89,29 +91,16 @@ export function pipeline<T>(_: never): Deferred<T>;
  * @example pipeline(parse, farm(render), compress)
  */
 export function pipeline<A, B>(a: Step<A, B>): Stage<A, B>;
-/** Passes each item through three stages in turn. */
+/** Passes each item through two stages in turn. */
 export function pipeline<A, B, C>(a: Step<A, B>, b: Step<B, C>): Stage<A, C>;
-/** Passes each item through four stages in turn. */
+/** Passes each item through three stages in turn. */
 export function pipeline<A, B, C, D>(a: Step<A, B>, b: Step<B, C>, c: Step<C, D>): Stage<A, D>;
-/** Passes each item through five stages in turn. */
+/** Passes each item through four stages in turn. */
 export function pipeline<A, B, C, D, E>(a: Step<A, B>, b: Step<B, C>, c: Step<C, D>, d: Step<D, E>): Stage<A, E>;
+/** Passes each item through five stages in turn. */
+export function pipeline<A, B, C, D, E, F>(...stages: FiveSteps<A, B, C, D, E, F>): Stage<A, F>;
 /** Passes each item through six stages in turn. */
-export function pipeline<A, B, C, D, E, F>(
-  a: Step<A, B>,
-  b: Step<B, C>,
-  c: Step<C, D>,
-  d: Step<D, E>,
-  e: Step<E, F>,
-): Stage<A, F>;
-/** Passes each item through seven stages in turn. */
-export function pipeline<A, B, C, D, E, F, G>(
-  a: Step<A, B>,
-  b: Step<B, C>,
-  c: Step<C, D>,
-  d: Step<D, E>,
-  e: Step<E, F>,
-  f: Step<F, G>,
-): Stage<A, G>;
+export function pipeline<A, B, C, D, E, F, G>(...stages: [...FiveSteps<A, B, C, D, E, F>, Step<F, G>]): Stage<A, G>;
 /** Passes each item through any number of stages that keep its type. */
 export function pipeline<T>(...stages: Step<T, T>[]): Stage<T, T>;
 export function pipeline(...stages: unknown[]): unknown {

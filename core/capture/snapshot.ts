@@ -15,12 +15,16 @@ export type CaptureMode = 'kernel' | 'task';
 const MAX_DEPTH = 500;
 const INSTEAD = 'return a value and reduce it, or write to a container';
 
+/** A shorter text is quicker to look up again than to keep, as most functions are seen only once. */
+const MIN_KEPT_TEXT = 512;
 const texts = new WeakMap<object, string>();
 const notNative = new WeakSet<Source>();
 
 function textOf(fn: object): string {
-  let text = cargoOf(fn)?.text ?? texts.get(fn);
-  if (text === undefined) texts.set(fn, (text = Function.prototype.toString.call(fn)));
+  const known = cargoOf(fn)?.text ?? texts.get(fn);
+  if (known !== undefined) return known;
+  const text = Function.prototype.toString.call(fn);
+  if (text.length >= MIN_KEPT_TEXT) texts.set(fn, text);
   return text;
 }
 

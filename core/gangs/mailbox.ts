@@ -150,7 +150,9 @@ export class Mailbox {
 
   private takeEarly(key: number): Message | undefined {
     const message = this.early.size > 0 ? this.early.get(key) : undefined;
-    if (message) this.early.delete(key);
+    if (!message) return undefined;
+    this.early.delete(key);
+    self.link!.pump.noteWork();
     return message;
   }
 

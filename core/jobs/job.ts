@@ -86,6 +86,8 @@ export class Job {
     holdProcess();
     jobsUnderWay++;
     try {
+      // The workers start up while a run that is sure to need them is planned.
+      if (!job.runsInPlace(0)) connect();
       const result = await (options.trace
         ? body(job).finally(() => writeTrace(options.trace!, job.events!))
         : body(job));

@@ -18,7 +18,9 @@ export const self = {
 };
 
 export function rangeOfIds(count: number): number[] {
-  return Array.from({ length: count }, (_, id) => id);
+  const ids: number[] = [];
+  for (let id = 0; id < count; id++) ids.push(id);
+  return ids;
 }
 
 /** The endpoint of a process's main thread. The first process's is the caller. */

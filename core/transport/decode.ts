@@ -81,9 +81,15 @@ export class Decoder {
   /** A private, aligned copy of a run of bytes. */
   private raw(): ArrayBuffer {
     const length = this.count();
-    const copy = new Uint8Array(length);
-    copy.set(this.bytes.buffer.subarray(this.offset, (this.offset += length)));
-    return copy.buffer;
+    return new Uint8Array(this.bytes.buffer.subarray(this.offset, (this.offset += length))).buffer;
+  }
+
+  private numbers(): number[] {
+    const numbers = new Array<number>(this.count() / 8);
+    const { view } = this.bytes;
+    for (let i = 0; i < numbers.length; i++) numbers[i] = view.getFloat64(this.offset + 8 * i, true);
+    this.offset += 8 * numbers.length;
+    return numbers;
   }
 
   private read(): unknown {
@@ -142,7 +148,7 @@ export class Decoder {
       case Tag.Object:
         return this.fields(early({}));
       case Tag.Numbers:
-        return Array.from(new Float64Array(this.raw()));
+        return this.numbers();
       case Tag.TypedArray:
       case Tag.Buffer: {
         const [buffer, type] = [this.raw(), NUMERIC_TYPES[this.read() as number]];

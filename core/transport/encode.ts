@@ -8,6 +8,7 @@ import { NUMERIC_TYPES, typeOfArray } from '../memory/element-types.js';
 import { sharingOf, type Sharing } from '../shareable.js';
 import { constantId, type Constant } from './constants.js';
 import { HEADER_BYTES, Kind, Tag, type Outgoing } from './format.js';
+import { Positions } from './positions.js';
 import { Bytes } from './ring.js';
 
 const INITIAL_BYTES = 2 ** 14;
@@ -45,7 +46,7 @@ export class Encoder {
   constants: Map<number, Constant> | undefined;
   /** The handles written, each to be retained once for every receiver. */
   retained: [Sharing, object][] | undefined;
-  private seen: Map<object, number> | undefined;
+  private readonly seen = new Positions();
   /** Moved buffers that had to be copied. They are emptied all the same. */
   private copiedAway: ArrayBuffer[] | undefined;
   private depth = 0;
@@ -69,7 +70,8 @@ export class Encoder {
   }
 
   reset(): void {
-    this.attachments = this.bulk = this.constants = this.retained = this.seen = this.copiedAway = undefined;
+    this.attachments = this.bulk = this.constants = this.retained = this.copiedAway = undefined;
+    this.seen.truncate(0);
     this.depth = 0;
     if (this.bytes.buffer.length > KEPT_BYTES) this.bytes = Bytes.allocate(INITIAL_BYTES);
   }
@@ -106,6 +108,13 @@ export class Encoder {
       new Uint8Array(source.buffer, source.byteOffset, source.byteLength),
       this.extend(source.byteLength),
     );
+  }
+
+  private numbers(numbers: readonly number[]): void {
+    this.counted(Tag.Numbers, 8 * numbers.length);
+    const offset = this.extend(8 * numbers.length);
+    const { view } = this.bytes;
+    for (let i = 0; i < numbers.length; i++) view.setFloat64(offset + 8 * i, numbers[i], true);
   }
 
   private text(text: string): void {
@@ -159,10 +168,8 @@ export class Encoder {
 
   private reference(value: object): void {
     if (this.constant(value)) return;
-    const seen = (this.seen ??= new Map<object, number>());
-    const position = seen.get(value);
-    if (position !== undefined) return this.counted(Tag.Repeat, position);
-    seen.set(value, seen.size);
+    const position = this.seen.findOrAdd(value);
+    if (position >= 0) return this.counted(Tag.Repeat, position);
     if (++this.depth > MAX_DEPTH) throw failure('LIMIT', `a value nests more than ${MAX_DEPTH} deep`);
     this.object(value);
     this.depth--;
@@ -184,9 +191,7 @@ export class Encoder {
 
   private object(value: object): void {
     if (Array.isArray(value)) {
-      return value.length > 32 && isNumberList(value)
-        ? this.raw(Tag.Numbers, Float64Array.from(value))
-        : this.list(Tag.Array, value);
+      return value.length > 32 && isNumberList(value) ? this.numbers(value) : this.list(Tag.Array, value);
     }
     if (typeof value === 'function') {
       this.tag(Tag.Function);
@@ -257,7 +262,7 @@ export class Encoder {
     this.tag(Tag.Error);
     this.text((builtIn.find((type) => error instanceof type) ?? Error).name);
     for (const [key, value] of fields) {
-      const [length, seen, depth, retained] = [this.length, this.seen!.size, this.depth, this.retained?.length ?? 0];
+      const [length, seen, depth, retained] = [this.length, this.seen.size, this.depth, this.retained?.length ?? 0];
       try {
         this.text(key);
         this.write({}.propertyIsEnumerable.call(error, key));
@@ -265,7 +270,7 @@ export class Encoder {
       } catch {
         [this.length, this.depth] = [length, depth];
         this.retained?.splice(retained);
-        for (const [object, position] of this.seen!) if (position >= seen) this.seen!.delete(object);
+        this.seen.truncate(seen);
       }
     }
     this.tag(Tag.Undefined);
