@@ -1,7 +1,8 @@
 import { failure, requireCount, requireFunction, requireOptions, show } from '../errors.js';
 import { requireId } from '../gangs/spawn.js';
+import { Drafts } from './drafts.js';
 import { Task, type PlacementPolicy, type TaskOptions } from './flow.js';
-import { TaskRecord, type RecordSink, type TaskFunction } from './records.js';
+import type { RecordSink, TaskFunction } from './records.js';
 
 /** One member's view of the graph that tasks are added to. */
 export interface Site {
@@ -25,7 +26,7 @@ const NO_OPTIONS: TaskOptions<unknown> = {};
  * known, so a result is pushed straight to them and freed, with no directory and no counts for the user to give.
  */
 export class Adder {
-  private added: Task<unknown>[] | undefined;
+  private drafts: Drafts | undefined;
   private subscriptions: [producer: Task<unknown>, member: number, task: number, position: number][] | undefined;
   private isReleased = false;
 
@@ -48,38 +49,40 @@ export class Adder {
       throw failure('ARGUMENT', `a priority must be a number, not ${show(priority)}`);
     }
     requireCount(laterUses, 'laterUses');
-    return this.create(fn, inputs, this.place(inputs, options), priority, laterUses);
+    const member = this.place(inputs, options);
+    if (this.isReleased) throw failure('STATE', 'a task cannot add others after it has ended');
+    for (const input of inputs) if (input instanceof Task) this.requireOwn(input);
+    const { site } = this;
+    const id = ++site.serial * this.size + site.member;
+    const drafts = (this.drafts ??= new Drafts());
+    const place = drafts.add(id, member, fn, inputs, priority, laterUses);
+    for (let position = 0; position < inputs.length; position++) {
+      const input: unknown = inputs[position];
+      if (!(input instanceof Task)) continue;
+      this.connect(input, member, id, position);
+      drafts.markMissing(place, position);
+    }
+    return new Task(id, member, site.graph, drafts, place);
   }
 
-  private create(
-    fn: TaskFunction | undefined,
-    given: readonly unknown[],
-    member: number,
-    priority: number,
-    laterUses: number,
-  ): Task<unknown> {
-    if (this.isReleased) throw failure('STATE', 'a task cannot add others after it has ended');
-    const { site } = this;
-    const task = new Task(++site.serial * this.size + site.member, member, site.graph);
-    const inputs = given.slice();
-    let missing = 0;
-    for (let position = 0; position < inputs.length; position++) {
-      const input = inputs[position];
-      if (!(input instanceof Task)) continue;
-      this.connect(input, member, task.id, position);
-      inputs[position] = 0;
-      missing++;
-    }
-    task.record = new TaskRecord(task.id, fn, inputs, missing, priority, laterUses);
-    (this.added ??= []).push(task);
-    return task;
+  /** Adds a task of this member's that passes on a value which is given to it from outside the graph. */
+  addInlet(id: number): Task<unknown> {
+    const { member, graph } = this.site;
+    const drafts = (this.drafts ??= new Drafts());
+    const place = drafts.add(id, member, undefined, [undefined], 0, 0);
+    drafts.markMissing(place, 0);
+    return new Task(id, member, graph, drafts, place);
+  }
+
+  private requireOwn({ graph }: Task<unknown>): void {
+    if (graph !== this.site.graph && graph !== this.site.keptGraph)
+      throw failure('STATE', 'the task belongs to another graph');
   }
 
   /** Makes `producer`'s result an input of `task`. */
   connect(producer: Task<unknown>, member: number, task: number, position: number): void {
-    if (producer.graph !== this.site.graph && producer.graph !== this.site.keptGraph)
-      throw failure('STATE', 'the task belongs to another graph');
-    if (producer.record) producer.record.addConsumer(member, task, position);
+    this.requireOwn(producer);
+    if (producer.drafts?.isReleased === false) producer.drafts.addUse(producer.place, member, task, position);
     else (this.subscriptions ??= []).push([producer, member, task, position]);
   }
 
@@ -101,13 +104,10 @@ export class Adder {
 
   /** The last goes first: the newest ready task runs first, and a consumer should exist before its inputs arrive. */
   release(): void {
-    const { added, subscriptions, site } = this;
+    const { drafts, subscriptions, site } = this;
     this.isReleased = true;
-    this.added = this.subscriptions = undefined;
-    for (let next = added?.pop(); next; next = added!.pop()) {
-      site.sinkFor(next.member).task(next.record!);
-      next.record = undefined;
-    }
+    this.drafts = this.subscriptions = undefined;
+    drafts?.release(site);
     if (subscriptions)
       for (const [producer, ...use] of subscriptions) site.sinkFor(producer.member).subscribe(producer.id, ...use);
   }

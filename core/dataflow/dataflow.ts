@@ -62,14 +62,11 @@ async function buildShares({ build, place }: Blueprint, locations: readonly numb
   const graph = currentContext()!.traffic;
   const site: Site = { graph, member: 0, locations, place, serial: 0, sinkFor: (member) => writers[member] };
   const adder = new Adder(site);
-  const input = new Task(INPUT, 0, graph);
-  input.record = new TaskRecord(INPUT, undefined, [undefined], 1);
+  const input = adder.addInlet(INPUT);
   const result = await enter({ ...currentContext()!, adder }, () => build(FLOW, input));
   if (result instanceof Task) adder.connect(result, 0, OUTPUT, 0);
   else writers[0].value(OUTPUT, 0, result);
   adder.release();
-  writers[0].task(input.record);
-  input.record = undefined;
   return writers.map((writer) => ({ graph, records: writer.take(), serial: site.serial }));
 }
 

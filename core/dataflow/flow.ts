@@ -2,7 +2,7 @@ import { failure } from '../errors.js';
 import { currentContext } from '../gangs/context.js';
 import { registerShareable } from '../shareable.js';
 import type { Adder } from './adder.js';
-import type { TaskRecord } from './records.js';
+import type { Drafts } from './drafts.js';
 
 declare const result: unique symbol;
 
@@ -15,14 +15,18 @@ export class Task<T> {
   readonly member: number;
   /** @internal The gang that runs its graph, or that built it if it is kept. */
   readonly graph: number;
-  /** @internal Set until the task that added it ends. */
-  record: TaskRecord | undefined = undefined;
+  /** @internal Where it is kept until the task that added it ends. A copy from another member has none. */
+  readonly drafts: Drafts | undefined;
+  /** @internal */
+  readonly place: number;
 
   /** @internal */
-  constructor(id: number, member: number, graph: number) {
+  constructor(id: number, member: number, graph: number, drafts?: Drafts, place = 0) {
     this.id = id;
     this.member = member;
     this.graph = graph;
+    this.drafts = drafts;
+    this.place = place;
   }
 }
 

@@ -114,6 +114,18 @@ describe('calls', () => {
     await log.dispose();
   });
 
+  it.each([1, 62, 63, 64, 200])('keep objects that are repeated after %i others', async (count) => {
+    const log = await construct((_here, self) => new Log(self));
+    const objects = ids(count).map((id) => ({ id }));
+    // What cannot be copied of an error is left out, and must not shift the numbers of the objects after it.
+    const error = Object.assign(new Error('partly'), { lost: [{}, {}, {}, Symbol()] });
+    const after = { id: 'after' };
+    const [first, , again] = await log.call(1, 'echo', [objects, error, [after, ...objects, after]]);
+    expect(again).toEqual([after, ...objects, after]);
+    expect(first.every((object, i) => object === again[i + 1]) && again[0] === again.at(-1)).toBe(true);
+    await log.dispose();
+  });
+
   it('move an array, or share one without copying it', async () => {
     const [result] = await withLog(async (here, log) => {
       if (here.id !== 0) return null;

@@ -137,3 +137,27 @@ it("ends an endless loop that follows another gang's call, served while its task
   await expect(sink.call(1, 'take')).rejects.toThrow(/lost|restarted/);
   expect(await spmd((here) => here.id)).toEqual([0, 1, 2]);
 });
+
+it('serves calls and timers during an unbroken run of collectives, and after it', async () => {
+  configure({ locations: 2 });
+  const flags = sharedFlags(3);
+  const echo = await construct(() => ({ echo: (value) => value }));
+  const meeting = spmd(async (here) => {
+    let hasRung = false;
+    for (let round = 0; await here.allreduce(!hasRung || !Atomics.load(flags, STOP), (a, b) => a || b); round++) {
+      if (round !== 2000) continue;
+      setTimeout(() => (hasRung = true));
+      Atomics.store(flags, STARTED, 1);
+    }
+    // Nothing that it awaits from here on wakes the pump.
+    while (!Atomics.load(flags, PARKED)) await new Promise((resolve) => setTimeout(resolve, 1));
+  });
+  await expect.poll(() => flags[STARTED], { timeout: 50_000 }).toBe(1);
+  for (let i = 0; i < 40; i++) {
+    if (i === 20) Atomics.store(flags, STOP, 1);
+    expect(await echo.call(i % 2, 'echo', i)).toBe(i);
+  }
+  stop(flags);
+  await meeting;
+  await echo.dispose();
+});
