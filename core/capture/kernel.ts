@@ -39,6 +39,8 @@ export function build<F>(recipe: Recipe): F {
 /**
  * A kernel whose variables are given, not read from its closure. It needs no inspector and survives minifying.
  *
+ * `kernel.fromModule(url, exportName)` gives one that each location imports for itself, and that runs as JavaScript.
+ *
  * @example kernel({ mean }, ({ mean }) => (x: number) => (x - mean) ** 2)
  */
 export function kernel<V extends object, F extends AnyFunction>(variables: V, factory: (variables: V) => F): F {

@@ -146,6 +146,8 @@ registerShareable<TaskGraph<never, unknown>>(TaskGraph, {
  * Runs a graph of tasks on all locations, or, inside a gang, on that gang. `build` is its first task. The promise gives
  * what `build` returns, or the result of the task that it returns, once every task has run.
  *
+ * `dataflow.keep(build)` builds a graph once, to be run many times.
+ *
  * @example await dataflow((flow) => flow.add((a, b) => a + b, [flow.add(() => 1), flow.add(() => 2, [], { on: 1 })]))
  */
 export function dataflow<R>(build: (flow: Flow) => R, options: DataflowOptions = {}): Promise<ResultOf<R>> {
