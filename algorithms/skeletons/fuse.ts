@@ -83,6 +83,10 @@ function feedsDirectly(producer: Pass): producer is Pass & { kind: 'store' } {
 
 function fuse(passes: readonly Pass[]): readonly Pass[] {
   if (passes.length === 1) return passes;
+  // A small run is mostly one chain, and immer's drafts would be a third of its time.
+  const [producers, last] = [passes.slice(0, -1), passes.at(-1)!];
+  if ('fused' in last && producers.length < MAX_FUSED && producers.every(feedsDirectly))
+    return [{ ...last, fused: [...producers.flatMap(({ fused }) => fused), ...last.fused] }];
   // Freezing would reach into the user's values.
   rewriter ??= new (immer().Immer)({ autoFreeze: false });
   return rewriter.produce(passes, (draft) => {

@@ -40,7 +40,7 @@ type Cell<U> =
         ? Item
         : U;
 
-export function requireCorner(corner: unknown): List {
+function requireCorner(corner: unknown): List {
   if (Array.isArray(corner) && corner.every((end) => end === 0 || end === 1)) return [...(corner as number[])];
   throw failure('ARGUMENT', `a corner lists 0 or 1 for each axis, not ${show(corner)}`);
 }
