@@ -72,12 +72,11 @@ function expressionOf(program: ES.Program): ES.Expression {
 }
 
 /** A method's text is no expression, so it is rewritten as the function it stands for. */
-function asExpression(text: string): string {
+function asExpression(text: string): [expression: string, program: ES.Program] {
   // A parser that fails to load must not pass for a syntax error.
   acorn();
   try {
-    parseProgram(`(${text})`);
-    return `(${text})`;
+    return [`(${text})`, parseProgram(`(${text})`)];
   } catch (error) {
     if (isStackOverflow(error)) throw error;
     try {
@@ -86,8 +85,7 @@ function asExpression(text: string): string {
       const method = (object.properties[0] as ES.Property).value as ES.FunctionExpression;
       const head = `${method.async ? 'async ' : ''}function${method.generator ? '*' : ''}`;
       const expression = `(${head}${wrapped.slice(...method.range!)})`;
-      parseProgram(expression);
-      return expression;
+      return [expression, parseProgram(expression)];
     } catch {
       const reason = (error as Error).message;
       throw failure(
@@ -99,10 +97,10 @@ function asExpression(text: string): string {
 }
 
 /** Istanbul's counters, `cov_x().s[3]++`, belong to the thread that loaded the file. */
-function withoutCoverage(expression: string): string {
+function withoutCoverage(expression: string, program: ES.Program): string {
   if (!expression.includes('cov_')) return expression;
   const edited = new (magicString())(expression);
-  acornWalk().full(parseProgram(expression) as never, (visited) => {
+  acornWalk().full(program as never, (visited) => {
     const node = visited as ES.Node;
     if (node.type !== 'UpdateExpression') return;
     let root: ES.Node = node.argument;
@@ -118,8 +116,9 @@ function analyse(text: string): Source {
   if (text.length > MAX_SOURCE_LENGTH) {
     throw failure('LIMIT', `the function \`${excerpt(text)}\` is longer than ${MAX_SOURCE_LENGTH} characters`);
   }
-  const expression = withoutCoverage(asExpression(text));
-  const program = parseProgram(expression);
+  const [written, parsed] = asExpression(text);
+  const expression = withoutCoverage(written, parsed);
+  const program = expression === written ? parsed : parseProgram(expression);
   const scopes = eslintScope().analyze(program, { ecmaVersion: 2022, sourceType: 'module', fallback: 'iteration' });
   const variables = new Map<ES.Identifier, Variable>();
   const freeIdentifiers = new Set<ES.Node>();
