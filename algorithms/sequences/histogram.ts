@@ -78,12 +78,12 @@ async function histogram(
       }),
       // A block's bins are found first, as that loop vectorises and the counting cannot.
       tally: libraryKernel(variables, ({ binOf, weightAt, rows }) => (start, end, row) => {
-        const block = new Float64Array(512);
+        const block = new Int32Array(512);
         for (let first = start; first < end; first += 512) {
           const length = Math.min(512, end - first);
           for (let k = 0; k < length; k++) block[k] = binOf(first + k);
           const add = (k: number): void => {
-            const cell = row + (block[k] | 0);
+            const cell = row + block[k];
             rows.put(cell, rows.at(cell) + (weightAt ? Number(weightAt(first + k)) : 1));
           };
           const eights = length >> 3;

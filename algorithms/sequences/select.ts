@@ -44,28 +44,31 @@ function marking(job: Job, test: Test, size: number, marks: Cells): Counter {
     { test },
     ({ test }) =>
       (i: number) =>
-        +!!test(i),
+        !!test(i),
   );
   const isCheap = job.prepare(probe, ['index']).cost <= MAX_UNROLLED_COST;
   const variables = { probe, marks, size, isCheap, groups: Math.floor(size / GROUP) };
   return libraryKernel(variables, ({ probe, marks, size, isCheap, groups }): Counter => (start, end, count, _last) => {
-    let matches = 0;
-    const mark = (group: number, bits: number): void => {
-      marks.put(group, bits);
-      // Spreads the bits out, four apart, and sums them in the top four.
-      matches = (matches + (Math.imul((Math.imul(bits, 0x08040201) >> 3) & 0x11111111, 0x11111111) >>> 28)) | 0;
-    };
     const whole = isCheap ? Math.max(start, Math.min(end, groups)) : start;
     for (let group = start; group < whole; group++) {
       if (!isCheap) break;
-      let bits = 0;
-      for (let k = 0; k < 8; k++) bits |= probe(8 * group + k) << k;
-      mark(group, bits);
+      // A sum, and no count as yet, so that the loop can run in lanes.
+      const bits = [0, 1, 2, 3, 4, 5, 6, 7].map((k) => (probe(8 * group + k) ? 1 << k : 0));
+      marks.put(
+        group,
+        bits.reduce((sum, bit) => sum + bit),
+      );
     }
     for (let group = whole; group < end; group++) {
       let bits = 0;
-      for (let i = 8 * group; i < Math.min(size, 8 * group + 8); i++) bits |= probe(i) << (i & 7);
-      mark(group, bits);
+      for (let i = 8 * group; i < Math.min(size, 8 * group + 8); i++) bits |= +probe(i) << (i & 7);
+      marks.put(group, bits);
+    }
+    let matches = 0;
+    for (let group = start; group < end; group++) {
+      // Spreads the bits out, four apart, and sums them in the top four.
+      const spread = (Math.imul(marks.at(group), 0x08040201) >> 3) & 0x11111111;
+      matches = (matches + (Math.imul(spread, 0x11111111) >>> 28)) | 0;
     }
     return count + matches;
   });

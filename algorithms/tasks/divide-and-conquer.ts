@@ -1,4 +1,5 @@
 import { failure, requireCount, requireOptions } from '../../core/errors.js';
+import type { Widened } from '../../core/gangs/here.js';
 import { Job } from '../../core/jobs/job.js';
 import { requireRunOptions, type RunOptions } from '../../core/jobs/options.js';
 import { valueIn } from './columns.js';
@@ -63,9 +64,10 @@ function requireRecursion(given: Given): void {
  */
 export function divideAndConquer<P, R>(
   root: P,
-  recursion: Recursion<NoInfer<P>, R> & (Reducing<NoInfer<P>, NoInfer<R>> | Joining<NoInfer<P>, NoInfer<R>>),
+  recursion: Recursion<NoInfer<P>, R> &
+    (Reducing<NoInfer<P>, NoInfer<Widened<R>>> | Joining<NoInfer<P>, NoInfer<Widened<R>>>),
   options?: DivideAndConquerOptions,
-): Promise<R>;
+): Promise<Widened<R>>;
 export function divideAndConquer<P>(
   root: P,
   recursion: Recursion<NoInfer<P>, unknown> & { reduce?: never; join?: never },

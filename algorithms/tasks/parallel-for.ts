@@ -1,6 +1,7 @@
 import { libraryKernel, literal } from '../../core/capture/kernel.js';
 import { failure, requireChoice, requireCount, requireOptions, show } from '../../core/errors.js';
 import { grainFor } from '../../core/jobs/chunks.js';
+import type { Widened } from '../../core/gangs/here.js';
 import { Job } from '../../core/jobs/job.js';
 import { requireRunOptions, type RunOptions } from '../../core/jobs/options.js';
 import { commutes } from '../rewrites/laws.js';
@@ -80,8 +81,9 @@ function reducing(fold: (start: number, end: number) => unknown, reduce: Combine
 export function parallelFor<R>(
   indices: Indices,
   body: (index: number) => R,
-  options: ParallelForOptions & Reducing<NoInfer<R>, OnceInferred<R, NoInfer<(earlier: R, later: R) => R>>>,
-): Promise<R>;
+  options: ParallelForOptions &
+    Reducing<NoInfer<Widened<R>>, OnceInferred<R, NoInfer<(earlier: Widened<R>, later: Widened<R>) => Widened<R>>>>,
+): Promise<Widened<R>>;
 export function parallelFor(
   indices: Indices,
   body: (index: number) => unknown,

@@ -12,6 +12,8 @@ export class Closure {
   argument: unknown = undefined;
   /** Written by the library, so its loops are accounted for when a job's cost is estimated. */
   internal = false;
+  /** The function's `name`, for messages on the thread that captured it. */
+  name: unknown = undefined;
 
   constructor(public text: string) {}
 }

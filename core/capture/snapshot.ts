@@ -97,6 +97,7 @@ export class Snapshot {
     } else if (recipe) requirePortable(source);
 
     const closure = this.remember(fn, new Closure(source.text));
+    if (!recipe) closure.name = (fn as AnyFunction).name;
     this.key += `${source.id},`;
     if (source.free.size > 0) {
       const read = cargoOf(written)?.read ?? environmentOf(written, source, recipe !== undefined);

@@ -41,6 +41,8 @@ export class Builder {
   /** Results in scope, oldest first, by operation and operands. */
   private readonly available = new Map<string, Variable>();
   private readonly availableKeys: string[] = [];
+  /** What each result of `not` is the negation of. */
+  private readonly negated = new Map<Operand, Operand>();
 
   variable(isBoolean = false, mutable = false): Variable {
     if (this.variables >= this.maxVariables)
@@ -93,6 +95,7 @@ export class Builder {
   /** For a pass that builds elsewhere than at the end, where results computed so far may not be in scope. */
   forgetResults(): void {
     this.forgetSince(0);
+    this.negated.clear();
   }
 
   private forgetSince(count: number): void {
@@ -133,7 +136,10 @@ export class Builder {
     if (operation === 'truthy' && first.isBoolean) return first;
     if (operation === 'both' && isConstant(first)) return first.value ? second : first;
     if (operation === 'both' && isConstant(second)) return second.value ? first : second;
-    return this.once(operation, args, isBoolean, (target) => ({ kind: 'assign', target, operation, args }));
+    if (operation === 'not' && this.negated.has(first)) return this.negated.get(first)!;
+    const result = this.once(operation, args, isBoolean, (target) => ({ kind: 'assign', target, operation, args }));
+    if (operation === 'not' && first.isBoolean && !(first as Variable).mutable) this.negated.set(result, first);
+    return result;
   }
 
   all(conditions: readonly Operand[]): Operand {

@@ -39,6 +39,8 @@ export interface Site {
   readonly within: ES.Function;
   /** What that function was called by, if by a name. */
   readonly name: string | undefined;
+  /** The step of the walk that found the captured function whose text this is. */
+  readonly closureInput: number;
 }
 
 /** Why a kernel is outside the numeric subset. It then runs as JavaScript. */

@@ -1,4 +1,4 @@
-import { isStackOverflow } from '../capture/source.js';
+import { excerpt, isStackOverflow } from '../capture/source.js';
 import { membership } from '../cluster/membership.js';
 import { Storage } from '../memory/storage.js';
 import type { Input } from './inputs.js';
@@ -55,7 +55,8 @@ export function translate(root: unknown, argumentKinds: readonly ArgumentKind[],
   } catch (error) {
     const refusal = isStackOverflow(error) ? new Unsupported('nesting', 'it nests too deeply') : error;
     if (!(refusal instanceof Unsupported)) throw error;
-    refusal.site ??= suspectOf(context, refusal.kind);
+    const site = refusal.site ?? suspectOf(context, refusal.kind);
+    refusal.site = site && { ...site, name: site.name ?? ownNameOf(context, site) };
     return { inputs, reason: reasonFor(refusal) };
   }
 }
@@ -64,6 +65,12 @@ export function translate(root: unknown, argumentKinds: readonly ArgumentKind[],
 function suspectOf({ entered, result }: Context, kind: RefusalKind): Site | undefined {
   if (kind === 'size' || kind === 'nesting') return entered;
   return result && (!result.isNumeric || ['result', 'form', 'operand'].includes(kind)) ? result.site : undefined;
+}
+
+/** Reading it is a step of the walk, so that the reason is not reused for the same text under another name. */
+function ownNameOf({ walk }: Context, { source, within, closureInput }: Site): string | undefined {
+  const name = within === source.node && walk.values[walk.step(closureInput, 'name')];
+  return typeof name === 'string' && name !== '' ? excerpt(name) : undefined;
 }
 
 function translateIn(context: Context, argumentKinds: readonly ArgumentKind[], isResident: boolean): Translated {

@@ -111,7 +111,9 @@ export class Context {
     { range }: Pick<ES.Node, 'range'>,
     { frame, node, name }: Pick<Activation, 'frame' | 'node' | 'name'> = this.activation,
   ): Site | undefined {
-    return frame.internal ? undefined : { source: frame.source, range: range!, within: node, name };
+    return frame.internal
+      ? undefined
+      : { source: frame.source, range: range!, within: node, name, closureInput: frame.closureInput };
   }
 
   /** Runs `lower`, and marks a refusal with the innermost piece of the user's code that led to it. */
@@ -202,7 +204,9 @@ export class Context {
     const operations = builder.operations;
     const made = inline(this, fn, [argument]);
     if (this.state !== state || (!internal && this.effects !== effects)) {
-      const site = internal ? undefined : { source, range: fn.node.body.range!, within: fn.node, name: undefined };
+      const site = internal
+        ? undefined
+        : { source, range: fn.node.body.range!, within: fn.node, name: undefined, closureInput: input };
       throw new Unsupported('state', "a kernel's factory keeps state between calls", site);
     }
     if (builder.operations === operations) this.made.set(input, made);

@@ -95,7 +95,10 @@ export function readMember(context: Context, owner: Value, key: Value): Value {
   if (owner.kind === 'indexable') {
     if (name === undefined) return load(context, owner, key);
     const isLength = name === 'length' || (name === 'size' && owner.role === 'cells');
-    return isLength ? scalar(owner.buffer.length) : { kind: 'method', owner, name };
+    if (!isLength) return { kind: 'method', owner, name };
+    // Once a table has been listed, its length is a precondition.
+    const listed = owner.role === 'table' ? context.walk.inputs[owner.input!].length : undefined;
+    return scalar(listed === undefined ? owner.buffer.length : constant(listed));
   }
   const index = name === undefined ? indexOf(key) : undefined;
   if (index && isCollection(context, owner)) return call(context, readMember(context, owner, AT), [key]);

@@ -100,6 +100,7 @@ export function unary(context: Context, operator: ES.UnaryOperator, value: Value
       if (operator === 'typeof' && ['tuple', 'record', 'captured', 'indexable'].includes(value.kind)) {
         return { kind: 'text', parts: ['object'] };
       }
+      if (operator === 'typeof' && value.kind === 'nothing') return { kind: 'text', parts: [typeof value.value] };
       if (operator === 'typeof' && value.kind === 'scalar') {
         return { kind: 'text', parts: [value.operand.isBoolean ? 'boolean' : 'number'] };
       }

@@ -21,7 +21,7 @@ import { asCountedLoop, countReads, liveAfter, stepOf, type CountedLoop } from '
 import { removeDeadCode } from './dead-code.js';
 import { findEdges, type Edges } from './edges.js';
 import type { Ranges } from './ranges.js';
-import { inLanes } from './vectorisable.js';
+import { inLanes, worksOnDoubles } from './vectorisable.js';
 
 /**
  * Puts a fast copy before each innermost counted loop. If every affine index is in range at both ends, the copy runs
@@ -268,7 +268,9 @@ class StreamBuilder {
     const written = accesses.filter(({ isWritten }) => isWritten);
     const cursors = accesses.map(({ cursor }) => cursor!);
     const stream: Stream = { kind: 'stream', counter: this.counted.counter, increment, trips, cursors, width: 1, body };
-    const lanes = written.every(({ low, high }) => low === high) ? inLanes(body, this.liveAfter) : undefined;
+    const lanes = written.every(({ low, high }) => low === high)
+      ? inLanes(body, this.liveAfter, worksOnDoubles(body, this.integers.rangeOf))
+      : undefined;
     const ifIndependent = (then: Statement[]): void =>
       builder.emit({ kind: 'if', test: this.areIndependent(written, accesses), then, otherwise: [] });
     const then = lanes ? builder.nested(() => ifIndependent([{ ...stream, ...lanes }])).list : [stream];

@@ -1,3 +1,4 @@
+import { isFloatType } from '../../memory/element-types.js';
 import {
   flatten,
   isConstant,
@@ -12,6 +13,7 @@ import {
 } from '../ir.js';
 import { asAlternation } from './alternation.js';
 import { readBeforeAssigned } from './definite-assignment.js';
+import type { Ranges } from './ranges.js';
 
 /** The operations that WebAssembly has for lanes of doubles. */
 const LANE_OPERATIONS: ReadonlySet<Operation> = new Set<Operation>([
@@ -32,6 +34,14 @@ export function hasLaneForm({ operation }: Assign): boolean {
   return LANE_OPERATIONS.has(operation);
 }
 
+/** Whether a loop works on doubles. If it has only integers, to convert them for the sake of lanes is a loss. */
+export function worksOnDoubles(body: readonly Statement[], rangeOf: Ranges): boolean {
+  return flatten(body).some((s) =>
+    s.kind === 'load' ? isFloatType(s.place.buffer.type) : s.kind === 'store' && !rangeOf(s.value),
+  );
+}
+
+/** Whether an access takes at most one instruction more in lanes. The others must be repaid by the work between them. */
 export function isLaneAccess({ kind, place }: Statement & { place: Place }): boolean {
   return (kind === 'load' ? LOADABLE : STORABLE).includes(place.buffer.type);
 }
@@ -40,7 +50,12 @@ export function isLaneAccess({ kind, place }: Statement & { place: Place }): boo
  * Whether the iterations of a stream's body can run side by side in lanes, given that their memory accesses do not
  * overlap. Branches become masks, so nothing under one may have an effect. `paired` has a value for each lane already.
  */
-function isVectorisable(body: readonly Statement[], liveAfter: ReadonlySet<Variable>, paired?: Variable): boolean {
+function isVectorisable(
+  body: readonly Statement[],
+  liveAfter: ReadonlySet<Variable>,
+  onDoubles: boolean,
+  paired?: Variable,
+): boolean {
   const statements = flatten(body);
   const carried = readBeforeAssigned(body);
   return (
@@ -54,11 +69,11 @@ function isVectorisable(body: readonly Statement[], liveAfter: ReadonlySet<Varia
             (statement.target === paired || (!carried.has(statement.target) && !liveAfter.has(statement.target)))
           );
         case 'load':
-          return !!statement.place.cursor && isLaneAccess(statement);
+          return !!statement.place.cursor && (onDoubles || !!paired || isLaneAccess(statement));
         case 'store': {
           const { cursor } = statement.place;
           const advances = !!cursor && isConstant(cursor.stride) && cursor.stride.value !== 0;
-          return advances && isLaneAccess(statement) && body.includes(statement);
+          return advances && (onDoubles || isLaneAccess(statement)) && body.includes(statement);
         }
         default:
           return statement.kind === 'if' || statement.kind === 'block' || statement.kind === 'break';
@@ -71,10 +86,11 @@ function isVectorisable(body: readonly Statement[], liveAfter: ReadonlySet<Varia
 export function inLanes(
   scalar: Statement[],
   liveAfter: ReadonlySet<Variable>,
+  onDoubles: boolean,
 ): Pick<Stream, 'body' | 'pair' | 'width'> | undefined {
   const alternation = asAlternation(scalar);
   const body = alternation?.body ?? scalar;
-  if (!isVectorisable(body, liveAfter, alternation?.older)) return undefined;
+  if (!isVectorisable(body, liveAfter, onDoubles, alternation?.older)) return undefined;
   const groups = flatten(body).length > MAX_UNROLLED_BODY ? 1 : alternation ? PAIR_UNROLL : UNROLL;
   return { body, pair: alternation && [alternation.older, alternation.newer], width: groups * LANES };
 }

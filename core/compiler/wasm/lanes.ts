@@ -1,9 +1,10 @@
-import { bytesOf } from '../../memory/element-types.js';
+import { bytesOf, isFloatType, type NumberType } from '../../memory/element-types.js';
 import {
   assignedIn,
   breaksOut,
   isConstant,
   LANES,
+  SMALL,
   type Assign,
   type Constant,
   type Operand,
@@ -12,6 +13,7 @@ import {
   type Stream,
   type Variable,
 } from '../ir.js';
+import { contains } from '../passes/ranges.js';
 import { floatText, type Scalars } from './scalars.js';
 
 /** Lanes that are further apart than this are not reached by an instruction's own offset. */
@@ -19,11 +21,32 @@ const MAX_FIXED_STRIDE = 2 ** 16;
 
 const NONE = '(v128.const i64x2 0 0)';
 const ALL = '(v128.const i64x2 -1 -1)';
-const WIDEN: Record<string, string> = {
-  f32: 'f64x2.promote_low_f32x4',
-  i32: 'f64x2.convert_low_i32x4_s',
-  u32: 'f64x2.convert_low_i32x4_u',
+const [SIGNED, UNSIGNED] = ['s', 'u'].map((sign) => [
+  `i16x8.extend_low_i8x16_${sign}`,
+  `i32x4.extend_low_i16x8_${sign}`,
+  'f64x2.convert_low_i32x4_s',
+]);
+/** The instructions that make doubles of a register's first two elements. */
+const WIDEN: Record<NumberType, readonly string[]> = {
+  f64: [],
+  f32: ['f64x2.promote_low_f32x4'],
+  i32: SIGNED.slice(2),
+  u32: ['f64x2.convert_low_i32x4_u'],
+  i16: SIGNED.slice(1),
+  u16: UNSIGNED.slice(1),
+  i8: SIGNED,
+  u8: UNSIGNED,
+  u8clamped: UNSIGNED,
 };
+/** By the bits of an element: what loads two neighbours. */
+const LOAD_BOTH: Record<number, string> = {
+  8: 'v128.load16_splat',
+  16: 'v128.load32_zero',
+  32: 'v128.load64_zero',
+  64: 'v128.load',
+};
+/** Added to a number below 2^51, this rounds it to the nearest even integer, which is left in the low bits. */
+const ROUNDER = 1.5 * 2 ** 52;
 
 /** How many elements apart the lanes of an access are. */
 function strideOf({ laneStride, cursor }: Place): Operand {
@@ -123,7 +146,7 @@ export class Lanes {
         this.saved(this.load(statement.place), this.name(statement.target));
         return active;
       case 'store':
-        this.store(statement.place, this.get(statement.value));
+        this.store(statement.place, statement.value);
         return active;
       case 'if': {
         const test = this.get(statement.test);
@@ -152,7 +175,10 @@ export class Lanes {
       case 'spread':
         return this.spread(a, (args[1] as Constant).value);
       case 'select':
-        return `(v128.bitselect ${b} ${c} ${a})`;
+        // A blend takes three instructions.
+        return isConstant(args[2]) && Object.is(args[2].value, 0)
+          ? `(v128.and ${b} ${a})`
+          : `(v128.bitselect ${b} ${c} ${a})`;
       case 'truthy':
         return `(f64x2.gt (f64x2.abs ${a}) ${NONE})`;
       case 'not':
@@ -200,20 +226,38 @@ export class Lanes {
       isConstant(stride) && stride.value === 0
         ? first
         : `(v128.load${bits}_lane ${this.laneOperands(place, 1)} ${first})`;
-    const raw = together ? `(${bits === 64 ? 'v128.load' : 'v128.load64_zero'} ${together})` : apart;
-    return type === 'f64' ? raw : `(${WIDEN[type]} ${raw})`;
+    const raw = together ? `(${LOAD_BOTH[bits]} ${together})` : apart;
+    return WIDEN[type].reduce((code, widen) => `(${widen} ${code})`, raw);
   }
 
-  private store(place: Place, value: string): void {
+  /** Doubles below 2^51 that round to what a typed array of integers would store, modulo its size. */
+  private wrapped(value: Operand, type: NumberType): string {
+    const x = this.get(value);
+    // Of these two, pmax gives its first operand if the second is NaN.
+    if (type === 'u8clamped') return `(f64x2.pmin (f64x2.pmax ${splat(0)} ${x}) ${splat(255)})`;
+    if (contains({ low: -SMALL, high: SMALL, negativeZero: true }, this.scalars.rangeOf(value))) return x;
+    const high = `(f64x2.mul (f64x2.trunc (f64x2.mul ${x} ${splat(2 ** -32)})) ${splat(2 ** 32)})`;
+    const low = this.saved(`(f64x2.sub (f64x2.trunc ${x}) ${high})`, '$wrapped');
+    return `(v128.and ${low} (f64x2.eq ${low} ${low}))`;
+  }
+
+  /** A register whose first two elements, of `type`, are the lanes of `value`. */
+  private narrowed(value: Operand, type: NumberType): string {
+    if (isFloatType(type)) return type === 'f64' ? this.get(value) : `(f32x4.demote_f64x2_zero ${this.get(value)})`;
+    const bytes = bytesOf(type);
+    const picked = Array.from({ length: 16 }, (_, i) => (i % bytes) + (Math.floor(i / bytes) % LANES) * 8);
+    const bits = this.saved(`(f64x2.add ${this.wrapped(value, type)} ${splat(ROUNDER)})`, '$bits');
+    return `(i8x16.shuffle ${picked.join(' ')} ${bits} ${bits})`;
+  }
+
+  private store(place: Place, value: Operand): void {
     const bits = bytesOf(place.buffer.type) * 8;
-    const raw = bits === 64 ? value : `(f32x4.demote_f64x2_zero ${value})`;
+    const raw = this.narrowed(value, place.buffer.type);
     const together = this.contiguous(place);
     if (!together) {
       for (const lane of [0, 1]) this.code.push(`(v128.store${bits}_lane ${this.laneOperands(place, lane)} ${raw})`);
-    } else {
-      this.code.push(
-        bits === 64 ? `(v128.store ${together} ${raw})` : `(f64.store ${together} (f64x2.extract_lane 0 ${raw}))`,
-      );
-    }
+    } else if (bits === 64) this.code.push(`(v128.store ${together} ${raw})`);
+    else if (bits === 32) this.code.push(`(f64.store ${together} (f64x2.extract_lane 0 ${raw}))`);
+    else this.code.push(`(v128.store${LANES * bits}_lane ${together.replace('(', '0 (')} ${raw})`);
   }
 }

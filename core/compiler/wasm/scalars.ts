@@ -29,6 +29,9 @@ const BITWISE: Record<string, string> = {
   imul: 'mul',
   iadd: 'add',
 };
+const WRAPPING: Record<string, string> = { add: 'add', sub: 'sub', mul: 'mul', ushr: 'shr_u' };
+/** How many operations are done again in 32 bits, for one use. */
+const MAX_REDONE = 8;
 const LOADS: Record<NumberType, string> = {
   f64: 'f64.load',
   f32: 'f32.load',
@@ -60,6 +63,9 @@ export class Scalars {
   /** The host functions called, each with its number of arguments. */
   readonly imports = new Map<string, { name: string; arity: number }>();
 
+  /** The latest assignment of each integer beyond 32 bits whose low half can be had from its operands' low halves. */
+  private readonly wide = new Map<Operand, Assign>();
+
   constructor(readonly rangeOf: Ranges) {}
 
   typeOf(operand: Operand): MachineType {
@@ -83,6 +89,7 @@ export class Scalars {
 
   set(target: Variable, code: string, type: MachineType): string {
     const own = this.typeOf(target);
+    this.wide.delete(target);
     return `(local.set ${this.local(`$v${target.id}`, own)} ${convert(code, type, own)})`;
   }
 
@@ -104,7 +111,11 @@ export class Scalars {
   }
 
   /** JavaScript's ToInt32. It makes no call, as even one that is never taken has V8 spill a loop's registers. */
-  int32(operand: Operand): string {
+  int32(operand: Operand, budget = { left: MAX_REDONE }): string {
+    const wide = this.wide.get(operand);
+    // V8 keeps every conversion to 64 bits and back, and so sees no rotation in a hash. What is unused, it drops.
+    if (wide && budget.left-- > 0)
+      return `(i32.${WRAPPING[wide.operation]} ${wide.args.map((arg) => this.int32(arg, budget)).join(' ')})`;
     if (isConstant(operand) || this.rangeOf(operand)) return this.get(operand, 'i32');
     const x = this.get(operand, 'f64');
     const isBelow = (limit: string): string => `(f64.lt (f64.abs ${x}) (f64.const ${limit}))`;
@@ -124,7 +135,17 @@ export class Scalars {
     return this.set(target, `(i64.extend_i32_u ${code})`, 'i64');
   }
 
-  assign({ target, operation, args }: Assign): string {
+  assign(statement: Assign): string {
+    const { target, operation, args } = statement;
+    const code = this.compute(statement);
+    const areFixedIntegers = [target, ...args].every(
+      (value) => this.rangeOf(value) && (isConstant(value) || !value.mutable),
+    );
+    if (operation in WRAPPING && areFixedIntegers && this.typeOf(target) !== 'i32') this.wide.set(target, statement);
+    return code;
+  }
+
+  private compute({ target, operation, args }: Assign): string {
     const [a, b, c] = args;
     const own = this.typeOf(target);
     const instruction = (type: MachineType, name: string): string =>

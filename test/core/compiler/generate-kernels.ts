@@ -36,13 +36,12 @@ function mixOf(code) {
 /** Straight-line code, branches and short loops on one element. Its variables are all written out, to be compared. */
 export function scalarCase(random, style) {
   const size = 24;
-  const types =
-    style === 'integer' ? INTEGER_TYPES : style === 'lanes' ? ['f64', 'f32', 'i32', 'u32'] : Object.keys(TYPES);
+  const types = style === 'integer' ? INTEGER_TYPES : Object.keys(TYPES);
   const containers = {
     xs: filled(random, style === 'integer' ? 'i32' : 'f64', size),
     ys: filled(random, random.pick(types), size),
     log: filled(random, 'f64', 6 * size),
-    out: filled(random, random.pick(style === 'lanes' ? ['f64', 'f32'] : Object.keys(TYPES)), size),
+    out: filled(random, random.pick(Object.keys(TYPES)), size),
     counts: filled(random, random.pick(INTEGER_TYPES), 4),
   };
   const leaves = ['a', 'b', 'options.scale', 'table[1]', 'table.length', 'i', 'x', 'y'];
@@ -89,7 +88,7 @@ export function scalarCase(random, style) {
 /** A long counted loop over containers that may be the same one, with affine indices that may leave them. */
 export function streamCase(random, style) {
   const length = 200;
-  const type = () => random.pick(style === 'lanes' ? ['f64', 'f64', 'f32'] : Object.keys(TYPES));
+  const type = () => random.pick(style === 'lanes' && random.chance(0.6) ? ['f64', 'f64', 'f32'] : Object.keys(TYPES));
   const shared = type();
   const containers = Object.fromEntries(
     ['p', 'q', 'r'].map((name) => [name, filled(random, random.chance(0.7) ? shared : type(), length)]),

@@ -77,6 +77,11 @@ test.each(REFUSALS)('a refusal for %s, in %s, points at the construct and gives 
   });
 });
 
+test('an arrow function is named as its variable is, whatever another with the same text is called', () => {
+  for (const name of ['score', 'price'])
+    expect(reasonOf(fromText(`({ ${name}: (x) => parseInt(x) }).${name}`))).toContain(`parseInt, in \`${name}\`:`);
+});
+
 test('a string is blamed where it is made, not where it is summed', async () => {
   const summed = par(XS, { backend: 'wasm' }).map(fromText('(x) => `${x}`')).reduce(add);
   await expectFailure(summed, 'NOT_COMPILED', /\(x\) => `\$\{x\}`\n +\^{6}\n/);

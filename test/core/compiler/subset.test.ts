@@ -1,6 +1,8 @@
 import { array, explain, kernel, map, multiarray, par, run, stats } from 'gangwork';
 import { describe, expect, test } from 'vitest';
 import { expectFailure } from '../../support/failures.js';
+import { TYPES } from './generate-kernels.js';
+import { EDGES } from './random.js';
 
 const XS = Array.from({ length: 40 }, (_, i) => i - 7);
 const BACKENDS = ['wasm', 'js'];
@@ -25,6 +27,29 @@ test('a double of any magnitude wraps to 32 bits as in JavaScript', async () => 
   const near = edges.flatMap((edge) => [edge - 1.5, edge - 0.5, edge, edge * (1 + 2 ** -52), edge * 1.7654321]);
   const xs = [...near, Number.MIN_VALUE, Infinity, NaN].flatMap((x) => [x, -x]);
   expect(await mapped((x) => x | 0, 'wasm', xs)).toEqual(xs.map((x) => x | 0));
+});
+
+test.each(Object.keys(TYPES))('%s elements are read and stored in lanes as a typed array would', async (type) => {
+  const doubles = await array.from([...EDGES, 2 ** 83, 2 ** 84 + 2 ** 32, 253.5, 0, 0, 0, 0, 0, 0, 0, 0]);
+  const stored = TYPES[type].from(await doubles.toArray());
+  const [storing, reading] = [map((x) => x, { type }), map((x) => x / 4)];
+  const result = await run(storing, [doubles]);
+  expect(await result.toTypedArray()).toEqual(stored);
+  expect(await (await run(reading, [result])).toArray()).toEqual([...stored].map((x) => x / 4));
+  expect([explain(storing, [doubles]), explain(reading, [result])].map(({ passes }) => passes[0].vectorised)).toEqual([
+    true,
+    true,
+  ]);
+});
+
+test('the length of a table that has been listed is a constant', async () => {
+  for (const weights of [
+    [1, 2, 3],
+    [1, 2, 3, 4, 5],
+  ]) {
+    const fn = (x) => weights.reduce((sum, w, k) => sum + w * [x, 1, 2, 3, 4][weights.length - 1 - k], 0);
+    await expectCompiled(fn);
+  }
 });
 
 describe('compiling again', () => {

@@ -18,7 +18,7 @@ import { removeDeadCode } from '../dead-code.js';
 import { hoistInvariants } from '../invariants.js';
 import type { Ranges } from '../ranges.js';
 import { MAX_CURSOR_SPREAD } from '../streams.js';
-import { inLanes } from '../vectorisable.js';
+import { inLanes, worksOnDoubles } from '../vectorisable.js';
 import { wrapping, type Guard, type Linear } from './guard.js';
 import { accessesIn, hasLoop, type Access, type Axis, type Rectangle } from './rectangle.js';
 import { tileAt, type Side, type Surroundings, type Tile } from './tiles.js';
@@ -285,7 +285,10 @@ export class UncheckedCopy implements Surroundings {
         otherwise: [],
       });
     };
-    const lanes = this.tile || this.hasNeighbours(accesses) ? undefined : inLanes(body, this.liveAfter(axis));
+    const lanes =
+      this.tile || this.hasNeighbours(accesses)
+        ? undefined
+        : inLanes(body, this.liveAfter(axis), worksOnDoubles(axis.loop.body, this.rangeOf));
     if (!lanes) return streamFrom(ZERO, 1, { body });
     this.deferred.push(() => this.guard.require(this.ownElements(accesses)));
     streamFrom(ZERO, Math.min(lanes.width, MAX_WIDTH), lanes);
