@@ -32,9 +32,8 @@ function isPointwise(work: Work): boolean {
   return work.length === 1 && (inner ? isPointwise(inner) : stage.kind === 'elementwise');
 }
 
-export function sinkFor(scope: Scope, into: Collection<unknown>): Sink {
-  const access = accessOf(into);
-  const term = collectionTerm(scope, { ...access, read: scope.lowering.job.capture(access.read, 'into') });
+export function sinkFor(scope: Scope, into: Access): Sink {
+  const term = collectionTerm(scope, into);
   return { ...term, set: () => {}, sources: [scope.store.newResource()], buffer: { isRead: false } };
 }
 

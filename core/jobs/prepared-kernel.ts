@@ -85,6 +85,13 @@ export class PreparedKernel<F> extends CompiledKernel<F> {
     if (tables) this.tables.push(...tables.values());
     this.parts.compiled = { binary, args };
   }
+
+  /** Forgets the tables of a job that has ended, so that another may stage it. */
+  unstage(): void {
+    this.isStaged = false;
+    this.tables.length = 0;
+    this.parts.compiled = undefined;
+  }
 }
 
 async function copyTable(table: ArrayLike<number>, allocate: Allocate): Promise<Storage> {

@@ -110,11 +110,14 @@ export async function transport(problem: Problem): Promise<Transport> {
     return sum;
   };
 
-  /** The last axis of the order is the one that the formula mixes, so that what it reads is used again while at hand. */
-  async function fill(field: Field, formula: Formula, source: Field, [first, ...others]: string): Promise<Field> {
+  /**
+   * Gives a step, whose skeleton and views are made once so that its plan is too. The last axis of the order is the one
+   * that the formula mixes, so that what it reads is used again while at hand.
+   */
+  function filling(field: Field, formula: Formula, source: Field, [first, ...others]: string): () => Promise<Field> {
     const levels = [[...SETS, first], others];
-    await run(everywhere(formula, levels, field.extents), [source.cells], { into: field.arranged(levels) });
-    return field;
+    const [skeleton, cells, into] = [everywhere(formula, levels, field.extents), source.cells, field.arranged(levels)];
+    return () => run(skeleton, [cells], { into }).then(() => field);
   }
   const places = layout.replace('D', '');
 
@@ -133,17 +136,17 @@ export async function transport(problem: Problem): Promise<Transport> {
   );
 
   const planes = everywhere(inPlane, [[...SETS, slow]], flux.extents) as Skeleton<unknown[], number, 'reshaped'>;
-  const counting = compose(planes, reduce(add));
+  const [counting, adding, fluxCells] = [compose(planes, reduce(add)), zip(zip(add)), flux.cells];
   const volume = product(zoneWidths(zones));
 
   return {
     flux,
-    lTimes: async () => fill(await Field.of(problem, momentCount, 1), toMoment, flux, `${places}D`),
-    scattering: (moments) => fill(scattered, scatter, moments, 'DZG').finally(() => moments.blocks.dispose()),
-    source: () => run(zip(zip(add)), [isotropic, emitted], { into: isotropic }),
-    lPlusTimes: () => fill(flux, toDirection, scattered, `${places}D`),
+    lTimes: async () => filling(await Field.of(problem, momentCount, 1), toMoment, flux, `${places}D`)(),
+    scattering: (moments) => filling(scattered, scatter, moments, 'DZG')().finally(() => moments.blocks.dispose()),
+    source: () => run(adding, [isotropic, emitted], { into: isotropic }),
+    lPlusTimes: filling(flux, toDirection, scattered, `${places}D`),
     sweep: sweeping(problem, flux, total),
-    population: async () => volume * (await run(counting, [flux.cells])),
+    population: async () => volume * (await run(counting, [fluxCells])),
     free: () => [flux, scattered, total].forEach((field) => field.blocks.dispose()),
   };
 }
