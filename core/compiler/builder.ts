@@ -15,6 +15,12 @@ import { Unsupported } from './refusals.js';
 const MAX_VARIABLES = 12_000;
 /** The passes add copies of loops. Engines refuse a function with over 50,000 locals. */
 const MAX_VARIABLES_WITH_COPIES = 24_000;
+/** Assignments, jumps and errors make no variables. */
+const STATEMENTS_PER_VARIABLE = 2;
+
+export function tooLarge(): Unsupported {
+  return new Unsupported('size', 'it is too large once its calls are inlined');
+}
 
 function keyOf(operand: Operand): string {
   if (!isConstant(operand)) return `v${operand.id}`;
@@ -37,6 +43,7 @@ export class Builder {
   operations = 0;
   private variables = 0;
   private maxVariables = MAX_VARIABLES;
+  private statements = 0;
   private labels = 0;
   /** Results in scope, oldest first, by operation and operands. */
   private readonly available = new Map<string, Variable>();
@@ -45,8 +52,7 @@ export class Builder {
   private readonly negated = new Map<Operand, Operand>();
 
   variable(isBoolean = false, mutable = false): Variable {
-    if (this.variables >= this.maxVariables)
-      throw new Unsupported('size', 'it is too large once its calls are inlined');
+    if (this.variables >= this.maxVariables) throw tooLarge();
     return { id: this.variables++, isBoolean, mutable };
   }
 
@@ -63,6 +69,8 @@ export class Builder {
   }
 
   emit(statement: Statement): void {
+    this.statements += statement.kind === 'raise' || statement.kind === 'call' ? 1 + statement.args.length : 1;
+    if (this.statements > STATEMENTS_PER_VARIABLE * this.maxVariables) throw tooLarge();
     this.operations++;
     this.list.push(statement);
     if (statement.kind === 'break' || statement.kind === 'raise') this.ended = true;

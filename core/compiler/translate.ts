@@ -107,15 +107,25 @@ function translateIn(context: Context, argumentKinds: readonly ArgumentKind[], i
 
   builder.endLowering();
   const paged = membership() && (isResident ? new Set<Variable>() : containerBases(context));
-  let [body, rangeOf] = [plain, analyseRanges(plain, ranges)];
-  for (const addCopies of [copyRectangles, jamOuterLoops, addStreams]) {
-    const before = builder.size;
-    body = addCopies(body, builder, results, rangeOf, paged);
-    if (builder.size > before) rangeOf = analyseRanges(body, ranges);
-  }
   const variables = parameters.map(({ variable }) => variable);
+  const plainRanges = analyseRanges(plain, ranges);
+  let [body, rangeOf] = [plain, plainRanges];
+  let module: ModuleText;
+  try {
+    for (const addCopies of [copyRectangles, jamOuterLoops, addStreams]) {
+      const before = builder.size;
+      body = addCopies(body, builder, results, rangeOf, paged);
+      if (builder.size > before) rangeOf = analyseRanges(body, ranges);
+    }
+    module = emitModule(body, variables, results, rangeOf, paged);
+  } catch (error) {
+    if (!(error instanceof Unsupported)) throw error;
+    // Its fast copies are too large, but it may fit without them.
+    [body, rangeOf] = [plain, plainRanges];
+    module = emitModule(body, variables, results, rangeOf, paged);
+  }
   return {
-    ...emitModule(body, variables, results, rangeOf, paged),
+    ...module,
     parameters: parameters.map(({ role, position }) => ({ role, position })),
     layout,
     areInt32: results.map((result) => contains(INT32, rangeOf(result))),

@@ -4,10 +4,26 @@ import { Unsupported } from '../refusals.js';
 import type { Context } from './context.js';
 import { lowerExpression, propertyKey } from './expressions.js';
 import { itemsOf, readMember, writeMember } from './members.js';
-import { measured, named, Slot, type Value } from './values.js';
+import { isSettled } from './operators.js';
+import { describe, faultOf, named, Slot, type Value } from './values.js';
+
+const verdicts = new WeakMap<Declaration, boolean>();
 
 /** Whether a variable needs run-time storage, because it is given a value in more than one place. */
-export function isReassigned(declaration: Declaration): boolean {
+function isReassigned(declaration: Declaration): boolean {
+  if (!verdicts.has(declaration)) verdicts.set(declaration, hasLaterWrites(declaration));
+  return verdicts.get(declaration)!;
+}
+
+function hasLaterWrites(declaration: Declaration): boolean {
+  const { defs, scope } = declaration;
+  // Beside defaults, which may be closures over the parameter, the two are different variables.
+  if (
+    defs.length > 1 &&
+    defs[0].type === 'Parameter' &&
+    (scope.block as ES.Function).params.some(({ type }) => type !== 'Identifier')
+  )
+    throw new Unsupported('declaration', `\`${declaration.name}\` is both a parameter and a \`var\``);
   const writes = declaration.references.filter((reference) => reference.isWrite());
   if (writes.some((reference) => !reference.init && !isIterationVariable(declaration))) return true;
   if (isIterationVariable(declaration)) return new Set(writes.map((write) => write.identifier)).size > 1;
@@ -27,6 +43,7 @@ function isIterationVariable(declaration: Declaration): boolean {
 export function declare(context: Context, identifier: ES.Identifier, value: Value | undefined): void {
   const declaration = context.declarationOf(identifier)!;
   const { bindings } = context.frame;
+  context.spend(1);
   if (value && !isReassigned(declaration)) {
     bindings.set(declaration, context.frame.internal ? value : named(value, identifier.name));
     return;
@@ -68,6 +85,9 @@ export function bindPattern(context: Context, pattern: ES.Pattern, value: Value,
         throw new Unsupported('index', 'it takes a typed array apart into something other than variables');
       return bindItems(context, pattern.elements, itemsOf(context, value, wantedBy(pattern)), declaring);
     case 'ObjectPattern':
+      if (value.kind === 'nothing' || (pattern.properties.length === 0 && !isSettled(value)))
+        throw new Unsupported(faultOf(value, 'member'), `it takes apart ${describe(value)}`);
+      context.spend(pattern.properties.length);
       for (const property of pattern.properties) {
         if (property.type === 'RestElement') throw new Unsupported('member', 'it gathers the rest of an object');
         const member = readMember(context, value, propertyKey(context, property.key, property.computed));
@@ -93,9 +113,10 @@ export function bindItems(
   items: readonly Value[],
   declaring: boolean,
 ): void {
+  context.spend(patterns.length);
   patterns.forEach((pattern, i) => {
     if (pattern?.type === 'RestElement') {
-      bindPattern(context, pattern.argument, measured({ kind: 'tuple', items: items.slice(i) }), declaring);
+      bindPattern(context, pattern.argument, context.measured({ kind: 'tuple', items: items.slice(i) }), declaring);
     } else if (pattern) {
       bindPattern(context, pattern, items[i] ?? { kind: 'nothing', value: undefined }, declaring);
     }

@@ -8,13 +8,25 @@ import { show } from '../../errors.js';
 import { isNumberType, typeOfArray, type ElementType } from '../../memory/element-types.js';
 import { SCRATCH_BYTES } from '../../memory/segments.js';
 import { Storage } from '../../memory/storage.js';
-import { Builder } from '../builder.js';
+import { Builder, tooLarge } from '../builder.js';
 import { ABSENT, InputWalk } from '../inputs.js';
 import { constant, type Operand, type Variable } from '../ir.js';
 import { Unsupported, type Site } from '../refusals.js';
 import { Port } from '../port.js';
 import { inline } from './calls.js';
-import { named, scalar, Slot, truth, UNDEFINED, type Frame, type Indexable, type Value } from './values.js';
+import {
+  describe,
+  MAX_PARTS,
+  named,
+  partsIn,
+  scalar,
+  Slot,
+  truth,
+  UNDEFINED,
+  type Frame,
+  type Indexable,
+  type Value,
+} from './values.js';
 
 /** Where a parameter of the compiled function comes from. */
 export interface Parameter {
@@ -50,6 +62,8 @@ export interface Activation {
 
 /** Constant code makes no variables, so the work of lowering has a limit of its own. */
 const MAX_STEPS = 200_000;
+/** A step lowers one node of the syntax tree, or goes over this many parts of something. */
+const PARTS_PER_STEP = 16;
 
 /** The state of lowering one kernel, and its view of what the kernel captured. */
 export class Context {
@@ -106,6 +120,27 @@ export class Context {
     return this.builder.apply('add', this.parameter('scratch', 0), constant(offset));
   }
 
+  /** Accounts for going over this many parts of a value or of the syntax tree. */
+  spend(parts: number): void {
+    if ((this.steps += parts / PARTS_PER_STEP) > MAX_STEPS) throw tooLarge();
+  }
+
+  /** Arrays, objects and strings can double with each line, so each is measured as it is made or used. */
+  measured(value: Value): Value {
+    const parts = partsIn(value);
+    if (parts > MAX_PARTS) throw new Unsupported('size', `it makes ${describe(value)} of over ${MAX_PARTS} parts`);
+    this.spend(parts - 1);
+    return value;
+  }
+
+  /** Unrolling enters a scope again, where what it declares has no value yet. */
+  enterScope(node: ES.Node): void {
+    const { source, bindings } = this.frame;
+    const declarations = source.scopes.acquire(node)?.variables ?? [];
+    this.spend(declarations.length);
+    for (const declaration of declarations) bindings.delete(declaration);
+  }
+
   /** Undefined in the library's own code. */
   siteOf(
     { range }: Pick<ES.Node, 'range'>,
@@ -119,7 +154,7 @@ export class Context {
   /** Runs `lower`, and marks a refusal with the innermost piece of the user's code that led to it. */
   at<T>(node: ES.Node, lower: () => T): T {
     const { activation } = this;
-    if (++this.steps > MAX_STEPS) throw new Unsupported('size', 'it is too large once its calls are inlined');
+    this.spend(PARTS_PER_STEP);
     try {
       return lower();
     } catch (error) {
@@ -152,6 +187,7 @@ export class Context {
     const input = this.walk.step(this.walk.step(this.frame.closureInput, 'variables'), name);
     if (this.walk.values[input] !== ABSENT) return named(this.captured(input), name);
     if (name === 'undefined') return UNDEFINED;
+    if (!(name in globalThis)) throw new Unsupported('unassigned', `\`${name}\` is not defined`);
     return name === 'NaN' || name === 'Infinity' ? scalar(constant(Number(name))) : { kind: 'native', name };
   }
 

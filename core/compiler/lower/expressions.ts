@@ -7,13 +7,24 @@ import type { Context } from './context.js';
 import { construct } from './intrinsics.js';
 import { callMember, itemsOf, readMember, writeMember } from './members.js';
 import { binary, isSettled, numberOf, testOf, textParts, unary } from './operators.js';
-import { describe, faultOf, measured, scalar, Slot, staticText, truth, UNDEFINED, type Value } from './values.js';
+import {
+  describe,
+  faultOf,
+  joined,
+  MAX_PARTS,
+  scalar,
+  Slot,
+  staticText,
+  truth,
+  UNDEFINED,
+  type Value,
+} from './values.js';
 
 /** Up to this many pure statements cost less to run needlessly than to branch around. */
 const CHEAP_STATEMENTS = 4;
 
 export function lowerExpression(context: Context, node: ES.Expression): Value {
-  return context.at(node, () => measured(lower(context, node)));
+  return context.at(node, () => context.measured(lower(context, node)));
 }
 
 export function propertyKey(context: Context, key: ES.Expression | ES.PrivateIdentifier, computed: boolean): Value {
@@ -22,12 +33,14 @@ export function propertyKey(context: Context, key: ES.Expression | ES.PrivateIde
 }
 
 export function lowerList(context: Context, nodes: readonly (ES.Expression | ES.SpreadElement | null)[]): Value[] {
-  return nodes.flatMap((node) => {
+  const items: Value[] = [];
+  for (const node of nodes) {
     if (!node) throw new Unsupported('member', 'it has an array with holes');
-    return node.type === 'SpreadElement'
-      ? itemsOf(context, lowerExpression(context, node.argument))
-      : lowerExpression(context, node);
-  });
+    if (node.type === 'SpreadElement') items.push(...itemsOf(context, lowerExpression(context, node.argument)));
+    else items.push(lowerExpression(context, node));
+    if (items.length > MAX_PARTS) throw new Unsupported('size', `it makes a list of over ${MAX_PARTS} parts`);
+  }
+  return items;
 }
 
 function lower(context: Context, node: ES.Expression): Value {
@@ -38,7 +51,7 @@ function lower(context: Context, node: ES.Expression): Value {
       return literal(node.value);
     case 'TemplateLiteral': {
       const holes = node.expressions.map((hole) => textParts(lowerExpression(context, hole)));
-      return { kind: 'text', parts: node.quasis.flatMap(({ value }, i) => [value.cooked!, ...(holes[i] ?? [])]) };
+      return joined(node.quasis.flatMap(({ value }, i) => [value.cooked!, ...(holes[i] ?? [])]));
     }
     case 'ArrayExpression':
       return { kind: 'tuple', items: lowerList(context, node.elements) };

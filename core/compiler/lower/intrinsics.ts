@@ -13,6 +13,8 @@ const INSTRUCTIONS: readonly Operation[] = ['abs', 'floor', 'ceil', 'trunc', 'sq
 const NAMESPACES: Record<string, object> = { Math, Number };
 
 export function nativeMember(owner: string, name: string): Value {
+  // The owner may be undefined, which JavaScript would trip over.
+  if (owner.includes('.')) throw new Unsupported('builtIn', `it uses ${owner}.${name}`);
   const value: unknown = Object.hasOwn(NAMESPACES, owner) ? Reflect.get(NAMESPACES[owner], name) : undefined;
   return typeof value === 'number' ? scalar(constant(value)) : { kind: 'native', name: `${owner}.${name}` };
 }
@@ -82,8 +84,9 @@ export function construct(context: Context, callee: Value, args: readonly Value[
   const type = callee.kind === 'native' ? typeNamed(callee.name) : undefined;
   if (!type || !isNumberType(type))
     throw new Unsupported('construction', `it makes an object with \`new\` (${describe(callee)})`);
-  const length = args.length === 1 && args[0].kind === 'scalar' ? args[0].operand : undefined;
-  if (!length || !isConstant(length) || !Number.isInteger(length.value) || length.value < 0) {
+  const given = args.length === 1 && args[0].kind === 'scalar' ? args[0].operand : undefined;
+  const length = constant(given && isConstant(given) ? given.value + 0 : NaN);
+  if (!Number.isInteger(length.value) || length.value < 0) {
     throw new Unsupported('localArray', 'it makes a typed array whose length is not written as a number');
   }
   const buffer: Buffer = { type, base: context.reserveScratch(length.value * bytesOf(type)), length };

@@ -43,6 +43,16 @@ function isInside(inner: ES.Node, outer: ES.Node | null | undefined): boolean {
 function countersOf(context: Context, node: LoopNode): Declaration[] {
   if (node.type !== 'ForStatement' || node.init?.type !== 'VariableDeclaration' || node.init.kind !== 'let') return [];
   const declared = context.frame.source.scopes.getDeclaredVariables(node.init);
+  const uses = declared.flatMap(({ references }) => references);
+  context.spend(declared.length + uses.length);
+  // Such a function keeps the variables as they were before the first iteration.
+  if (
+    uses.some(
+      ({ identifier, from, resolved }) =>
+        from.variableScope !== resolved!.scope.variableScope && isInside(identifier as ES.Node, node.init),
+    )
+  )
+    throw new Unsupported('declaration', "a function in a loop's head uses the loop's variable");
   return declared.filter(({ references }) =>
     references.every((use) => !use.isWrite() || use.init || isInside(use.identifier as ES.Node, node.update)),
   );
@@ -82,6 +92,7 @@ function constantValue(context: Context, node: ES.Expression, counter: Declarati
 
 export function lowerLoop(context: Context, node: LoopNode, names: readonly string[]): void {
   const { builder, frame } = context;
+  context.enterScope(node);
   const counters = countersOf(context, node);
   const values = unrolledValues(context, node);
   if (values) {
@@ -131,9 +142,11 @@ export function lowerForOf(context: Context, node: ES.ForOfStatement, names: rea
     throw new Unsupported('declaration', 'its for-of loop does not declare a const or let');
   }
   const iterate = (item: Value, exit: Exit): void => {
+    context.enterScope(node);
     bindPattern(context, left.declarations[0].id, item, true);
     lowerBody(context, node.body, names, exit);
   };
+  context.enterScope(node);
   const items = lowerExpression(context, node.right);
   if (items.kind === 'indexable' && items.role !== 'cells') {
     context.hasUserLoop ||= !context.frame.internal;

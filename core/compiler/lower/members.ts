@@ -63,6 +63,7 @@ export function itemsOf(context: Context, value: Value, wanted = Infinity): read
       `it lists ${describe(value)} that is not an array of up to ${MAX_LISTED_ITEMS} items`,
     );
   }
+  context.spend(length);
   return Array.from({ length }, (_, i) => readMember(context, value, scalar(constant(i))));
 }
 
@@ -126,6 +127,7 @@ export function readMember(context: Context, owner: Value, key: Value): Value {
       faultOf(owner, isMethod ? 'method' : 'member'),
       `it reads \`${property}\` of ${describe(owner)}`,
     );
+  if (member.kind === 'method') throw new Unsupported('method', `it keeps \`${member.name}\` apart from its array`);
   return member;
 }
 

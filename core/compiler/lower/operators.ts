@@ -2,7 +2,7 @@ import type * as ES from 'estree';
 import { constant, isConstant, type Operand, type Operation } from '../ir.js';
 import { Unsupported } from '../refusals.js';
 import type { Context } from './context.js';
-import { describe, faultOf, scalar, staticText, truth, UNDEFINED, type Value } from './values.js';
+import { describe, faultOf, joined, scalar, staticText, truth, UNDEFINED, type Value } from './values.js';
 
 const ARITHMETIC: Partial<Record<ES.BinaryOperator, Operation>> = {
   '+': 'add',
@@ -72,7 +72,7 @@ function equality(context: Context, left: Value, right: Value, strict: boolean):
 export function binary(context: Context, operator: ES.BinaryOperator, left: Value, right: Value): Value {
   const { builder } = context;
   if (operator === '+' && (left.kind === 'text' || right.kind === 'text')) {
-    return { kind: 'text', parts: [...textParts(left), ...textParts(right)] };
+    return joined([...textParts(left), ...textParts(right)]);
   }
   if (operator === '==' || operator === '===') return scalar(equality(context, left, right, operator === '==='));
   if (operator === '!=' || operator === '!==') {

@@ -12,6 +12,7 @@ import { staticText, UNDEFINED } from './values.js';
 const ERROR_CLASSES = ['Error', 'RangeError', 'TypeError'];
 
 export function lowerStatements(context: Context, nodes: readonly ES.Statement[]): void {
+  context.spend(nodes.length);
   for (const node of nodes) {
     if (node.type === 'FunctionDeclaration')
       declare(context, node.id, { kind: 'function', node, frame: context.frame });
@@ -36,6 +37,7 @@ function lower(context: Context, node: ES.Statement, names: readonly string[]): 
       }
       return;
     case 'BlockStatement':
+      context.enterScope(node);
       return lowerStatements(context, node.body);
     case 'IfStatement':
       return branch(
@@ -104,6 +106,7 @@ function lowerJump(context: Context, node: ES.BreakStatement | ES.ContinueStatem
 function lowerSwitch(context: Context, node: ES.SwitchStatement): void {
   const { builder } = context;
   const subject = lowerExpression(context, node.discriminant);
+  context.spend(node.cases.length);
   if (node.cases.some(({ consequent }) => consequent.some(({ type }) => type.endsWith('Declaration')))) {
     throw new Unsupported('declaration', 'a case declares a variable outside braces');
   }

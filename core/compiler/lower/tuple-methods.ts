@@ -2,7 +2,7 @@ import { constant, isConstant } from '../ir.js';
 import { Unsupported } from '../refusals.js';
 import { call } from './calls.js';
 import type { Context } from './context.js';
-import { describe, faultOf, measured, scalar, UNDEFINED, type Value } from './values.js';
+import { describe, faultOf, scalar, UNDEFINED, type Value } from './values.js';
 
 /** The array methods that are unrolled over a list whose length is known while compiling. */
 export const TUPLE_METHODS: readonly string[] = ['map', 'forEach', 'reduce', 'slice', 'with'];
@@ -21,7 +21,7 @@ export function callTupleMethod(
   args: readonly Value[],
 ): Value {
   const [first = UNDEFINED] = args;
-  const tuple = (items: readonly Value[]): Value => measured({ kind: 'tuple', items });
+  const tuple = (items: readonly Value[]): Value => context.measured({ kind: 'tuple', items });
   if (name === 'slice') return tuple(items.slice(position(first, name), position(args[1], name)));
   if (name === 'with') {
     const at = position(first, name) ?? 0;

@@ -64,18 +64,35 @@ export function named(value: Value, name: string): Value {
   return value.kind === 'function' && value.name === undefined ? { ...value, name } : value;
 }
 
-const MAX_PARTS = 4096;
+export const MAX_PARTS = 4096;
+const MAX_TEXT_LENGTH = 2 ** 16;
 const partCounts = new WeakMap<Value, number>();
 
-/** Arrays, objects and strings can double with each line, so each is measured as it is made. */
-export function measured<V extends Value>(value: V): V {
-  const inner = value.kind === 'tuple' ? value.items : value.kind === 'record' ? [...value.fields.values()] : [];
-  const count = inner.reduce((sum, item) => sum + (partCounts.get(item) ?? 1), 1);
-  const length = value.kind === 'text' ? value.parts.length : 0;
-  if (count + length > MAX_PARTS)
-    throw new Unsupported('size', `it makes ${describe(value)} of over ${MAX_PARTS} parts`);
-  if (inner.length > 0) partCounts.set(value, count);
-  return value;
+/** How many values make up this one, at any depth. */
+export function partsIn(value: Value): number {
+  if (value.kind === 'text') return value.parts.length;
+  if (value.kind !== 'tuple' && value.kind !== 'record') return 1;
+  if (!partCounts.has(value)) {
+    const inner = value.kind === 'tuple' ? value.items : [...value.fields.values()];
+    partCounts.set(
+      value,
+      inner.reduce((sum, item) => sum + partsIn(item), 1),
+    );
+  }
+  return partCounts.get(value)!;
+}
+
+/** One string of all these pieces. */
+export function joined(pieces: readonly (string | Operand)[]): Value {
+  const parts: (string | Operand)[] = [];
+  let length = 0;
+  for (const piece of pieces) {
+    const isText = typeof piece === 'string';
+    if (isText && (length += piece.length) > MAX_TEXT_LENGTH)
+      throw new Unsupported('size', `it makes a string of over ${MAX_TEXT_LENGTH} characters`);
+    parts.push(isText && typeof parts.at(-1) === 'string' ? (parts.pop() as string) + piece : piece);
+  }
+  return { kind: 'text', parts };
 }
 
 export function describe(value: Value): string {

@@ -1,29 +1,33 @@
 import { isConstant, operandsOf, targetOf, type Operand, type Statement, type Variable } from '../ir.js';
 
-/** The mutable variables assigned on every path to a point; undefined where no path leads. */
-type Assigned = Set<Variable> | undefined;
+/** The mutable variables assigned on every path to a point, a bit for each; undefined where no path leads. */
+type Assigned = bigint | undefined;
 
 function meet(a: Assigned, b: Assigned): Assigned {
-  return a && b ? new Set([...a].filter((variable) => b.has(variable))) : (a ?? b);
+  return a === undefined || b === undefined ? (a ?? b) : a & b;
 }
 
 /** The mutable variables that `list` may read before it assigns them. `results` are read at its end. */
 export function readBeforeAssigned(list: readonly Statement[], results: readonly Operand[] = []): Set<Variable> {
   const exposed = new Set<Variable>();
   const atBreak = new Map<number, Assigned>();
+  const bits = new Map<Variable, bigint>();
+  const bitOf = (variable: Variable): bigint =>
+    bits.get(variable) ?? bits.set(variable, 1n << BigInt(bits.size)).get(variable)!;
 
   const read = (operands: readonly Operand[], assigned: Assigned): void => {
+    if (assigned === undefined) return;
     for (const operand of operands) {
-      if (assigned && !isConstant(operand) && operand.mutable && !assigned.has(operand)) exposed.add(operand);
+      if (!isConstant(operand) && operand.mutable && !(assigned & bitOf(operand))) exposed.add(operand);
     }
   };
   const walk = (statements: readonly Statement[], before: Assigned): Assigned =>
     statements.reduce(
-      (assigned: Assigned, statement) => assigned && visit(statement, assigned),
-      before && new Set(before),
+      (assigned: Assigned, statement) => (assigned === undefined ? assigned : visit(statement, assigned)),
+      before,
     );
 
-  function visit(statement: Statement, assigned: Set<Variable>): Assigned {
+  function visit(statement: Statement, assigned: bigint): Assigned {
     if (statement.kind !== 'loop') read(operandsOf(statement), assigned);
     switch (statement.kind) {
       case 'if':
@@ -43,11 +47,11 @@ export function readBeforeAssigned(list: readonly Statement[], results: readonly
         return undefined;
       default: {
         const target = targetOf(statement);
-        return target?.mutable ? assigned.add(target) : assigned;
+        return target?.mutable ? assigned | bitOf(target) : assigned;
       }
     }
   }
 
-  read(results, walk(list, new Set()));
+  read(results, walk(list, 0n));
   return exposed;
 }

@@ -1,4 +1,5 @@
 import type { NumberType } from '../../memory/element-types.js';
+import { tooLarge } from '../builder.js';
 import {
   flatten,
   isConstant,
@@ -38,6 +39,8 @@ const MAX_STEP = 4;
 /** A range that keeps growing jumps to the next of these. */
 const WIDENING = [0, 2 ** 31 - 1, 2 ** 32, SMALL * 2, COUNTER_BOUND * 2];
 const GROWTHS_BEFORE_WIDENING = 4;
+/** A value that is handed back along a chain of variables takes a round over all statements for each link. */
+const MAX_VISITS = 2 ** 21;
 
 const ELEMENTS: Record<NumberType, Estimate> = {
   f64: undefined,
@@ -211,7 +214,8 @@ export function analyseRanges(list: readonly Statement[], parameters: ReadonlyMa
     return 'place' in statement ? ELEMENTS[statement.place.buffer.type] : undefined;
   };
 
-  for (let changed = true; changed;) {
+  for (let changed = true, visits = 0; changed; visits += statements.length) {
+    if (visits > MAX_VISITS) throw tooLarge();
     changed = false;
     for (const statement of statements) {
       const target = statement.kind === 'stream' ? statement.limit && statement.counter : targetOf(statement);

@@ -27,8 +27,9 @@ export function speculateIntegers(
   const statements = flatten(list);
   const definitions = new Map<Operand, Statement[]>();
   for (const statement of statements) {
-    if (statement.kind === 'assign')
-      definitions.set(statement.target, [...(definitions.get(statement.target) ?? []), statement]);
+    if (statement.kind !== 'assign') continue;
+    if (!definitions.has(statement.target)) definitions.set(statement.target, []);
+    definitions.get(statement.target)!.push(statement);
   }
   const partsOf = wideIntegers(list, rangeOf);
   const isInteger = (operand: Operand): boolean => !!(rangeOf(operand) ?? partsOf(operand));

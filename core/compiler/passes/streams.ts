@@ -38,7 +38,7 @@ export function addStreams(
   const reads = countReads(list, results);
   builder.forgetResults();
   return transform(list, (loop) => {
-    const counted = loop.kind === 'loop' && isInnermostWithoutExit(loop) ? asCountedLoop(loop) : undefined;
+    const counted = loop.kind === 'loop' && mayStream(loop) ? asCountedLoop(loop) : undefined;
     const step = counted && stepOf(counted);
     if (!step) return [loop];
     const stream = new StreamBuilder(builder, integers, loop as Loop, counted, step, liveAfter(loop as Loop, reads));
@@ -48,11 +48,19 @@ export function addStreams(
 
 /** Below this, the checks before the loop cost more than those in it. */
 const MIN_TRIPS = 8;
+const MAX_BODY = 4000;
+/** Lanes need a test for each pair of accesses of which one writes. */
+const MAX_PAIRS = 1024;
 /** Accesses this many elements apart, or fewer, share a cursor. */
 export const MAX_CURSOR_SPREAD = 4096;
 
-function isInnermostWithoutExit(loop: Loop): boolean {
-  return !breaksOut(loop.body) && flatten(loop.body).every(({ kind }) => kind !== 'loop' && kind !== 'stream');
+function mayStream(loop: Loop): boolean {
+  const statements = flatten(loop.body);
+  return (
+    statements.length <= MAX_BODY &&
+    statements.every(({ kind }) => kind !== 'loop' && kind !== 'stream') &&
+    !breaksOut(loop.body)
+  );
 }
 
 /** Indices that differ only by a constant, from `low` to `high`. */
@@ -268,9 +276,10 @@ class StreamBuilder {
     const written = accesses.filter(({ isWritten }) => isWritten);
     const cursors = accesses.map(({ cursor }) => cursor!);
     const stream: Stream = { kind: 'stream', counter: this.counted.counter, increment, trips, cursors, width: 1, body };
-    const lanes = written.every(({ low, high }) => low === high)
-      ? inLanes(body, this.liveAfter, worksOnDoubles(body, this.integers.rangeOf))
-      : undefined;
+    const lanes =
+      written.length * accesses.length <= MAX_PAIRS && written.every(({ low, high }) => low === high)
+        ? inLanes(body, this.liveAfter, worksOnDoubles(body, this.integers.rangeOf))
+        : undefined;
     const ifIndependent = (then: Statement[]): void =>
       builder.emit({ kind: 'if', test: this.areIndependent(written, accesses), then, otherwise: [] });
     const then = lanes ? builder.nested(() => ifIndependent([{ ...stream, ...lanes }])).list : [stream];

@@ -1,5 +1,6 @@
 import { bytesOf } from '../../memory/element-types.js';
 import { SEGMENT_PAGES } from '../../memory/segments.js';
+import { tooLarge } from '../builder.js';
 import { LANES, REACH, targetOf, type Operand, type Raise, type Statement, type Stream, type Variable } from '../ir.js';
 import type { Ranges } from '../passes/ranges.js';
 import { Lanes } from './lanes.js';
@@ -11,6 +12,9 @@ const OUT_OF_RANGE: Raise = {
   message: ['index ', null, ' is out of range for size ', null],
   code: 'ERR_GANGWORK_INDEX',
 };
+
+/** Engines refuse a function of over 50,000 locals or 7 MB, and assembling takes time and memory long before that. */
+const [MAX_LOCALS, MAX_TEXT_LENGTH] = [45_000, 2 ** 22];
 
 export interface ModuleText {
   readonly text: string;
@@ -49,6 +53,7 @@ export function emitModule(
     ...code,
     '))',
   ].join('\n');
+  if (text.length > MAX_TEXT_LENGTH || scalars.locals.size > MAX_LOCALS) throw tooLarge();
   return { text, raises: emitter.raises };
 }
 

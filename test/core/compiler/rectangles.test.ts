@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { array, explain, kernel, map, run } from 'gangwork';
+import { array, explain, kernel, map, run, spmd } from 'gangwork';
 import { expect, test } from 'vitest';
 
 /** Nests whose results differ if their iterations are reordered or repeated, for some of the pitches tried. */
@@ -93,4 +93,25 @@ test.each(Object.keys(NESTS))('%s runs in lanes, and is exact where rows overlap
     }),
     { seed: 1, numRuns: 80 },
   );
+});
+
+test.each([
+  ['the whole nest', () => 5],
+  ['its inner loop', (i) => 11 * i],
+])('a load that is fixed in %s stays there if a store may reach it by another name', async (_, placeOf) => {
+  const nest =
+    ({ xs, out, placeOf, rows, columns }) =>
+    () => {
+      for (let i = 0; i < rows; i++)
+        for (let j = 0; j < columns; j++) out.put(i * columns + j, xs.at(placeOf(i)) + j + 1);
+      return 0;
+    };
+  const shape = { placeOf, rows: 8, columns: 10 };
+  const cells = await array.from(values);
+  // The compiler knows one handle under two names for one buffer, but not a handle that has been sent back.
+  const [again] = await spmd(() => cells);
+  const wanted = [...values];
+  nest({ ...shape, xs: checked(wanted), out: checked(wanted) })();
+  await run(map(kernel({ ...shape, xs: cells, out: again }, nest)), [[0]], { backend: 'wasm' });
+  expect(await cells.toArray()).toEqual(wanted);
 });

@@ -260,7 +260,11 @@ describe('huge kernels', () => {
       `(x) => { ${doubling('[x]', (a) => `[${a}, ${a}]`)} let y = a60; y = a60; return x; }`,
       /parts/,
     ],
-    ['strings that double', `(x) => { if (x > 99) { ${doubling("'a'", (a) => `${a} + ${a}`)} } return x; }`, /parts/],
+    [
+      'strings that double',
+      `(x) => { if (x > 99) { ${doubling("'a'", (a) => `${a} + ${a}`)} } return x; }`,
+      /characters/,
+    ],
     ['many arguments', `(x) => Math.hypot(${lines(1200, () => 'x,')})`, /arguments/],
     ['deep branches', `(x) => { ${lines(150, (i) => `if (x > ${i - 140})`)} x++; return x; }`, /nests too deeply/],
     [
