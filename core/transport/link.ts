@@ -1,3 +1,4 @@
+import { performance } from 'node:perf_hooks';
 import { types } from 'node:util';
 import { receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
 import { noteHeard, settle, tendMemory, writeBack } from '../cluster/coherence.js';
@@ -31,7 +32,8 @@ function dispatch(message: Message): void {
 /** Aggregated messages are published once they add up to this. */
 const AGGREGATE_BYTES = 8192;
 const QUICK_LOOKS = 256;
-const QUICK_WIRE_LOOKS = 64;
+/** A time, not a count: MPI may give up the core at each look, and the watchdog would take many such for a hang. */
+const QUICK_WIRE_MS = 0.015;
 const POLLS_PER_TENDING = 4;
 const STALL_POLL_MS = 0.2;
 const STALL_SPINS = 4096;
@@ -234,8 +236,10 @@ export class Link {
 
   private takeFromWire(from: number, kind: Kind, a: number, b: number): Message | undefined {
     const wire = this.wire!;
-    for (let looks = this.pump.maySpin ? QUICK_WIRE_LOOKS : 1; !wire.hasUnread && !wire.refresh(1);)
-      if (--looks === 0) return undefined;
+    for (let deadline = 0; !wire.hasUnread && !wire.refresh(1);) {
+      const now = performance.now();
+      if (!this.pump.maySpin || now > (deadline ||= now + QUICK_WIRE_MS)) return undefined;
+    }
     this.pump.noteWork();
     return wire.nextIs(from, kind, a, b) ? wire.read() : undefined;
   }
