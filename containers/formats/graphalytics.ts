@@ -1,6 +1,7 @@
 import { readFile, stat } from 'node:fs/promises';
 import { basename } from 'node:path';
 import type { Direction } from './graph-format.js';
+import { utf16Encoding } from './input/encodings.js';
 
 /** A Graphalytics data set is `NAME.e`, with its vertices in `NAME.v` and its description in `NAME.properties`. */
 
@@ -17,30 +18,36 @@ async function sizeOfFile(path: string): Promise<number | undefined> {
   return found?.isFile() ? found.size : undefined;
 }
 
-/** The other file of a pair, which may be compressed or not. */
-async function sibling(path: string, extension: string): Promise<string | undefined> {
-  const plain = path.replace(/\.[ev](\.gz)?$/, extension);
-  for (const candidate of [plain, `${plain}.gz`]) if ((await sizeOfFile(candidate)) !== undefined) return candidate;
+/** Another file of the set, whose ending may be in capitals. */
+async function sibling(path: string, ...endings: string[]): Promise<string | undefined> {
+  const stem = path.replace(/\.[ev](\.gz)?$/i, '');
+  for (const ending of endings.flatMap((each) => [each, each.toUpperCase()]))
+    if ((await sizeOfFile(stem + ending)) !== undefined) return stem + ending;
   return undefined;
 }
 
 /** A `.v` file stands for the `.e` file beside it. */
 export async function edgeFileFor(path: string): Promise<string | undefined> {
-  return /\.v(\.gz)?$/.test(path) ? await sibling(path, '.e') : undefined;
+  return /\.v(\.gz)?$/i.test(path) ? await sibling(path, '.e', '.e.gz') : undefined;
+}
+
+async function readProperties(path: string | undefined): Promise<string> {
+  if (path === undefined || ((await sizeOfFile(path)) ?? Infinity) > MAX_PROPERTIES_BYTES) return '';
+  const bytes = await readFile(path).catch(() => Buffer.alloc(0));
+  return new TextDecoder(utf16Encoding(bytes)).decode(bytes);
 }
 
 export async function dataSetOf(path: string | undefined): Promise<DataSet | undefined> {
-  if (path === undefined || !/\.e(\.gz)?$/.test(path)) return undefined;
-  const description = path.replace(/\.e(\.gz)?$/, '.properties');
-  const isReadable = ((await sizeOfFile(description)) ?? Infinity) <= MAX_PROPERTIES_BYTES;
-  const properties = isReadable ? await readFile(description, 'utf8').catch(() => '') : '';
+  if (path === undefined || !/\.e(\.gz)?$/i.test(path)) return undefined;
+  const description = await sibling(path, '.properties');
+  const properties = await readProperties(description);
   const lines = properties.split(/[\r\n]/).map((line) => line.trim());
   const valueOf = (pattern: RegExp): string | undefined => lines.flatMap((line) => pattern.exec(line)?.[1] ?? [])[0];
-  const directed = valueOf(/^graph\..+\.directed\s*=\s*(true|false)$/i)?.toLowerCase();
-  const edges = valueOf(/^graph\..+\.meta\.edges\s*=\s*(\d+)$/);
+  const directed = valueOf(/^graph\..+\.directed\s*[=:]\s*["']?(true|false)["']?$/i)?.toLowerCase();
+  const edges = valueOf(/^graph\..+\.meta\.edges\s*[=:]\s*["']?(\d+)["']?$/);
   return {
-    vertexFile: await sibling(path, '.v'),
-    direction: directed ? { directed: directed === 'true', directedBy: basename(description) } : directionInName(path),
+    vertexFile: await sibling(path, '.v', '.v.gz'),
+    direction: directed ? { directed: directed === 'true', directedBy: basename(description!) } : directionInName(path),
     edges: edges === undefined ? undefined : Number(edges),
   };
 }

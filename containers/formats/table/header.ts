@@ -7,7 +7,7 @@ import { type Columns, isNumberedHeader, namedColumns, sameHeading } from './col
 import { type Row, splitFields } from './fields.js';
 import { looksNumeric } from './values.js';
 
-const MAX_TITLE_ROWS = 10;
+export const MAX_TITLE_ROWS = 10;
 
 /** The rows at the top of a table: titles, then perhaps a header. */
 export interface Top {

@@ -31,7 +31,7 @@ export interface Layout extends Columns {
   typed: { line: number; directed: boolean } | undefined;
 }
 
-const SEPARATORS = ['\t', ';', ',', '|', ' '];
+export const SEPARATORS = ['\t', ';', ',', '|', ' '];
 const MAX_ROWS = 1000;
 /** As in a spreadsheet. Telling the layout takes time for each column in each row. */
 const MAX_COLUMNS = 16_384;

@@ -152,6 +152,22 @@ describe('Graphalytics data sets', () => {
     const vertexFile = saved('nodes.csv', 'Label,Id\nAnn,a\nBob,b\nCy,c\n');
     expect(summary(await read('Source,Target\na,b\n', { vertexFile }))).toBe('csv directed 3: a>b');
   });
+
+  it.each([
+    ['from,to\na,b\n', 'Our people\n\nId,Label\na,Ann\nb,Bob\nc,Cy\n', 1],
+    ['from,to\na,b\n', 'Label;Id\nAnn;a\nBob;b\nCy;c\n', 0],
+    ['1 2\n', 'id,label\n1,Ann\n2,Bob\n3,Cy\n', 0],
+    ['from,to\nUS,ID\n', 'CN\nUS\nID\n', 0],
+  ])('find the three vertices for %j in %j', async (edges, vertices, titles) => {
+    const records = await read(edges, { vertexFile: saved('three.csv', vertices) });
+    expect([records.vertices, records.warnings.length]).toEqual([3, titles]);
+  });
+
+  it('may have endings in capitals, and a description in UTF-16 with quotes', async () => {
+    saved('CAPITALS.V', '1\n2\n3\n');
+    saved('CAPITALS.PROPERTIES', Buffer.from('\ufeffgraph.g.directed = "false"\r\n', 'utf16le'));
+    expect(summary(await readRecords(saved('CAPITALS.E', '1 2\n')))).toBe('graphalytics undirected 3: 1>2');
+  });
 });
 
 describe('options', () => {

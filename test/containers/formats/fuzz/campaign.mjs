@@ -28,7 +28,7 @@ function graphCase(random, isIntact) {
   const options = names.includes('nodes.tsv') ? { vertexFile: join(folder, 'nodes.tsv') } : {};
   const victim = random.pick(names);
   if (!isIntact) {
-    files[victim] = random.oneIn(40) ? stretch(files[victim], random, STRETCHED) : mutateText(files[victim], random);
+    files[victim] = random.oneIn(15) ? stretch(files[victim], random, STRETCHED) : mutateText(files[victim], random);
     while (random.oneIn(3)) Object.assign(options, random.pick(OPTIONS));
     if (options.weighted === false) delete options.weightColumn;
   }
@@ -48,7 +48,7 @@ function npyCase(random, isIntact) {
   const { dict, data } = npySeed(random);
   const isCorrupt = !isIntact && random.oneIn(3);
   const changed =
-    isIntact || isCorrupt ? dict : random.oneIn(40) ? stretch(dict, random, STRETCHED) : mutateText(dict, random);
+    isIntact || isCorrupt ? dict : random.oneIn(15) ? stretch(dict, random, STRETCHED) : mutateText(dict, random);
   const whole = npyFile(changed, data, 1 + random.below(3));
   const bytes = isCorrupt ? mutateBytes(whole, random) : whole;
   const [path, isInMemory] = [join(folder, 'a.npy'), random.oneIn(2)];
