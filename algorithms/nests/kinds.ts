@@ -33,7 +33,7 @@ export function layoutOfKind(kind: Kind): Layout | undefined {
   return typeof kind === 'string' ? 'number' : Object.fromEntries(Object.keys(kind).map((name) => [name, 'number']));
 }
 
-export function isSameLayout(a: Kind, b: Kind): boolean {
+function isSameLayout(a: Kind, b: Kind): boolean {
   return JSON.stringify(layoutOfKind(a)) === JSON.stringify(layoutOfKind(b));
 }
 

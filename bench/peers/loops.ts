@@ -64,9 +64,7 @@ export function dot({ xs, ys, start, end }: { xs: Float64Array; ys: Float64Array
   return total;
 }
 
-export function increment(value: number): number {
+/** piscina loads a module's default export when a worker starts. */
+export default function increment(value: number): number {
   return value + 1;
 }
-
-/** piscina loads a module's default export when a worker starts. */
-export default increment;

@@ -4,7 +4,7 @@ import type { Rules } from './router.js';
 /** The keys that need no hash or comparator. They are equal as in a `Map`. */
 export type PlainKey = string | number | bigint;
 
-export function requirePlainKey(key: unknown, remedy: string): PlainKey {
+function requirePlainKey(key: unknown, remedy: string): PlainKey {
   if (typeof key === 'string' || typeof key === 'number' || typeof key === 'bigint') return key;
   throw failure('ARGUMENT', `a key must be a string, a number or a bigint, not ${show(key)}; ${remedy}`);
 }

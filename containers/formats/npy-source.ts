@@ -2,6 +2,7 @@ import { open } from 'node:fs/promises';
 import { fileURLToPath } from 'node:url';
 import { types } from 'node:util';
 import { failure, show } from '../../core/errors.js';
+import { systemRefusal } from './input/source.js';
 import { Refusal } from './refusal.js';
 
 /** A path, a file URL, or the bytes of a file. */
@@ -16,19 +17,11 @@ export interface ByteReader {
   close(): Promise<void>;
 }
 
-const SYSTEM_ERRORS = new Map([
-  ['ENOENT', 'no such file or folder'],
-  ['ENOTDIR', 'no such file or folder'],
-  ['EISDIR', 'this is a directory, not a file'],
-  ['EACCES', 'permission denied'],
-  ['EPERM', 'permission denied'],
-]);
-
 /** Says what is wrong with a file as `FILE: cause`. Errors that are not the file's pass through. */
-export function blameFile(file: string, error: unknown): unknown {
+export function blameFile(file: string, error: unknown, action: 'reading' | 'writing' = 'reading'): unknown {
   const isSystem = error instanceof Error && 'syscall' in error;
   if (!isSystem && !(error instanceof Refusal)) return error;
-  const reason = (isSystem && SYSTEM_ERRORS.get(String(Reflect.get(error, 'code')))) || error.message;
+  const reason = (isSystem ? systemRefusal(error, action) : error).message;
   return Object.assign(new Error(`${file}: ${reason}`, isSystem ? { cause: error } : {}), {
     code: 'ERR_GANGWORK_NPY_FILE',
     file,

@@ -71,7 +71,7 @@ export async function writeNpy(
       for await (const chunk of chunks) yield bytesIn(chunk)!;
     }
     await replaceFile(path, pieces()).catch((error: unknown) => {
-      throw blameFile(path, error);
+      throw blameFile(path, error, 'writing');
     });
   });
 }

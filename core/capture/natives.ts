@@ -90,7 +90,7 @@ export function registerLibrary(exports: Record<string, unknown>): void {
   }
 }
 
-export function registerNative(value: object, native: Native): void {
+function registerNative(value: object, native: Native): void {
   known.set(value, native);
 }
 

@@ -3,7 +3,7 @@ import { addressOf, Transfer } from './mpi.js';
 
 /** Memory for MPI to send from or receive into, which this thread keeps for reuse. */
 
-export const PARCEL_BYTES = 2 ** 14;
+const PARCEL_BYTES = 2 ** 14;
 const MAX_SPARES = 64;
 /** Larger parcels are kept while they add up to no more than this. */
 const KEPT_BYTES = 2 ** 24;

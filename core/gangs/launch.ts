@@ -17,7 +17,7 @@ import type { TraceEvent } from './trace.js';
 import { Account } from './traffic.js';
 import { allClear, pendingFailureOf, unwatch, watch, watchdog } from './watchdog.js';
 
-export const MAX_GANG_DEPTH = 10_000;
+const MAX_GANG_DEPTH = 10_000;
 /** A failed run is rejected after this long even if its members have not all stopped. */
 const REJECT_WITHIN_MS = 1500;
 

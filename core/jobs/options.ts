@@ -15,7 +15,7 @@ export interface RunOptions extends Controls<number> {
   backend?: 'auto' | 'wasm' | 'js';
 }
 
-export const RUN_OPTIONS: readonly string[] = [...CONTROLS, 'levels', 'backend'];
+const RUN_OPTIONS: readonly string[] = [...CONTROLS, 'levels', 'backend'];
 
 /** `others` are the names of the options that the caller checks itself. */
 export function requireRunOptions(options: RunOptions, what: string, others: readonly string[] = [], depth = 1): void {

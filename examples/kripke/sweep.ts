@@ -23,7 +23,7 @@ type Nest = Skeleton<unknown[], unknown>;
  * For DGZ this is `zip(wavefront(zip(zip(wavefront(f)))))`. The outer zip is over the sets of groups and directions, so
  * the octants go through the zone sets together, each from its own corner.
  */
-export function sweepSkeleton({ layout, directions, directionSets }: Problem): Nest {
+function sweepSkeleton({ layout, directions, directionSets }: Problem): Nest {
   const level = (work: unknown, axis: string): unknown => (axis === 'Z' ? wavefront(work as Nest) : zip(work as Nest));
   const withinBlock = [...layout].reduceRight(level, diamondDifference) as Nest;
   const corners = directions.flatMap(({ mu, eta, xi }, d) =>

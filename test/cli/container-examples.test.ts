@@ -46,5 +46,5 @@ test.skipIf(!hasShared)('terrain keeps the heat of a real elevation grid', () =>
 });
 
 test('a bad file gives its name and the cause, without a stack', () => {
-  expect(example('terrain', 'none.npy')).toMatchObject({ status: 1, stderr: 'none.npy: no such file or folder\n' });
+  expect(example('terrain', 'none.npy')).toMatchObject({ status: 1, stderr: 'none.npy: no such file\n' });
 });

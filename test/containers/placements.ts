@@ -50,7 +50,7 @@ function distributions(shape, order, members) {
 }
 
 /** `owners` has the location of each element, in row-major order. */
-export function placements(locations, shape, order) {
+function placements(locations, shape, order) {
   return fc.option(fc.shuffledSubarray(range(locations), { minLength: 1 }), { nil: undefined, freq: 2 }).chain((on) => {
     const gang = on ?? range(locations);
     return distributions(shape, order, gang.length).map(([distribution, memberOf]) => ({

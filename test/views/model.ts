@@ -6,8 +6,7 @@
 export const range = (count) => Array.from({ length: Math.max(0, count) }, (_, i) => i);
 
 /** Every way to take one entry from each list, in row-major order. */
-export const product = (lists) =>
-  lists.reduce((all, list) => all.flatMap((some) => list.map((x) => [...some, x])), [[]]);
+const product = (lists) => lists.reduce((all, list) => all.flatMap((some) => list.map((x) => [...some, x])), [[]]);
 
 export const indicesOf = (shape) => product(shape.map(range));
 

@@ -42,7 +42,7 @@ function opening(whole: (path: Path) => unknown, pick: Picking['pick']): Argumen
   );
 }
 
-export function openedAt(inner: Scope, open: Argument['open'], before: readonly Argument[] = []): Term['get'] {
+function openedAt(inner: Scope, open: Argument['open'], before: readonly Argument[] = []): Term['get'] {
   const variables = { open, index: inner.index, earlier: before.map(({ term }) => term.get) };
   return libraryKernel(
     variables,

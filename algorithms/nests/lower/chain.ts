@@ -23,7 +23,7 @@ export interface Crossing {
 /** Longer chains are cut, to keep each kernel within what the compiler inlines. */
 const MAX_FUSED = 16;
 
-export function lowerStage(scope: Scope, stage: Stage, inputs: readonly Term[], crossing?: Crossing): Lowered {
+function lowerStage(scope: Scope, stage: Stage, inputs: readonly Term[], crossing?: Crossing): Lowered {
   scope.lowering.countStage();
   switch (stage.kind) {
     case 'elementwise':

@@ -6,7 +6,7 @@ import type { Term } from '../terms.js';
 const NEEDS_OWN_RUNS = Symbol('gangwork.needsOwnRuns');
 
 /** Marks an error as one that a run for each element would not meet, as it would know that element's shape. */
-export function unlessRunApart(error: Error): Error {
+function unlessRunApart(error: Error): Error {
   return Object.defineProperty(error, NEEDS_OWN_RUNS, { value: true });
 }
 

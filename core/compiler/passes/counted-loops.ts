@@ -30,7 +30,7 @@ export function definitionsIn(list: readonly Statement[]): Definitions {
 }
 
 /** The mutable variable that `operand` is a copy of. */
-export function copiedVariable(operand: Operand, definitions: Definitions): Variable | undefined {
+function copiedVariable(operand: Operand, definitions: Definitions): Variable | undefined {
   const definition = definitions.get(operand);
   const source = definition?.operation === 'copy' ? definition.args[0] : undefined;
   return source && !isConstant(source) && source.mutable ? source : undefined;

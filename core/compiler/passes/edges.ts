@@ -12,7 +12,7 @@ export interface Edges {
   readonly margins: readonly Affine[];
 }
 
-export const NO_EDGES: Edges = { outcomes: new Map(), margins: [] };
+const NO_EDGES: Edges = { outcomes: new Map(), margins: [] };
 
 /**
  * Guesses that a constant is the low end of an axis, and any other fixed value the high end. A wrong guess costs only

@@ -190,7 +190,7 @@ test('bad arguments are refused, and leave the file as it was', async () => {
   await expectFailure(writeNpy(out, [1]), 'ARGUMENT', /container or a view/);
   await expectFailure(writeNpy(out, await array.from(['a'])), 'ELEMENT', /JavaScript values/);
   await expectFailure(writeNpy(out, await array.filled({ x: 'f64' }, 1, { x: 1 })), 'ELEMENT', /records/);
-  await expectFailure(writeNpy(pathOf('no/folder.npy'), xs), 'NPY_FILE', /no such file or folder/);
+  await expectFailure(writeNpy(pathOf('no/folder.npy'), xs), 'NPY_FILE', /no such directory/);
   xs.dispose();
   await expectFailure(writeNpy(out, xs), 'DISPOSED');
   expect(await read(out)).toEqual([1, 2]);

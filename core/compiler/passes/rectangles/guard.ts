@@ -43,7 +43,7 @@ function is(operand: Operand, value: number): boolean {
   return isConstant(operand) && operand.value === value;
 }
 
-export function isSameOperand(a: Operand, b: Operand): boolean {
+function isSameOperand(a: Operand, b: Operand): boolean {
   return a === b || (isConstant(a) && is(b, a.value));
 }
 

@@ -2,7 +2,7 @@
 
 const sum = (values) => values.reduce((a, b) => a + b, 0);
 
-export function reversedRows(rows) {
+function reversedRows(rows) {
   const reversed = rows.map(() => []);
   rows.forEach((row, v) => row.forEach((u) => reversed[u].push(v)));
   return reversed;
