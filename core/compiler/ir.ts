@@ -230,7 +230,9 @@ export function targetOf(statement: Statement): Variable | undefined {
 }
 
 export function assignedIn(list: readonly Statement[]): Set<Variable> {
-  return new Set(flatten(list).flatMap((statement) => targetOf(statement) ?? []));
+  const assigned = new Set<Variable>();
+  for (const statement of flatten(list)) if ('target' in statement) assigned.add(statement.target);
+  return assigned;
 }
 
 /** What a statement itself reads, apart from the statements inside it. */

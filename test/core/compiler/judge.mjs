@@ -1,6 +1,6 @@
 // Reads a list of kernels' texts, and prints a verdict on each as soon as it has one, so that a crash shows its cause.
-import { readFileSync, writeSync } from 'node:fs';
 import process from 'node:process';
+import { json } from 'node:stream/consumers';
 import { parse } from 'acorn';
 import { full } from 'acorn-walk';
 import { explain, kernel, map, run } from 'gangwork';
@@ -64,9 +64,11 @@ async function judge({ text, mayNotEnd }) {
 
 // A mutant may call an async function that throws.
 process.on('unhandledRejection', () => {});
-for (const trial of JSON.parse(readFileSync(0, 'utf8'))) {
+for (const trial of await json(process.stdin)) {
   const before = process.cpuUsage();
   const { values: verdict, error } = await outcomeOf(() => judge(trial));
   const { user, system } = process.cpuUsage(before);
-  writeSync(1, `${JSON.stringify({ verdict, fault: error?.message.slice(0, 400), seconds: (user + system) / 1e6 })}\n`);
+  process.stdout.write(
+    `${JSON.stringify({ verdict, fault: error?.message.slice(0, 400), seconds: (user + system) / 1e6 })}\n`,
+  );
 }
