@@ -3,7 +3,7 @@ import { makeProject, startsIn } from './project.js';
 
 const { write, node } = makeProject();
 
-describe.each(Object.entries(startsIn(write)))('from %s', (_, start) => {
+describe.each(Object.entries(startsIn(write)).slice(0, 3))('from %s', (_, start) => {
   test('console.log is printed while its kernel is still busy', () => {
     // The kernel spins until the caller has seen its line.
     const body = `

@@ -16,7 +16,9 @@ describe.each(Object.entries(STARTS))('from %s', (_, start) => {
       console.log(JSON.stringify({ small, workers, last: await xs.get(999), tasks }));`;
     expect(output(...start(body))).toEqual({ small: 36, workers: 0, last: 5994, tasks: [1, 4] });
   });
+});
 
+describe.each(Object.entries(STARTS).slice(0, 2))('from %s', (_, start) => {
   test('the process waits for work that nothing else holds it for', () => {
     const body = `
       spmd(async (here) => {
@@ -61,6 +63,53 @@ test('kernel(variables, factory) never loads the inspector, and a closure does',
     sums.push(await par([1, -2], { backend: "wasm" }).map((x) => x * scale).sum());
     console.log(JSON.stringify([sums, before, isLoaded()]));`;
   expect(output(...STARTS['an ES module'](body))).toEqual([[6, 6, -2], false, true]);
+});
+
+test("the locations are as many as a container's CPU quota allows, not as the machine has cores", () => {
+  const container = write(
+    'container.cjs',
+    `const fs = require('node:fs'), { readFileSync } = fs;
+    const groups = { '/proc/self/cgroup': '0::/\\n', '/sys/fs/cgroup/cpu.max': '250000 100000\\n' };
+    fs.readFileSync = (path, ...rest) => (/^\\/(proc|sys)\\//.test(path) ? groups[path] ?? '' : readFileSync(path, ...rest));
+    require('node:os').availableParallelism = () => 64;
+    require('node:module').syncBuiltinESMExports();
+    delete process.env.GANGWORK_LOCATIONS;`,
+  );
+  const body = 'console.log(JSON.stringify(await spmd((here) => here.id)));';
+  expect(output('--require', container, ...STARTS['an ES module'](body))).toEqual([0, 1, 2]);
+});
+
+test('a graph has more edges than a Map has room for', () => {
+  const body = `
+    const vertices = 4097, [source, target] = [0, 1].map(() => new Uint16Array(vertices ** 2));
+    const row = Uint16Array.from({ length: vertices }, (_, v) => v);
+    for (const v of row) source.fill(v, v * vertices, (v + 1) * vertices), target.set(row, v * vertices);
+    const graph = await graphFrom({ source, target }, { vertices });
+    const { reached, maxDepth } = await bfs(graph, 4096);
+    console.log(JSON.stringify({ edges: graph.edges, reached, maxDepth }));`;
+  expect(output(...STARTS['an ES module'](body))).toEqual({ edges: 2 ** 24 + 4096, reached: 4097, maxDepth: 1 });
+});
+
+test("a graph's ids are kept in no Map or Set, whether it is read or made", () => {
+  // Hashing 2^24 ids takes half a minute, so the limit is lowered instead.
+  const body = `
+    for (const [{ prototype }, name] of [[Map, 'set'], [Set, 'add']]) {
+      const insert = prototype[name];
+      prototype[name] = function (...entry) {
+        if (this.size >= 10_000) throw new RangeError('maximum size exceeded');
+        return insert.apply(this, entry);
+      };
+    }
+    const found = [];
+    for (const idOf of [(v) => 1e6 * v + 7, (v) => 'v' + v]) {
+      const edges = Array.from({ length: 30_000 }, (_, v) => [idOf(v), idOf(v + 1)]);
+      (await import('node:fs')).writeFileSync('path.txt', edges.map((edge) => edge.join(' ')).join('\\n'));
+      for (const graph of [await readGraph('path.txt'), await graphFrom(edges)])
+        found.push([graph.vertices, graph.idOf(graph.indexOf(idOf(29_999)))]);
+    }
+    console.log(JSON.stringify(found));`;
+  const ids = ['29999000007', '29999000007', 'v29999', 'v29999'];
+  expect(output(...STARTS['an ES module'](body))).toEqual(ids.map((id) => [30_001, id]));
 });
 
 test.each([

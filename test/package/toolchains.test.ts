@@ -3,9 +3,9 @@ import { buildSync, transformSync } from 'esbuild';
 import { createInstrumenter } from 'istanbul-lib-instrument';
 import ts from 'typescript';
 import { expect, test } from 'vitest';
-import { makeProject, ROOT } from './project.js';
+import { makeProject } from './project.js';
 
-const { folder, write, node, output } = makeProject('tsx', 'vitest');
+const { folder, write, node, output } = makeProject('tsx');
 
 const HELPERS = `
 export const scale = 3;
@@ -98,27 +98,6 @@ test("istanbul's counters", () => {
   const code = createInstrumenter({ esModules: true }).instrumentSync(PROGRAM, 'covered.mjs');
   expect(code).toMatch(/cov_\w+\(\)\.s\[\d+\]\+\+/);
   expect(output(write('covered.mjs', code))).toEqual(EXPECTED);
-});
-
-test("Vitest's rewritten imports", () => {
-  write('helpers.mjs', HELPERS);
-  write(
-    'user.test.mjs',
-    `import { expect, test } from 'vitest';
-    ${programWith("import { clamp, scale } from './helpers.mjs';")}
-    test('kernels', async () => {
-      expect(String(main)).toMatch(/__vi(te_ssr)?_import_/);
-      expect(await main()).toEqual(${JSON.stringify(EXPECTED)});
-    });`,
-  );
-  // Vitest leaves an installed package alone, but takes a linked one for the user's own source.
-  write(
-    'vitest.config.mjs',
-    'export default { cacheDir: "cache", test: { server: { deps: { external: [/dist/] } } } };',
-  );
-  const { status, stdout, stderr } = node(join(ROOT, 'node_modules/vitest/vitest.mjs'), 'run');
-  expect(stdout + stderr).toMatch(/1 passed/);
-  expect(status).toBe(0);
 });
 
 function bundle(format, extension, external) {

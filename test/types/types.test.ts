@@ -1,10 +1,10 @@
-import { execFileSync } from 'node:child_process';
-import { existsSync, mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import ts from 'typescript';
 import { expect, onTestFinished, test } from 'vitest';
+import { placeDeclarations } from '../support/declarations.js';
 
 const root = fileURLToPath(new URL('../..', import.meta.url));
 const programs = [
@@ -19,13 +19,10 @@ const programs = [
   'exported.ts',
 ].map((name) => join(root, 'test/types', name));
 
-/** A build with `--no-dts` leaves none in dist/, so they are then built elsewhere. */
 function builtDeclarations() {
-  if (existsSync(join(root, 'dist/index.d.ts'))) return join(root, 'dist/index.d.ts');
   const folder = mkdtempSync(join(tmpdir(), 'gangwork-types-'));
   onTestFinished(() => rmSync(folder, { recursive: true }));
-  const tsup = join(root, 'node_modules/tsup/dist/cli-default.js');
-  execFileSync(process.execPath, [tsup, '--dts-only', '--format', 'esm', '--out-dir', folder], { cwd: root });
+  placeDeclarations(folder);
   return join(folder, 'index.d.ts');
 }
 
