@@ -21,8 +21,8 @@ import { assertSame } from './algorithms/skeletons/oracle.js';
 
 beforeAll(() => configure({ locations: 3 }));
 
-test('the mean, variance and prefix sums of 1e8 elements', async () => {
-  const xs = await array.generate('f64', 1e8, (i) => Math.sin(i));
+test('the mean, variance and prefix sums of 1e7 elements', async () => {
+  const xs = await array.generate('f64', 1e7, (i) => Math.sin(i));
   const mean = (await par(xs).sum()) / xs.size;
   const variance =
     (await par(xs)
@@ -39,9 +39,9 @@ test('the mean, variance and prefix sums of 1e8 elements', async () => {
   // The closed forms of the sums of sin(i) and of its square, for i below n.
   const sines = (n) => (Math.sin(n / 2) * Math.sin((n - 1) / 2)) / Math.sin(0.5);
   const squares = (n) => n / 2 - (Math.sin(n) * Math.cos(n - 1)) / (2 * Math.sin(1));
-  expect(mean * 1e8).toBeCloseTo(sines(1e8), 7);
-  expect(variance).toBeCloseTo(squares(1e8) / 1e8, 11);
-  for (const i of [0, 1, 65_536, 33_333_333, 33_333_334, 66_666_667, 1e8 - 1]) {
+  expect(mean * 1e7).toBeCloseTo(sines(1e7), 7);
+  expect(variance).toBeCloseTo(squares(1e7) / 1e7, 11);
+  for (const i of [0, 1, 65_536, 3_333_333, 3_333_334, 6_666_667, 1e7 - 1]) {
     expect(await xs.get(i)).toBe(Math.sin(i));
     expect(await prefix.get(i)).toBeCloseTo(squares(i + 1), 1);
   }

@@ -19,6 +19,9 @@ import * as sequences from '../../bench/problems/sequences.js';
 import { FIVE_POINT, SEVEN_POINT, stencilContest } from '../../bench/problems/stencils.js';
 import { dotContest, varianceContest } from '../../bench/problems/sums.js';
 
+// No time is of interest here, so the contestants need not rest between trials.
+vi.mock('node:timers/promises', async (original) => ({ ...(await original()), setTimeout: async () => {} }));
+
 // Three threads divide none of the sizes evenly.
 const THREADS = 3;
 const EVERYONE = ['gangwork', 'C with OpenMP', 'piscina', 'plain JavaScript'];

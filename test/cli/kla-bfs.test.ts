@@ -1,11 +1,11 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { chooseRoots, harmonicMean, validate } from '../../examples/kla-bfs/graph500.js';
-import { ROOT, sandbox } from './helpers.js';
+import { EXAMPLES } from '../support/examples.js';
+import { sandbox } from './helpers.js';
 
 const { pathOf, launch } = sandbox();
-const benchmark = (line) =>
-  launch('npm', ['--prefix', ROOT, '-s', 'run', 'example', '--', 'kla-bfs', ...line.split(' ')]);
+const benchmark = (line) => launch(process.execPath, [EXAMPLES, 'kla-bfs', ...line.split(' ')]);
 
 describe("Graph 500's method", () => {
   // The square 0-1-3-2, the edge 4-5, and 6 alone.

@@ -1,9 +1,11 @@
+import { isDeepStrictEqual } from 'node:util';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { GANGWORK, hasMpich, hasOpenMpi, jsonLines, mpich, openMpi } from './launchers.js';
+import { GANGWORK, hasMpich, hasOpenMpi, jsonLines, mpich, NODE, openMpi } from './launchers.js';
 import { hasNamespaces, makeHosts } from './namespaces.js';
 
 const SECONDS = 240;
-const WITH_TYPESCRIPT = [process.execPath, '--import', 'tsx'];
+const REFERENCE_LOCATIONS = 4;
+const WITH_TYPESCRIPT = [...NODE, '--import', 'tsx'];
 const SUITE = [...WITH_TYPESCRIPT, 'dist/cli.js', 'run', 'test/cluster/conform.mjs'];
 
 async function outcomes(command, locations) {
@@ -11,14 +13,26 @@ async function outcomes(command, locations) {
   return Object.fromEntries(lines.map(({ name, value, error }) => [name, { value, error }]));
 }
 
-async function expectConformance(launcher, processes, locations) {
-  const alone = await outcomes(SUITE, processes * locations);
-  expect(Object.keys(alone).length).toBeGreaterThan(30);
+async function outcomesAlone(locations, ...names) {
+  const alone = await outcomes([...SUITE, ...names], locations);
   expect(Object.values(alone).flatMap(({ error }) => error ?? [])).toEqual([]);
-  expect(await outcomes([...launcher, ...SUITE], locations)).toEqual(alone);
+  return alone;
 }
 
-describe.skipIf(!hasOpenMpi)('the same results as one process', { timeout: 2000 * SECONDS }, () => {
+let reference;
+
+/** Most results do not depend on the number of locations. One process repeats only the cases whose results do. */
+async function expectConformance(launcher, processes, locations) {
+  const expected = { ...(await (reference ??= outcomesAlone(REFERENCE_LOCATIONS))) };
+  expect(Object.keys(expected).length).toBeGreaterThan(30);
+  const found = await outcomes([...launcher, ...SUITE], locations);
+  const differing = Object.keys(expected).filter((name) => !isDeepStrictEqual(found[name], expected[name]));
+  if (differing.length > 0 && processes * locations !== REFERENCE_LOCATIONS)
+    Object.assign(expected, await outcomesAlone(processes * locations, ...differing));
+  expect(found).toEqual(expected);
+}
+
+describe.skipIf(!hasOpenMpi)('the same results as one process', { timeout: 3000 * SECONDS }, () => {
   test('on 2 processes of 2 locations, over shared memory', () => expectConformance(openMpi(2), 2, 2));
 
   describe.skipIf(!hasNamespaces)('between network namespaces', () => {

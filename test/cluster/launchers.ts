@@ -1,16 +1,13 @@
 import { spawn, spawnSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
+import { available } from '../support/available.js';
+import { V8_FLAGS } from '../support/v8-flags.js';
 
 /** Starts jobs whose traffic stays in shared memory, on loopback, or in network namespaces of the test's own. */
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
-export const GANGWORK = [process.execPath, 'dist/cli.js'];
-
-/** Gives `has`, unless a missing tool is to fail the tests. */
-export function available(has, what) {
-  if (!has && process.env.GANGWORK_REQUIRE_ALL === '1') throw new Error(`GANGWORK_REQUIRE_ALL=1, but ${what}`);
-  return has;
-}
+export const NODE = [process.execPath, ...V8_FLAGS];
+export const GANGWORK = [...NODE, 'dist/cli.js'];
 
 function launcher(names, version) {
   return names.find((name) => version.test(spawnSync(name, ['--version'], { encoding: 'utf8' }).stdout ?? ''));

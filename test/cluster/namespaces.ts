@@ -2,7 +2,8 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { available, mca, openMpi } from './launchers.js';
+import { available } from '../support/available.js';
+import { mca, openMpi } from './launchers.js';
 
 /** Hosts on a network of their own: each is a network namespace, with a host name and a folder for temporary files. */
 
@@ -56,8 +57,10 @@ export function makeHosts(count) {
     ...mca({ plm_rsh_agent: enter, plm_rsh_no_tree_spawn: '1' }),
     ...['--host', hosts.map((host) => `${SUBNET}.${host}`).join()],
   ];
+  // The hosts share one machine's cores. A rank that took them for its own would spin while the others need them.
+  const asNeighbours = ['env', `OMPI_COMM_WORLD_LOCAL_SIZE=${count}`];
   return {
-    launcher: ['ip', 'netns', 'exec', nameOf(1), ...openMpi(count, network)],
+    launcher: ['ip', 'netns', 'exec', nameOf(1), ...openMpi(count, network), ...asNeighbours],
     receivedBytes: (host) => JSON.parse(ip(host, '-json -stats link show net'))[0].stats64.rx.bytes,
     remove,
   };

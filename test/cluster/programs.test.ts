@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest';
 import { EXAMPLES } from '../support/examples.js';
-import { GANGWORK, hasOpenMpi, jsonLines, openMpi, start } from './launchers.js';
+import { GANGWORK, hasOpenMpi, jsonLines, NODE, openMpi, start } from './launchers.js';
 
-const EXAMPLE = [process.execPath, EXAMPLES];
+const EXAMPLE = [...NODE, EXAMPLES];
 const LAYOUTS = [
   [2, 2],
   [3, 1],
@@ -55,16 +55,18 @@ describe.skipIf(!hasOpenMpi).each(LAYOUTS)('on %i processes of %i locations', (p
     expect(particleCounts).toEqual(expected.particleCounts);
   });
 
-  test('NAS IS verifies', async () => {
-    expect(await across(...EXAMPLE, 'nas', 'is', 'S', '--json')).toMatchObject({ verified: true });
-  });
-
-  test('a graph command gives what one process does', async () => {
-    const command = [...GANGWORK, 'bfs', 'kron:12', '--json'];
-    const [found, { vertices, edges, reached, maxDepth, sumDepths }] = [
-      await across(...command),
-      await alone(...command),
-    ];
-    expect(found).toMatchObject({ vertices, edges, reached, maxDepth, sumDepths });
-  });
+  // The conformance suite has sorts, nests and searches on both layouts.
+  if (locations === 1)
+    test('NAS IS verifies', async () => {
+      expect(await across(...EXAMPLE, 'nas', 'is', 'S', '--json')).toMatchObject({ verified: true });
+    });
+  else
+    test('a graph command gives what one process does', async () => {
+      const command = [...GANGWORK, 'bfs', 'kron:12', '--json'];
+      const [found, { vertices, edges, reached, maxDepth, sumDepths }] = [
+        await across(...command),
+        await alone(...command),
+      ];
+      expect(found).toMatchObject({ vertices, edges, reached, maxDepth, sumDepths });
+    });
 });

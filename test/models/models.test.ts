@@ -16,6 +16,9 @@ if (missing.length > 0 && process.env.GANGWORK_REQUIRE_ALL === '1') {
   throw new Error(`GANGWORK_REQUIRE_ALL=1, but the model checks cannot run without ${missing.join(' and ')}`);
 }
 
+/** A fault is found sooner than gcc has compiled the search, even without optimising. tcc takes a twentieth of that. */
+const QUICK_COMPILER = spawnSync('tcc', ['-v']).status === 0 ? 'tcc' : 'gcc';
+
 const CORRUPT = /assertion violated.*data\[/;
 const STUCK = /pan:1: invalid end state/;
 const UNSERVED = /assertion violated.*TAIL/;
@@ -63,8 +66,8 @@ async function verify(model, fault?) {
   try {
     await copyFile(new URL(`${model}.pml`, import.meta.url), join(cwd, 'model.pml'));
     await execute('spin', [...(fault ? [`-D${fault}`] : []), '-a', 'model.pml'], { cwd });
-    // A fault is found sooner than the optimiser would finish.
-    await execute('gcc', [fault ? '-O0' : '-O1', '-w', '-DSAFETY', '-DMEMLIM=1024', '-o', 'pan', 'pan.c'], { cwd });
+    const [compiler, level] = fault ? [QUICK_COMPILER, '-O0'] : ['gcc', '-O1'];
+    await execute(compiler, [level, '-w', '-DSAFETY', '-DMEMLIM=1024', '-o', 'pan', 'pan.c'], { cwd });
     return (await execute(join(cwd, 'pan'), ['-n', '-w22'], { cwd })).stdout;
   } finally {
     await rm(cwd, { recursive: true });

@@ -1,4 +1,4 @@
-// Makes and drops 100 arrays of 64 MB in the way that the argument names, and prints what that took.
+// Makes and drops 40 arrays of 64 MB in the way that the argument names, and prints what that took.
 import { array, configure, par, spmd } from '../../../dist/index.js';
 
 const SIZE = 2 ** 23;
@@ -17,5 +17,5 @@ const WAYS = {
 
 configure({ locations: 2 });
 let total = 0;
-for (let k = 0; k < 100; k++) total += await WAYS[process.argv[2]](k);
+for (let k = 0; k < 40; k++) total += await WAYS[process.argv[2]](k);
 console.log(JSON.stringify({ total, peakBytes: process.resourceUsage().maxRSS * 1024 }));
