@@ -1,6 +1,11 @@
 import { defineConfig } from 'tsup';
 
-const common = { target: 'node20', removeNodeProtocol: false };
+const escape = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+
+/** V8 reads and holds a source that is all ASCII at half the cost. esbuild leaves comments and patterns as they are. */
+const ascii = { name: 'ascii', renderChunk: (code: string) => ({ code: code.replace(/[\u0080-\uffff]/g, escape) }) };
+
+const common = { target: 'node20', removeNodeProtocol: false, plugins: [ascii] };
 
 export default defineConfig([
   {

@@ -5,7 +5,7 @@ import { V8_FLAGS } from '../support/v8-flags.js';
 
 /** Starts jobs whose traffic stays in shared memory, on loopback, or in network namespaces of the test's own. */
 
-export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
+const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 export const NODE = [process.execPath, ...V8_FLAGS];
 export const GANGWORK = [...NODE, 'dist/cli.js'];
 

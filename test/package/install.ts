@@ -19,10 +19,13 @@ function command(cwd, file, ...args) {
   return execFileSync(file, args, { cwd, env, encoding: 'utf8', stdio: 'pipe', timeout: 600_000 });
 }
 
+/** The last two may be written meanwhile. */
+const UNCOPIED = ['node_modules', '.git', join('bench', 'build'), join('docs', 'api')];
+
 /** npm builds and cleans where it packs, which must not happen to the dist/ that other tests are running. */
 function copyOfProject(folder) {
   const copy = join(folder, 'source');
-  const filter = (path) => !['node_modules', '.git', join('bench', 'build')].includes(relative(ROOT, path));
+  const filter = (path) => !UNCOPIED.includes(relative(ROOT, path));
   cpSync(ROOT, copy, { recursive: true, filter });
   return copy;
 }
@@ -36,7 +39,8 @@ function editManifest(folder, edit) {
 
 /** npm installs every development tool before it builds a clone, which takes longer than the build. */
 function keepOnlyBuildTools({ devDependencies }) {
-  for (const name in devDependencies) if (!/^(tsup|typescript)$|types/.test(name)) delete devDependencies[name];
+  for (const name in devDependencies)
+    if (!/^(tsup|typescript|@types\/.*|.*-types)$/.test(name)) delete devDependencies[name];
 }
 
 /** Packs the present build, and gives the tarball's path. */
