@@ -67,7 +67,7 @@ export const personalRankExample: Example<'graph' | 'source' | 'tolerance'> = {
     if (!(tolerance >= 1e-15)) throw mistake(`--tolerance takes a number, 1e-15 or more, not "${flags.tolerance}"`);
     using graph = await readGraph(flags.graph);
     if (graph.edges === 0) throw mistake(`${flags.graph} has no edge to walk along`);
-    const [offsets, targets] = [await graph.offsets.toArray(), await graph.targets.toTypedArray()];
+    const [offsets, targets] = [await graph.offsets.toTypedArray(), await graph.targets.toTypedArray()];
     const source = flags.source || graph.idOf(offsets.lastIndexOf(0));
     if (graph.indexOf(source) < 0) throw mistake(`${flags.graph} has no vertex "${source}"`);
 
