@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { BoundedCache } from '../bounded-cache.js';
+import { BoundedCache, byLength } from '../bounded-cache.js';
 import { failure } from '../errors.js';
 import { sharingNamed, sharingOf } from '../shareable.js';
 import { changeable, makeReadOnly, markCaptured, markTable, missed, READ_ONLY, writable } from './access-checks.js';
@@ -25,7 +25,7 @@ const SUPPORT = Object.freeze({
 });
 registerLibrary({ support: SUPPORT });
 
-const factories = new BoundedCache<string, Map<string, ScopeFactory>>(2048);
+const factories = new BoundedCache<string, Map<string, ScopeFactory>>(4096, byLength);
 let generated = 0;
 
 function generate(text: string, names: string[], mode: CaptureMode): ScopeFactory {

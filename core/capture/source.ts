@@ -1,6 +1,6 @@
 import type { Scope, ScopeManager, Variable } from 'eslint-scope';
 import type * as ES from 'estree';
-import { BoundedCache } from '../bounded-cache.js';
+import { BoundedCache, byLength } from '../bounded-cache.js';
 import { acorn, acornWalk, eslintScope, magicString } from '../dependencies.js';
 import { failure } from '../errors.js';
 
@@ -33,7 +33,7 @@ export interface Source {
 }
 
 const MAX_SOURCE_LENGTH = 1 << 20;
-const sources = new BoundedCache<string, Source>(4096);
+const sources = new BoundedCache<string, Source>(4096, byLength);
 let nextId = 0;
 
 export function parseSource(text: string): Source {
