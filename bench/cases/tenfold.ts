@@ -11,7 +11,7 @@ import type { Growth } from '../programs/growth.js';
 const TIME = { timesAtMost: 15 };
 const MEMORY = { timesAtMost: 11 };
 const NEEDED_GIB = 12;
-const MAX_TRIALS = 3;
+const MAX_TRIALS = 2;
 
 /** Each problem at ten times its usual size against the usual one, each in a fresh process. */
 export const tenfold: Case = async (context) => {

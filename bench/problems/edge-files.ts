@@ -84,10 +84,13 @@ export function ringLines(vertices: number): Generator<Uint8Array> {
   return scattered(RING_DEGREE * vertices, chordSource, (arc) => chordTarget(vertices, arc));
 }
 
-export function ringShape(vertices: number): Shape {
-  const edges = RING_DEGREE * vertices;
-  let checksum = 0;
-  for (let arc = 0; arc < edges; arc++)
-    checksum = (checksum + 2 * Math.imul(chordSource(arc) + 1, chordTarget(vertices, arc) + 1)) | 0;
-  return { edges, checksum };
+/** A hash of an edge in either direction, small enough that sums of them are exact. */
+export function edgeMark(one: number, other: number): number {
+  return mix(one + other, Math.imul(one + 1, other + 1)) >>> 12;
+}
+
+export function ringMarks(vertices: number): number {
+  let sum = 0;
+  for (let arc = 0; arc < RING_DEGREE * vertices; arc++) sum += edgeMark(chordSource(arc), chordTarget(vertices, arc));
+  return sum;
 }

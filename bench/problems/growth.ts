@@ -1,8 +1,22 @@
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { add, array, bfs, map, par, readGraph, reduce, repeat, run, sort, type Container, type Graph } from 'gangwork';
+import {
+  add,
+  array,
+  bfs,
+  counting,
+  map,
+  par,
+  readGraph,
+  reduce,
+  repeat,
+  run,
+  sort,
+  type Container,
+  type Graph,
+} from 'gangwork';
 import { closeTo, equalTo, mix } from '../harness/verify.js';
-import { ringLines, ringShape, shapeOf } from './edge-files.js';
+import { edgeMark, ringLines, ringMarks } from './edge-files.js';
 import { digestAndDispose, expectedDigest, FIVE_POINT, initialGrid } from './stencils.js';
 
 /** Problems of any size. Most have answers in closed form, so that checking 10⁸ elements needs no second copy of them. */
@@ -19,6 +33,8 @@ export interface Workload {
   readonly title: string;
   /** The size in the problem's own case: cells, elements, rows or vertices. */
   readonly usualSize: number;
+  /** Whether its first run is the one to time. */
+  readonly isRunOnce?: boolean;
   /** `folder` is for its files. */
   prepare(size: number, folder: string): Promise<Prepared>;
 }
@@ -112,7 +128,16 @@ async function loading(vertices: number, folder: string): Promise<Prepared<Graph
   await writeFile(file, ringLines(vertices));
   return {
     work: () => readGraph(file, { directed: false }),
-    check: async (graph) => equalTo(JSON.stringify(ringShape(vertices)))(JSON.stringify(await shapeOf(graph))),
+    async check({ offsets, targets }) {
+      equalTo(vertices + 1)(offsets.size);
+      const marks = par(counting(vertices)).map((vertex) => {
+        let sum = 0;
+        for (let arc = offsets.at(vertex); arc < offsets.at(vertex + 1); arc++)
+          sum += edgeMark(vertex, targets.at(arc));
+        return sum;
+      });
+      equalTo(2 * ringMarks(vertices))(await marks.sum());
+    },
   };
 }
 
@@ -124,5 +149,5 @@ export const WORKLOADS: Record<string, Workload> = {
   filter: { title: 'Filtering half of #', usualSize: 5e7, prepare: filtering },
   rows: { title: 'Building and summing # short rows', usualSize: 1e6, prepare: nestedRows },
   bfs: { title: 'BFS of a grid of # vertices', usualSize: 4e6, prepare: search },
-  load: { title: 'Loading # vertices of 16 lines each', usualSize: 1e6, prepare: loading },
+  load: { title: 'Loading # vertices of 16 lines each', usualSize: 1e6, isRunOnce: true, prepare: loading },
 };
