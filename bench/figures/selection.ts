@@ -13,7 +13,7 @@ export interface CaseRow extends Row {
 const NATIVE_PEER = /^(C with |GAPBS|GNU |LLNL |OpenBLAS)/;
 /** These repeat a part of the row above them. */
 const DETAIL = /^(Of that|Kripke KP0, solve in)/;
-const HEADLINE_CASES = /^(stencil5.*|variance|sort|bfs|bfs-roads|pagerank|kripke)$/;
+const HEADLINE_CASES = /^(stencil5|time-tiling|variance|sort|bfs|bfs-roads|pagerank|kripke)$/;
 
 /** Every time that was set against a program in C or C++. */
 export function nativeRows(figures: Outcomes): CaseRow[] {
