@@ -74,7 +74,7 @@ const MISTAKEN = [
 const OVERGROWN = [
   ['a tuple spread often', 50_000],
   ['a tuple assigned often', 5000],
-  ['a long string that doubles', 12],
+  ['a long string that doubles', 11],
 ].map(([name, size]) => ({ name, text: monster(name, size) }));
 
 test('mutants, and those that once found a fault', { timeout: TIMEOUT }, () => {

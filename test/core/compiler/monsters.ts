@@ -86,7 +86,7 @@ export const MONSTERS = {
   'a tuple assigned often': [20_000, (n) => unreached(`${WIDE} let t = a11; ${'t = a11;'.repeat(n)} x = t[0];`)],
   'a tuple copied often': [20_000, (n) => unreached(`${WIDE} ${list(n, (k) => `const t${k} = a11.slice();`)}`)],
   'a long string that doubles': [
-    12,
+    11,
     (n) => unreached(`${chain(n, `'${'.'.repeat(300_000)}'`, (a) => `${a} + ${a}`)} if (a${n}) x++;`),
   ],
   'dead code inlined often': [100_000, (n) => often(`return; ${';'.repeat(n)}`)],

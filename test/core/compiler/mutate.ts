@@ -45,10 +45,13 @@ const s# = new Uint8Array(2), u# = s#; u#[1] = E; V += s#[1]++ + u#[1]; | const 
 const fragmentsOf = (text) => text.trim().split(/\n| \| /);
 const FRAGMENTS = { expression: fragmentsOf(EXPRESSIONS), statement: fragmentsOf(STATEMENTS) };
 
+/** The fragments need these variables, so it is left alone. */
+const HEAD = '(x, i) => { let a = x, b = i; ';
+
 function nodesOf(text) {
   const nodes = { expression: [], statement: [] };
   full(parse(text, { ecmaVersion: 'latest', sourceType: 'module' }), (node) => {
-    if (node.start < text.indexOf('{') + 1) return;
+    if (node.start < HEAD.length) return;
     if (/(Statement|Declaration)$/.test(node.type)) nodes.statement.push(node);
     else if (/(Expression|Literal|Identifier)$/.test(node.type)) nodes.expression.push(node);
   });
@@ -81,7 +84,7 @@ export function mutant(random) {
   const code = new Code(random, 'integer', ['x', 'i', 'a', 'b']);
   code.writable.push('a', 'b');
   const body = random.chance(0.3) ? code.scoped(() => code.statements(1)) : `a += ${code.number(1)};`;
-  let text = `(x, i) => { let a = x, b = i; ${body} b -= a; return a + 3 * b; }`;
+  let text = `${HEAD}${body} b -= a; return a + 3 * b; }`;
   for (let serial = random.between(1, 3); serial > 0; serial--) text = mutated(random, text, serial);
   return text;
 }
