@@ -26,9 +26,11 @@ function areStencils(stages: readonly Stage[]): boolean {
 /** Whether the stages make one reducing pass, over a loop's result and perhaps the one before. */
 function isOneReduction(stages: readonly Stage[]): boolean {
   const zips = stages.filter((stage) => stage.kind === 'elementwise' && stage.others !== 0);
-  const takesTwo = zips.length === 1 && 'others' in zips[0] && (zips[0].others === 'all' || zips[0].others === 1);
+  const takesTwo = (zip: Stage): boolean =>
+    zip.kind === 'elementwise' && (zip.others === 'all' || zip.others === 1) && zip.fn.length <= 2;
   return (
-    (zips.length === 0 || takesTwo) &&
+    zips.length <= 1 &&
+    zips.every(takesTwo) &&
     isDirect(stages) &&
     passesOf(stages)[0].kind === 'reduce' &&
     passesOf(stages).length === 1
@@ -82,7 +84,7 @@ function feedsDirectly(producer: Pass): producer is Pass & { kind: 'store' } {
 }
 
 function fuse(passes: readonly Pass[]): readonly Pass[] {
-  if (passes.length === 1) return passes;
+  if (passes.length <= 1) return passes;
   // A small run is mostly one chain, and immer's drafts would be a third of its time.
   const [producers, last] = [passes.slice(0, -1), passes.at(-1)!];
   if ('fused' in last && producers.length < MAX_FUSED && producers.every(feedsDirectly))

@@ -104,6 +104,13 @@ test('loops nest, and a test that answers differently each time it is asked spli
   assertSame(await (await run(fickle, [grid])).toArray(), await grid.toArray());
 });
 
+test('a measure that takes more than the new elements and the old is refused', async () => {
+  const grid = await multiarray.generate('f64', [4, 4], cell);
+  const greedy = zipReduce((now, before, other) => now - before - other, add);
+  const loop = doWhile(stencil(blend), greedy, () => false);
+  await expect(run(loop, [grid])).rejects.toThrow('takes 3 inputs, but was given 2');
+});
+
 test('an endless one can be aborted, and an error in its test rejects the run', async () => {
   const grid = await multiarray.generate('f64', [20, 20], cell);
   const endless = doWhile(stencil(blend), change, () => true);
