@@ -13,6 +13,7 @@ import {
 import type { Placing } from '../../core/memory/heap.js';
 import { homesFor, type Home } from '../../core/memory/homes.js';
 import type { Span } from '../../core/memory/ownership.js';
+import { PIECE_LENGTH } from '../../core/memory/segments.js';
 import type { Storage } from '../../core/memory/storage.js';
 import { fetchValues, storeValues } from '../../core/memory/value-parts.js';
 import { cellsOf, fieldTypes, type StoredType } from '../element.js';
@@ -46,6 +47,13 @@ function batchesOf(start: number, end: number, at: number): Span[] {
   for (let from = start; from < end; from = batches.at(-1)!.end)
     batches.push({ start: from, end: chunkEnd(from, end, BATCH) });
   return at <= start ? batches : batches.reverse();
+}
+
+function copyNumbers(from: Storage, { start, end }: Span, to: Storage, at: number): void {
+  const numbers = from.read(start, end);
+  // Two pieces are written one after the other, and the first write could change what the second is to get.
+  const spansPieces = (at % PIECE_LENGTH) + numbers.length > PIECE_LENGTH;
+  to.copyIn(spansPieces ? numbers.slice() : numbers, at);
 }
 
 function fillNumbers(storage: Storage, at: number, count: number, value: TypedArray): void {
@@ -114,7 +122,7 @@ export class Block {
       if (this.fields[0].type === 'value') {
         const values = await fetchValues(this.fields[0].allocation, [batch]);
         await storeValues(to.fields[0].allocation, [{ start: place, end: place + values.length }], values);
-      } else this.fields.forEach((from, i) => to.fields[i].copyIn(from.read(batch.start, batch.end), place));
+      } else this.fields.forEach((from, i) => copyNumbers(from, batch, to.fields[i], place));
     }
   }
 

@@ -60,7 +60,7 @@ export class CompiledKernel<F> {
       args.push(typeof arg === 'number' ? arg : [arg[0], named && known.get(named)]);
     }
     const operands = [...known.values()];
-    const extentOf = ({ storage }: Operand): Extent => storage.extentAt(at);
+    const extentOf = ({ storage, traits }: Operand): Extent => storage.extentAt(traits.windowed ? at : 0);
     const segment = operands.length > 0 ? extentOf(operands[0]).segment : 0;
     const isAtHand = (operand: Operand): boolean =>
       extentOf(operand).segment === segment &&

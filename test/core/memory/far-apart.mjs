@@ -12,6 +12,7 @@ import {
   scan,
   stats,
   stencil,
+  vector,
   zip,
   zipReduce,
 } from 'gangwork';
@@ -133,3 +134,21 @@ for (const [kind, height] of [
   else (await strictly).dispose();
   for (const container of [grid, xs, ys]) container.dispose();
 }
+
+const LONG = 1_100_000;
+const counting = new Float64Array(LONG).map((_, i) => i);
+
+// A captured container in pieces may be shorter than the range that a kernel goes through.
+const [wide, narrow] = [await array.from(counting), await array.generate('u8', 2 * LONG, (i) => i % 7, OPTIONS)];
+const lookingUp = map((x, i) => (i % 2 ** 16 === 0 ? wide.at(i >> 1) : x), { type: 'i32' });
+const found = await run(lookingUp, [narrow], OPTIONS);
+assert.deepEqual([await found.get(2 ** 21), await found.get(2 ** 21 + 1)], [2 ** 20, (2 ** 21 + 1) % 7]);
+for (const container of [wide, narrow, found]) container.dispose();
+
+// A vector in pieces shifts its elements in place, once it has room to spare.
+const growing = await vector.from(counting);
+await growing.insert(0, -1);
+await growing.insertMany(0, [-4, -3, -2]);
+await growing.erase(0, 2);
+const shifted = await (await growing.snapshot()).toTypedArray();
+assert.deepEqual([shifted.length, shifted.findIndex((x, i) => x !== i - 2)], [LONG + 2, -1]);
