@@ -72,7 +72,7 @@ function runTask(member: Member, program: Program<unknown, unknown>, input: unkn
     isReported = true;
     member.finish();
   };
-  const abandon = (error: unknown): void => {
+  const abandon = (error?: unknown): void => {
     member.fail(error);
     member.hasReturned = true;
     void childrenStopped(member).then(() => report(undefined));
@@ -82,7 +82,8 @@ function runTask(member: Member, program: Program<unknown, unknown>, input: unkn
   member.state = 'running';
   markBusyWith(run, id, path);
   const start = (): Promise<unknown> => perform(member, program, input);
-  if (program.runsUserTask) member.onCancel = () => abandon(undefined);
+  // No arrow here: V8 makes one that is assigned to a property in the old generation, and it would drag the member along.
+  if (program.runsUserTask) member.onCancel = abandon;
   const task = program.runsUserTask
     ? enter({ member, traffic: id, run, isHandler: false }, start)
     : outsideContext(start);
