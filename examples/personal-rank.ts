@@ -26,15 +26,15 @@ export async function personalRank(
       state: { rank, waiting },
       vertex(v, visit) {
         const chance = v.get('waiting');
-        const kept = v.degree() > 0 ? STOP * chance : chance;
+        const kept = v.degree > 0 ? STOP * chance : chance;
         // What is sent leaves the state, so a second run for the same activation sends nothing twice.
         v.set('waiting', 0);
         v.set('rank', v.get('rank') + kept);
-        if (kept < chance) visit((chance - kept) / v.degree());
+        if (kept < chance) visit((chance - kept) / v.degree);
       },
       neighbour(v, share) {
         v.set('waiting', v.get('waiting') + share);
-        return v.get('waiting') > tolerance * v.degree();
+        return v.get('waiting') > tolerance * v.degree;
       },
     },
     { start: source, backend: 'wasm', ...options },

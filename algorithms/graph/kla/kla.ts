@@ -2,9 +2,10 @@ import { types } from 'node:util';
 import type { DistArray } from '../../../containers/array.js';
 import { Container, storageOf } from '../../../containers/container.js';
 import type { Rows } from '../../../containers/graph/arcs.js';
+import type { Many } from '../../../containers/graph/batch.js';
 import type { Adjacency } from '../../../containers/graph/build.js';
 import { weightedUndirected } from '../../../containers/graph/undirected.js';
-import { adjacencyOf, type Graph, type VertexId } from '../../../containers/graph/graph.js';
+import { adjacencyOf, snapshotOf, type Graph, type VertexId } from '../../../containers/graph/graph.js';
 import { failure, requireChoice, requireCount, requireFunction, requireOptions, show } from '../../../core/errors.js';
 import type { Job } from '../../../core/jobs/job.js';
 import { requireRunOptions, type RunOptions } from '../../../core/jobs/options.js';
@@ -25,8 +26,8 @@ export interface KlaAlgorithm<Name extends string = string> extends UserOperator
 }
 
 export interface KlaOptions extends RunOptions {
-  /** The id, or ids, of the vertices that are active at first. Default: all. */
-  start?: VertexId | Iterable<VertexId>;
+  /** The id, or a list or container of the ids, of the vertices that are active at first. Default: all. */
+  start?: VertexId | Many<VertexId>;
   /** How many visits in a row a superstep may make: 1 or more, `Infinity`, or `'auto'`, the default. */
   k?: number | 'auto';
   /** In a directed graph, whether visits follow edges (the default), go against them, or do both. */
@@ -59,10 +60,15 @@ function requireOperator(operator: unknown, name: string): void {
     throw failure('ARGUMENT', `the ${name} operator must be a plain function, not async or a generator`);
 }
 
-function indicesOf(graph: Graph, start: KlaOptions['start']): number[] | undefined {
-  if (start === undefined) return undefined;
-  const ids = typeof start === 'object' && start !== null && Symbol.iterator in start ? start : [start];
-  return Array.from(ids, (id) => requireVertex(graph, id, 'start'));
+/** Gives the indices of the ids in `start`. A list is read at once, and a container when they are asked for. */
+function startsOf(graph: Graph, start: KlaOptions['start']): () => number[] | undefined | Promise<number[]> {
+  const indicesOf = (ids: Iterable<VertexId>): number[] => Array.from(ids, (id) => requireVertex(graph, id, 'start'));
+  if (start === undefined) return () => undefined;
+  const isObject = typeof start === 'object' && start !== null;
+  if (isObject && 'toArray' in start && Symbol.asyncIterator in start)
+    return async () => indicesOf(await start.toArray());
+  const indices = indicesOf(isObject && Symbol.iterator in start ? start : [start]);
+  return () => indices;
 }
 
 async function rowsToFollow(job: Job, { outgoing, incoming }: Adjacency, direction: string): Promise<Rows> {
@@ -91,7 +97,8 @@ export async function kla<Name extends string>(
   algorithm: KlaAlgorithm<Name>,
   options: KlaOptions = {},
 ): Promise<KlaResult> {
-  const adjacency = adjacencyOf(graph);
+  const snapshot = snapshotOf(graph);
+  const adjacency = adjacencyOf(snapshot);
   requireOptions(algorithm, ['state', 'vertex', 'neighbour'], 'a KLA algorithm');
   requireOperator(algorithm.vertex, 'vertex');
   requireOperator(algorithm.neighbour, 'neighbour');
@@ -101,14 +108,15 @@ export async function kla<Name extends string>(
   const k = requireK(givenK);
   requireChoice(direction, ['out', 'in', 'both'], 'direction');
   if (maxSupersteps !== undefined && maxSupersteps !== Infinity) requireCount(maxSupersteps, 'maxSupersteps');
-  const [start, isDirected] = [indicesOf(graph, options.start), graph.directed];
+  const startIndices = startsOf(snapshot, options.start);
 
   // A user's operators may run for any time, which on the calling thread would block it.
   const work = Infinity;
   return await spreadOnGraph(adjacency, options, work, async (job) => {
     for (const storage of Object.values(state)) job.use(storage);
     const operatorsOn = confine(job, algorithm, state);
-    const rows = isDirected ? await rowsToFollow(job, adjacency, direction) : adjacency.outgoing;
+    const rows = snapshot.directed ? await rowsToFollow(job, adjacency, direction) : adjacency.outgoing;
+    const start = await startIndices();
     const { arrays, copies } = await workingCopies(job, state);
     const plan = await planKla(job, adjacency, { operators: operatorsOn(rows, arrays), k, start, rows, work });
     return (await launchKla(job, traversing, { kla: plan, maxSupersteps, copies }))[0];

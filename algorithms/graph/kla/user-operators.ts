@@ -15,7 +15,7 @@ export interface KlaVertex<Name extends string = string> {
   /** Stores this vertex's element of a state array, rounded or wrapped to the array's type. */
   set(name: Name, value: number): void;
   /** How many neighbours it visits. */
-  degree(): number;
+  readonly degree: number;
   /** Makes this superstep the last. */
   finish(): void;
 }
@@ -65,7 +65,7 @@ export function confine(
         index,
         get: (name) => arrayNamed(name).at(index),
         set: (name, value) => arrayNamed(name).put(index, value),
-        degree: () => offsets.at(index + 1) - offsets.at(index),
+        degree: offsets.at(index + 1) - offsets.at(index),
         finish,
       });
     });

@@ -106,7 +106,7 @@ describe('kla', () => {
   beforeAll(() => configure({ locations: 3 }));
   const path = (length) => graphFrom(range(length).map((v) => [v, v + 1]));
 
-  it('starts from all vertices by default, from one id, or from none', async () => {
+  it('starts from all vertices by default, from one id, a container of them, or none', async () => {
     const edges = range(60).flatMap((v) => (v % 7 > 0 ? [[(v * 11) % 60, ((v - 1) * 11) % 60]] : []));
     const graph = await graphFrom(edges, { vertices: 60, directed: false });
     const labelsFrom = async (options) => {
@@ -118,6 +118,7 @@ describe('kla', () => {
     const labels = plainComponents(plainRows(60, edges, false));
     expect(await labelsFrom({})).toEqual(labels);
     expect(await labelsFrom({ start: '0' })).toEqual(labels.map((label, v) => (label === 0 ? 0 : v)));
+    expect(await labelsFrom({ start: await array.from([0]) })).toEqual(await labelsFrom({ start: '0' }));
     expect(await labelsFrom({ start: new Set() })).toEqual(range(60));
     expect(await kla(await graphFrom([]), { state: {}, ...relaxing })).toEqual({ supersteps: 0, repeatedVisits: 0 });
   });
@@ -130,7 +131,7 @@ describe('kla', () => {
     const peeling = {
       state: { lost, removed },
       vertex(v, visit) {
-        if (v.get('removed') || v.degree() - v.get('lost') >= core) return;
+        if (v.get('removed') || v.degree - v.get('lost') >= core) return;
         v.set('removed', 1);
         visit(1);
       },
