@@ -1,17 +1,20 @@
 import { arrayOn, type DistArray } from '../../containers/array.js';
+import type { Adjacency } from '../../containers/graph/build.js';
 import { adjacencyOf, type Graph, type VertexId } from '../../containers/graph/graph.js';
 import { cellsOf } from '../../containers/graph/passes.js';
 import { libraryKernel } from '../../core/capture/kernel.js';
 import type { CompiledKernel } from '../../core/compiler/compiled-kernel.js';
 import { failure, show } from '../../core/errors.js';
 import { defineCrewProgram } from '../../core/jobs/crew.js';
+import type { Job } from '../../core/jobs/job.js';
 import { requireRunOptions, type RunOptions } from '../../core/jobs/options.js';
 import type { Cells } from '../../core/memory/cells.js';
+import type { Storage } from '../../core/memory/storage.js';
 import { BottomUp, planBottomUp, type BottomUpPlan, type Tree } from './bottom-up.js';
 import { allocateResult, requireVertex, spreadOnGraph } from './kla/graph-run.js';
 import type { Operators } from './kla/operators.js';
 import { Owner, type KlaCounts } from './kla/owner.js';
-import { compileOnIndices, launchKla, planKla, requireK, workOfSearch, type KlaPlan } from './kla/plan.js';
+import { compileOnIndices, launchKla, planKla, requireK, workOfSearch, type K, type KlaPlan } from './kla/plan.js';
 import { joinReaches, measureReach, measuring, type Measure } from './kla/reach.js';
 import { traverse } from './kla/traversal.js';
 
@@ -87,6 +90,25 @@ const searching = defineCrewProgram('bfs', (here, plan: BfsPlan) =>
   }),
 );
 
+/** Fills in a tree. The depths are also copied to any `widened`, where an unreached vertex has Infinity. */
+export async function search(
+  job: Job,
+  adjacency: Adjacency,
+  tree: Tree,
+  source: number,
+  { k, topDown, widened }: { k: K; topDown: boolean; widened?: Storage },
+): Promise<Omit<BfsResult, keyof Tree>> {
+  const rows = { ...adjacency.outgoing, weights: undefined };
+  const kla = await planKla(job, adjacency, { operators: bfsOperators(tree, source), k, start: [source], rows });
+  const mayGoUp = !topDown && (k === 1 || k === 'auto');
+  const bottomUp = mayGoUp ? await planBottomUp(job, adjacency, tree, kla) : undefined;
+  const measure = compileOnIndices(job, measuring(tree.depth, widened), 2);
+  const plan = { kla, source, bottomUp, measure };
+  const members = await launchKla(job, searching, plan, bottomUp?.kernels, { measure });
+  const [reached, maxDepth, sumDepths] = members.map(({ reach }) => reach).reduce(joinReaches);
+  return { reached, maxDepth, sumDepths, ...members[0].counts };
+}
+
 /**
  * Breadth-first search along the arcs of a graph, from the vertex whose id is `source`. Inside a gang, it runs on
  * that gang. Rejects if the graph has no such vertex.
@@ -104,15 +126,7 @@ export async function bfs(graph: Graph, source: VertexId, options: BfsOptions = 
   return await spreadOnGraph(adjacency, options, workOfSearch(adjacency.outgoing), async (job) => {
     const depth = await allocateResult(job, adjacency, 'i32');
     const tree = { depth, parent: await allocateResult(job, adjacency, 'i32') };
-    const rows = { ...adjacency.outgoing, weights: undefined };
-    const kla = await planKla(job, adjacency, { operators: bfsOperators(tree, index), k, start: [index], rows });
-    const mayGoUp = !topDown && (k === 1 || k === 'auto');
-    const bottomUp = mayGoUp ? await planBottomUp(job, adjacency, tree, kla) : undefined;
-    const measure = compileOnIndices(job, measuring(depth), 2);
-    const plan = { kla, source: index, bottomUp, measure };
-    const members = await launchKla(job, searching, plan, bottomUp?.kernels, { measure });
-    const [reached, maxDepth, sumDepths] = members.map(({ reach }) => reach).reduce(joinReaches);
-    const arrays = { depth: arrayOn<number>(depth), parent: arrayOn<number>(tree.parent) };
-    return { ...arrays, reached, maxDepth, sumDepths, ...members[0].counts };
+    const found = await search(job, adjacency, tree, index, { k, topDown });
+    return { depth: arrayOn<number>(depth), parent: arrayOn<number>(tree.parent), ...found };
   });
 }

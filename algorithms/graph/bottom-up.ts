@@ -297,7 +297,14 @@ export class BottomUp {
     if (found > 0) this.steps++;
     // Hubs go uncounted here, so any vertex is taken for one, which keeps an adaptive k at 1.
     const counts = { activations: found, postponed: found, hubs: found, repeats: 0 };
-    return owner.record({ ...counts, earliest: 1, scanned: frontierArcs, postponedArcs, isFinished: false });
+    return owner.record({
+      ...counts,
+      earliest: 1,
+      scanned: frontierArcs,
+      mostScanned: frontierArcs,
+      postponedArcs,
+      isFinished: false,
+    });
   }
 
   private async leave(frontier: number): Promise<undefined> {

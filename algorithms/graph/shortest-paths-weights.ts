@@ -59,7 +59,7 @@ export function fitsIntegers({ offsets, weights }: Rows): boolean {
 const SAMPLES = 127;
 
 /**
- * A bucket's width, from a sample of the arcs. Meyer and Sanders's weight over degree keeps repeated visits rare. Where
+ * A bucket's width, from a sample of weighted arcs. Meyer and Sanders's weight over degree keeps repeated visits rare. Where
  * degrees are small, as on roads, they stay rare in far wider buckets, which need fewer fences. Where they are
  * very large, buckets so narrow would hold too few vertices to share out.
  */
@@ -76,14 +76,12 @@ export function chooseDelta(rows: Rows): number {
   const lengths: number[] = [];
   let degrees = 0;
   for (const arc of arcs) {
-    const [target, length] = [targets.at(arc), rows.weights ? weights.at(arc) : 1];
+    const [target, length] = [targets.at(arc), weights.at(arc)];
     degrees += offsets.at(target + 1) - offsets.at(target);
     if (length > 0 && length < Infinity) lengths.push(length);
   }
   if (lengths.length === 0) return 1;
   lengths.sort((a, b) => a - b);
   const [median, degree] = [lengths[lengths.length >> 1], Math.max(1, degrees / count)];
-  // Without weights, order of hops is order of distance, so even a wide bucket repeats little.
-  const breadth = weights ? 128 : 256;
-  return Math.min(Number.MAX_VALUE, median * Math.max(1 / 32, 1 / degree, breadth / degree ** 2));
+  return Math.min(Number.MAX_VALUE, median * Math.max(1 / 32, 1 / degree, 128 / degree ** 2));
 }

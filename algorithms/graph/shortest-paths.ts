@@ -7,6 +7,7 @@ import { failure, show } from '../../core/errors.js';
 import { defineCrewProgram } from '../../core/jobs/crew.js';
 import { requireRunOptions, type RunOptions } from '../../core/jobs/options.js';
 import type { Storage } from '../../core/memory/storage.js';
+import { search } from './bfs.js';
 import { LAST_BUCKET, planBuckets, traverseInOrder, type Refill } from './kla/buckets.js';
 import { allocateResult, requireVertex, spreadOnGraph } from './kla/graph-run.js';
 import type { Operators } from './kla/operators.js';
@@ -19,6 +20,7 @@ import { chooseDelta, fitsIntegers, requireLengths } from './shortest-paths-weig
 /**
  * Single-source shortest paths. Delta-stepping (Meyer and Sanders, 2003) settles the vertices in buckets of distance,
  * each in one asynchronous superstep. The KLA form has the same operators, and counts hops in place of buckets.
+ * Without weights, and unless one of those is asked for, it is a breadth-first search.
  */
 
 export interface ShortestPathsOptions extends RunOptions {
@@ -119,12 +121,22 @@ export async function shortestPaths(
   const index = requireVertex(snapshot, source, 'source');
 
   return await spreadOnGraph(adjacency, options, workOfSearch(adjacency.outgoing), async (job) => {
-    const delta = k === undefined ? (options.delta ?? chooseDelta(adjacency.outgoing)) : undefined;
     await requireLengths(job, snapshot);
     const distance = await allocateResult(job, adjacency, 'f64');
     const parent = await allocateResult(job, adjacency, 'i32');
     // Where they are exact, distances of half the size miss the cache less often.
     const narrow = fitsIntegers(adjacency.outgoing) ? await job.allocateInEach('i32', distance.size) : undefined;
+    const arrays = { distance: arrayOn<number>(distance), parent: arrayOn<number>(parent) };
+    if (!adjacency.outgoing.weights && k === undefined && options.delta === undefined) {
+      const found = await search(job, adjacency, { depth: narrow!, parent }, index, {
+        k: 'auto',
+        topDown: false,
+        widened: distance,
+      });
+      const { reached, maxDepth, sumDepths, supersteps, repeatedVisits } = found;
+      return { ...arrays, reached, maxDistance: maxDepth, sumDistances: sumDepths, supersteps, repeatedVisits };
+    }
+    const delta = k === undefined ? (options.delta ?? chooseDelta(adjacency.outgoing)) : undefined;
     const operators = relaxing(narrow ?? distance, parent, index, delta);
     const kla = await planKla(job, adjacency, { operators, k: k ?? UNBOUNDED, start: [index] });
     const kernels = {
@@ -133,7 +145,6 @@ export async function shortestPaths(
     };
     const members = await launchKla(job, settling, { kla, kernels }, kernels);
     const [reached, maxDistance, sumDistances] = members.map(({ reach }) => reach).reduce(joinReaches);
-    const arrays = { distance: arrayOn<number>(distance), parent: arrayOn<number>(parent) };
     return { ...arrays, reached, maxDistance, sumDistances, ...members[0].counts };
   });
 }

@@ -57,7 +57,7 @@ export interface HubPart {
   readonly end: number;
 }
 
-export const FLAT: HubPolicy = { strategy: 'flat', threshold: 4096, stripes: 2 };
+const FLAT: HubPolicy = { strategy: 'flat', threshold: 4096, stripes: 2 };
 
 export function requireHubPolicy(options: HubOptions): HubPolicy {
   requireOptions(options, ['strategy', 'threshold', 'stripes'], 'placeHubs');

@@ -2,6 +2,8 @@
 export interface Tally {
   /** Arcs looked at. */
   readonly scanned: number;
+  /** The most of those that one member looked at. */
+  readonly mostScanned: number;
   readonly activations: number;
   /** Activations of vertices that had been active before. */
   readonly repeats: number;
@@ -21,26 +23,20 @@ export const HUB_DEGREE = 256;
 /** With this many arcs for each member in one level, a fence costs next to nothing, and a larger k saves nothing. */
 export const HEAVY_LEVEL = 2 ** 15;
 
-/** What a way of ending supersteps costs. */
-export interface Costs {
-  /** A fence takes about as long as this many arcs for each member. */
-  readonly fenceArcs: number;
-  /**
-   * The repeats that a member puts up with, beyond its share, before it cuts a superstep short. A cut leaves wrong values
-   * behind, and correcting those takes many small supersteps.
-   */
-  readonly spareRepeats: number;
-}
+/** A fence takes about as long as this many arcs for each member. */
+export const FENCE_ARCS = { shared: 2 ** 9, messages: 2 ** 10 };
 
-export const COSTS = {
-  shared: { fenceArcs: 2 ** 9, spareRepeats: 2 ** 9 },
-  messages: { fenceArcs: 2 ** 10, spareRepeats: 2 ** 15 },
-} satisfies Record<string, Costs>;
+/**
+ * The repeats that a member puts up with, beyond its share, before it cuts a superstep short. A cut is a last resort: it
+ * leaves wrong values behind, and their corrections then follow them at the same pace, hop for hop, without catching up.
+ */
+const SPARE_REPEATS = 2 ** 15;
 
 /** What a traversal runs on. */
-export interface Setting extends Costs {
+export interface Setting {
   readonly members: number;
   readonly arcs: number;
+  readonly fenceArcs: number;
 }
 
 /** A frontier whose arcs multiply by more than this with each hop is about to be heavy. */
@@ -52,6 +48,11 @@ const MAX_K = 2 ** 20;
 /** The shares of repeats among activations above which k falls, and below which it rises. */
 const [MUCH_WASTE, LITTLE_WASTE] = [0.2, 0.1];
 
+/** k leaps after a lopsided superstep, if the others than the busiest did this many fences' work, and wasted less than this. */
+const [LEAP, LEAP_FENCES, LEAP_WASTE] = [16, 64, 0.05];
+/** In a lopsided superstep, the busiest member does this many times the average. */
+const LOPSIDED = 1.25;
+
 /** The k for the superstep after one that ran with `k` from a frontier of `arcsBefore` arcs. */
 export function adaptK(k: number, tally: Tally, arcsBefore: number, { members, arcs, fenceArcs }: Setting): number {
   const slowGrowth = FAST_GROWTH ** (tally.hubs > 0 ? 1 : k);
@@ -59,6 +60,10 @@ export function adaptK(k: number, tally: Tally, arcsBefore: number, { members, a
   // A superstep that costs less than its fence may as well be all waste.
   const fence = members * fenceArcs;
   const waste = tally.scanned < fence ? 0 : tally.repeats / Math.max(1, tally.activations);
+  // Members that have worked side by side without harm gain more from a large k than its fences: they stop waiting.
+  const overlap = tally.scanned - tally.mostScanned;
+  const isHarmless = tally.hubs === 0 && overlap > LEAP_FENCES * fence && waste * tally.scanned < LEAP_WASTE * overlap;
+  if (isHarmless && members * tally.mostScanned > LOPSIDED * tally.scanned) return Math.min(MAX_K, LEAP * k);
   // Doubling k saves one fence, and about quadruples the arcs that a superstep wastes.
   const wastedFences = (waste * tally.scanned) / fence;
   // While the frontier is with one member nothing is wasted, so waste alone would let k grow until it did great harm.
@@ -69,11 +74,6 @@ export function adaptK(k: number, tally: Tally, arcsBefore: number, { members, a
 }
 
 /** Whether a member should postpone the rest of its superstep, because k has turned out too large for it. */
-export function hasOverreached(
-  queuedArcs: number,
-  activations: number,
-  repeats: number,
-  { spareRepeats }: Costs,
-): boolean {
-  return queuedArcs > HEAVY_LEVEL || repeats > MUCH_WASTE * activations + spareRepeats;
+export function hasOverreached(queuedArcs: number, activations: number, repeats: number): boolean {
+  return queuedArcs > HEAVY_LEVEL || repeats > MUCH_WASTE * activations + SPARE_REPEATS;
 }

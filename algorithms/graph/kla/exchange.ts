@@ -1,5 +1,5 @@
 import type { Crew } from '../../../core/jobs/crew.js';
-import type { Costs, Tally } from './adaptive-k.js';
+import type { Tally } from './adaptive-k.js';
 import { BLOCK, FENCE_COUNTERS, LINE, TALLY, TALLY_LENGTH, viewOf, type Workspace } from './workspace.js';
 
 /** What a bell says of its member: it needs no waking; it waits for letters or the fence; it waits for room too. */
@@ -13,7 +13,8 @@ export const [AWAKE, IDLE, BLOCKED] = [0, 1, 2];
  * Two sets of tallies take turns, since a member may start a superstep while another is still reading the end of the last.
  */
 export abstract class Exchange {
-  abstract readonly costs: Costs;
+  /** What its fence costs: see `FENCE_ARCS`. */
+  abstract readonly fenceArcs: number;
   step = 0;
   /** The positions of the member's block, and of this superstep's counter and tally. */
   readonly own: number;
@@ -122,11 +123,14 @@ export function joinTallies(tallies: Float64Array, first: number, count: number)
     for (let tally = first; tally < end; tally += TALLY_LENGTH) sum += tallies[tally + field];
     return sum;
   };
-  let earliest = Infinity;
-  for (let tally = first; tally < end; tally += TALLY_LENGTH)
+  let [earliest, mostScanned] = [Infinity, 0];
+  for (let tally = first; tally < end; tally += TALLY_LENGTH) {
     earliest = Math.min(earliest, tallies[tally + TALLY.EARLIEST]);
+    mostScanned = Math.max(mostScanned, tallies[tally + TALLY.SCANNED]);
+  }
   return {
     earliest,
+    mostScanned,
     scanned: sum(TALLY.SCANNED),
     activations: sum(TALLY.ACTIVATIONS),
     repeats: sum(TALLY.REPEATS),

@@ -1,7 +1,7 @@
 import type { Gang } from '../../../core/gangs/gang.js';
 import type { Storage } from '../../../core/memory/storage.js';
 import { rangeOfIds, self } from '../../../core/runtime/self.js';
-import { COSTS, type Tally } from './adaptive-k.js';
+import { FENCE_ARCS, type Tally } from './adaptive-k.js';
 import type { Pack } from './batches.js';
 import { AWAKE, BLOCKED, Exchange, IDLE, joinTallies } from './exchange.js';
 import type { KlaPlan } from './plan.js';
@@ -35,7 +35,7 @@ type Notice =
  * By then no report is on its way either. A notice may belong to the next superstep, and then waits for it.
  */
 export class MessageExchange extends Exchange {
-  readonly costs = COSTS.messages;
+  readonly fenceArcs = FENCE_ARCS.messages;
   private readonly far: readonly number[];
   private readonly judges: number;
   private readonly pack: Pack;

@@ -130,13 +130,13 @@ export class Owner {
   /** Between two slices: reports progress, and cuts short a superstep whose adaptive k was too bold. */
   private review(): void {
     const { here, plan } = this;
-    const { tallies, tally, control, own, costs } = this.exchange;
+    const { tallies, tally, control, own } = this.exchange;
     const [scanned, activations] = [tallies[tally + TALLY.SCANNED], tallies[tally + TALLY.ACTIVATIONS]];
     this.meter.update(Math.min(0.99, (this.scanned + here.size * scanned) / (plan.arcs + 1)));
     if (plan.k !== 'auto') return;
     const queued = control[own + BLOCK.TAIL] - control[own + BLOCK.HEAD];
     const queuedArcs = (queued * scanned) / Math.max(1, activations - queued);
-    if (hasOverreached(queuedArcs, activations, tallies[tally + TALLY.REPEATS], costs)) this.k = 1;
+    if (hasOverreached(queuedArcs, activations, tallies[tally + TALLY.REPEATS])) this.k = 1;
   }
 
   /** Counts a superstep. */

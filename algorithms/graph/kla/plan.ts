@@ -86,6 +86,14 @@ export function compileOnIndices<F extends (...indices: never[]) => unknown>(
 
 async function choosing(job: Job, start: readonly number[] | undefined): Promise<Choose> {
   if (!start) return libraryKernel({}, (): Choose => (vertex, activate) => activate(vertex));
+  // A number travels with the kernel, where other processes would have to come back for a list.
+  if (start.length <= 1)
+    return libraryKernel(
+      { only: start[0] ?? 0 },
+      ({ only }): Choose =>
+        (_, activate) =>
+          activate(only | 0),
+    );
   const indices = await job.allocate('i32', start.length);
   indices.copyIn(start);
   return libraryKernel({ indices: cellsOf(indices) }, ({ indices }): Choose => (i, activate) => {

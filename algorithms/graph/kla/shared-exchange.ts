@@ -1,7 +1,7 @@
 import type { Gang } from '../../../core/gangs/gang.js';
 import type { Crew } from '../../../core/jobs/crew.js';
 import { rangeOfIds, self } from '../../../core/runtime/self.js';
-import { COSTS, type Tally } from './adaptive-k.js';
+import { FENCE_ARCS, type Tally } from './adaptive-k.js';
 import { AWAKE, BLOCKED, Exchange, IDLE, joinTallies } from './exchange.js';
 import { BLOCK, type Workspace } from './workspace.js';
 
@@ -17,7 +17,7 @@ const YIELD_MS = 1;
  * the counter above 0. So 0 is final, and by then every tally is complete. Three counters take turns.
  */
 export class SharedExchange extends Exchange {
-  readonly costs = COSTS.shared;
+  readonly fenceArcs = FENCE_ARCS.shared;
   private isHolding = false;
   private isWatchingSignal = false;
 

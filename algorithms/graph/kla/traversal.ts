@@ -24,7 +24,7 @@ export interface Course {
 export async function traverse(owner: Owner, course: Course = {}): Promise<KlaCounts> {
   const { here, plan } = owner;
   const { startArcs = Infinity, maxSupersteps = Infinity, shortcut } = course;
-  const setting = { members: here.size, arcs: plan.arcs, ...owner.exchange.costs };
+  const setting = { members: here.size, arcs: plan.arcs, fenceArcs: owner.exchange.fenceArcs };
   let advance: Advance = { k: plan.k === 'auto' ? 1 : plan.k, completedHops: 0, frontierArcs: startArcs };
   for (let step = 0; step < maxSupersteps; step++) {
     const { k, completedHops, frontierArcs } = advance;

@@ -177,14 +177,10 @@ export function working(
         scanned = (scanned + SLICE) | 0;
       } else spread(begin, end, tagOf ? tagOf(v) : v, nextHop, payload);
     };
-    // WebAssembly has no prefetch. These loops have no branch to mispredict, so their cache misses overlap.
+    // WebAssembly has no prefetch. This loop has no branch to mispredict, so its cache misses overlap.
     const fetchAhead = (first: number, last: number): void => {
       if (targets.size === 0) return;
       let bits = 0;
-      for (let place = first; place < last; place++) {
-        const v = queue.at(place);
-        bits ^= marks.at(v) ^ offsets.at(v);
-      }
       for (let place = first; place < last; place++)
         bits ^= targets.at(Math.min(offsets.at(queue.at(place)), targets.size - 1));
       rare[FETCHED] = bits;

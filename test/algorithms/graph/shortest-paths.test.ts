@@ -69,10 +69,15 @@ describe('shortestPaths', () => {
 
   it('takes the edges of an unweighted graph to have length 1', async () => {
     const graph = await readGraph('kron:12');
-    const depths = await (await bfs(graph, 5)).depth.toArray();
-    const { distance, reached } = await shortestPaths(graph, 5, ON_LOCATIONS);
-    expect(await distance.toArray()).toEqual(depths.map((depth) => (depth < 0 ? Infinity : depth)));
-    expect(reached).toBeGreaterThan(3000);
+    const [offsets, targets] = [await graph.offsets.toArray(), await graph.targets.toArray()];
+    const rows = range(graph.vertices).map((v) => targets.slice(offsets[v], offsets[v + 1]).map((u) => [u, 1]));
+    const source = rows.findIndex((row) => row.length > 9);
+    await expectPaths(
+      graph,
+      rows,
+      source,
+      [{}, { delta: 1 }, { k: 2 }].map((method) => ({ ...ON_LOCATIONS, ...method })),
+    );
   });
 
   it('runs a superstep for each bucket, or for each k hops', async () => {
