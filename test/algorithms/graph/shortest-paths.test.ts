@@ -120,7 +120,7 @@ describe('shortestPaths', () => {
   });
 
   it("refuses a file's negative loop, unless asked to drop loops", async () => {
-    const read = (loops) => readGraph(streamOf('7 8 2\n8 8 -1\n8 9 3\n9 9 4\n'), { loops });
+    const read = (selfLoops) => readGraph(streamOf('7 8 2\n8 8 -1\n8 9 3\n9 9 4\n'), { selfLoops });
     const graph = await read();
     await expectFailure(shortestPaths(graph, 7), 'ARGUMENT', /the loop at "8" has a negative weight/);
     await expectFailure(shortestPaths(await read('keep'), 7), 'ARGUMENT', /"8" to "8" has the negative weight -1/);

@@ -16,6 +16,7 @@ import {
   readGraph,
   reduce,
   run,
+  stats,
   strongComponents,
   subgraph,
   toGraphology,
@@ -275,20 +276,27 @@ class EdgeList {
   }
 }
 
+async function messagesOfCaller(work) {
+  const before = await stats();
+  await work();
+  return (await stats()).caller.sent.messages - before.caller.sent.messages;
+}
+
 export async function writersKeepNoCopy() {
   const folder = await mkdtemp(join(tmpdir(), 'gangwork-'));
   const writers = [(graph) => writeGraph(join(folder, 'graph.txt'), graph), (graph) => toGraphology(graph, EdgeList)];
   try {
     for (const write of writers) {
       const graph = await layered(30);
-      const { result, bytes, processCount } = await observed(() => write(graph));
-      if (result) assert.deepEqual(result.lines.slice(-2), ['1739 1798', '1739 1799']);
+      const copy = await write(graph);
+      if (copy) assert.deepEqual(copy.lines.slice(-2), ['1739 1798', '1739 1799']);
+      const alone = await messagesOfCaller(() => write(graph));
       // A copy would be read for nothing, until this thread next took a message.
-      const again = await observed(async () => {
+      const withReads = await messagesOfCaller(async () => {
         await write(graph);
         for (let arc = 0; arc < graph.edges; arc += 512) graph.targets.at(arc);
       });
-      assert.ok(processCount === 1 || again.bytes > 1.5 * bytes, `${again.bytes} bytes were sent, after ${bytes}`);
+      assert.ok(alone === 0 || withReads > alone, `${withReads} messages were sent, against ${alone}`);
     }
     return (await readFile(join(folder, 'graph.txt'))).length;
   } finally {
