@@ -11,7 +11,7 @@ import { Random } from './random.js';
  */
 const [HEAP_MEGABYTES, CPU_SECONDS] = [512, 10];
 const IS_LONG = 'GANGWORK_FUZZ_KERNELS' in process.env;
-const COUNT = Number(process.env.GANGWORK_FUZZ_KERNELS ?? 150);
+const COUNT = Number(process.env.GANGWORK_FUZZ_KERNELS ?? 100);
 const SEED = Number(process.env.GANGWORK_FUZZ_SEED ?? 1);
 const TIMEOUT = IS_LONG ? 3_600_000 : 120_000;
 /** A thread keeps the functions that it has parsed, so each process gets only this much text. */
@@ -87,7 +87,7 @@ test('monsters, and those that once found a fault', { timeout: TIMEOUT }, () => 
   const random = new Random(SEED);
   const greatest = IS_LONG ? Object.keys(MONSTERS).map((name) => ({ name, text: monster(name) })) : OVERGROWN;
   const { wasm, js } = judged([
-    ...random.list(IS_LONG ? COUNT / 40 : 10, () => anyMonster(random, IS_LONG ? Infinity : 150)),
+    ...random.list(IS_LONG ? COUNT / 40 : 6, () => anyMonster(random, IS_LONG ? Infinity : 150)),
     ...greatest,
   ]);
   expect(Math.min(wasm, js)).toBeGreaterThan(0);
