@@ -162,16 +162,14 @@ describe('an abort', () => {
     const words = await array.from(['still', 'here']);
     const flag = sharedFlags(2);
     const chain = await construct((_here, self) => ({ hop: (n) => self.send(n % 3, 'hop', n + 1) }));
+    const neighbours = (at) => at(-1) + at(1);
+    const sweep = (steps) => run(repeat(stencil(neighbours), steps), [[1, 2, 3, 4]], { levels: ['par'] });
+    // On a crowded machine, loading the compiler can keep a location from polling for longer than the watchdog allows.
+    await spmd(async () => void (await sweep(1000)).dispose());
     const task = async (here) => {
       here.signal.addEventListener('abort', () => Atomics.add(flag, 1, 1));
       chain.send(0, 'hop', 0);
-      void run(
-        repeat(
-          stencil((at) => at(-1) + at(1)),
-          1e12,
-        ),
-        [[1, 2, 3, 4]],
-      );
+      void sweep(1e12);
       await here.spawn([1, 0], async (inner) => {
         for (;;) await inner.barrier().then(() => Atomics.store(flag, 0, 1));
       });
