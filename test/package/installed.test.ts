@@ -11,11 +11,11 @@ const INSTALL_MS = 600_000;
 
 /**
  * GANGWORK_EVERY_INSTALL=1 tries every way on every version, from both sources. Otherwise the ways take the versions
- * in turn, and git's copy, whose code is shown to be the tarball's, gets one way on each.
+ * in turn, and git's copy, whose code is shown to be the tarball's, gets one way: the command line, and its `run`.
  */
 const SOURCES = [
   ['npm pack', pack, Object.keys(WAYS)],
-  ['a git URL', commit, ['by the command line', 'as an ES module', 'as CommonJS']],
+  ['a git URL', commit, ['by the command line']],
 ];
 
 function selection(ways) {
