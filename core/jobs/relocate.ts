@@ -17,9 +17,14 @@ const fetching = defineCrewProgram('relocate', (here, [from, to, spans]: [Storag
   forEachChunk(here, spans[here.id], BATCH, (start, end) => to.copyIn(from.read(start, end), start)),
 );
 
+function ignoreLackOfMemory(error: unknown): undefined {
+  if ((error as { code?: unknown } | undefined)?.code !== 'ERR_GANGWORK_MEMORY') throw error;
+}
+
 /**
  * Under MPI: moves numbers to the processes of their owners. Another handle would not follow them, and a write
  * meanwhile would be lost, so they stay where they are unless this handle is the only one, and is left alone.
+ * They also stay if there is no room for a second copy.
  */
 export async function relocate(storage: Storage): Promise<void> {
   const { type, size, hosts, rule, homes, slot } = storage.allocation;
@@ -43,7 +48,7 @@ export async function relocate(storage: Storage): Promise<void> {
     );
     await job.launch(fetching, [from, to, spans], [], Infinity);
     return job.keep(to);
-  });
-  if (isUntouched()) storage.swapWith(moved);
-  moved.dispose();
+  }).catch(ignoreLackOfMemory);
+  if (moved && isUntouched()) storage.swapWith(moved);
+  moved?.dispose();
 }

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
 import { add, array, counting, hashMap, list, map, multiarray, orderedSet, par, readNpy, run } from 'gangwork';
-import { construct, reverse, spmd, stats, vector, writeNpy } from 'gangwork';
+import { configure, construct, reverse, spmd, stats, vector, writeNpy } from 'gangwork';
 import { assertSame, everywhere, observed, range } from '../evidence.mjs';
 
 const DISTRIBUTIONS = [
@@ -94,6 +94,19 @@ export async function redistributedNumbersMoveToTheirOwners() {
   await (await xs.redistribute('balanced', { on: [last] })).set(0, 7);
   assert.deepEqual([await xs.get(size - 2), await keeper.call(last, 'first')], [5, 7]);
   await keeper.dispose();
+}
+
+export async function redistributingNumbersNeedsNoRoom() {
+  const [size, last] = [300_000, (await stats()).locationCount - 1];
+  const xs = await array.generate('f64', size, (i) => i);
+  // Room for `xs` alone, however much garbage is found.
+  configure({ memoryLimit: 8 * size });
+  try {
+    await xs.redistribute('balanced', { on: [last] });
+  } finally {
+    configure({ memoryLimit: undefined });
+  }
+  assert.deepEqual([xs.locationOf(0), await xs.get(size - 1)], [last, size - 1]);
 }
 
 export async function cyclicNumbersStayWhereTheyAreStored() {
