@@ -43,12 +43,12 @@ function isIterationVariable(declaration: Declaration): boolean {
 export function declare(context: Context, identifier: ES.Identifier, value: Value | undefined): void {
   const declaration = context.declarationOf(identifier)!;
   const { bindings } = context.frame;
-  context.spend(1);
   if (value && !isReassigned(declaration)) {
     bindings.set(declaration, context.frame.internal ? value : named(value, identifier.name));
     return;
   }
   const isVar = declaration.scope.type === 'function' && bindings.get(declaration) instanceof Slot;
+  context.spend();
   if (!isVar) {
     const slot = new Slot(context.builder, context.siteOf(identifier));
     bindings.set(declaration, slot);

@@ -120,8 +120,8 @@ export class Context {
     return this.builder.apply('add', this.parameter('scratch', 0), constant(offset));
   }
 
-  /** Accounts for going over this many parts of a value or of the syntax tree. */
-  spend(parts: number): void {
+  /** Accounts for one step, or for going over this many parts of a value or of the syntax tree. */
+  spend(parts = PARTS_PER_STEP): void {
     if ((this.steps += parts / PARTS_PER_STEP) > MAX_STEPS) throw tooLarge();
   }
 
@@ -154,7 +154,7 @@ export class Context {
   /** Runs `lower`, and marks a refusal with the innermost piece of the user's code that led to it. */
   at<T>(node: ES.Node, lower: () => T): T {
     const { activation } = this;
-    this.spend(PARTS_PER_STEP);
+    this.spend();
     try {
       return lower();
     } catch (error) {
