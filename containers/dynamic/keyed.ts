@@ -58,7 +58,7 @@ export function movingEntries(partOf: Kind['partOf']): NonNullable<Kind<Table>['
   };
 }
 
-export abstract class Keyed<K, T> extends Partitioned<T> {
+abstract class Keyed<K, T> extends Partitioned<T> {
   /** @internal `finish` makes the result. */
   protected atKey<R>(
     method: string,

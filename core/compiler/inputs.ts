@@ -26,7 +26,7 @@ export interface Input {
 }
 
 /** Everything about a captured value that compiled code depends on, apart from a function's text. */
-export function kindOf(value: unknown): string {
+function kindOf(value: unknown): string {
   if (typeof value === 'number') return 'number';
   if (typeof value !== 'object' || value === null) return `${typeof value} ${String(value)}`;
   if (value instanceof Closure) return value.internal ? 'library function' : 'function';
@@ -44,7 +44,7 @@ function textOf(value: unknown): string | undefined {
   return value instanceof Closure ? value.text : undefined;
 }
 
-export function childOf(parent: unknown, key: string | number): unknown {
+function childOf(parent: unknown, key: string | number): unknown {
   return Object.hasOwn(parent as object, key) ? (parent as Record<string | number, unknown>)[key] : ABSENT;
 }
 

@@ -131,7 +131,7 @@ export function staticText(value: Value): string | undefined {
 }
 
 /** A copy of a scalar, or of a tuple or record of them, with each scalar replaced. */
-export function mapScalars(value: Value, replace: (operand: Operand) => Operand): Value {
+function mapScalars(value: Value, replace: (operand: Operand) => Operand): Value {
   if (value.kind === 'scalar') return scalar(replace(value.operand));
   if (value.kind === 'tuple') return { kind: 'tuple', items: value.items.map((item) => mapScalars(item, replace)) };
   if (value.kind !== 'record') throw new Unsupported('form', `${describe(value)} is chosen at run time`);

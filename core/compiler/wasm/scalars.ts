@@ -45,7 +45,7 @@ const LOADS: Record<NumberType, string> = {
 };
 
 /** Converts a value that both types hold exactly. */
-export function convert(code: string, from: MachineType, to: MachineType): string {
+function convert(code: string, from: MachineType, to: MachineType): string {
   if (from === to) return code;
   if (from === 'f64' && to === 'i32') return convert(convert(code, 'f64', 'i64'), 'i64', 'i32');
   return `(${CONVERSIONS[`${from} ${to}`]} ${code})`;
