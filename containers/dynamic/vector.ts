@@ -1,12 +1,14 @@
 import { inspect } from 'node:util';
 import { checkIndex } from '../../core/capture/access-checks.js';
 import { Snapshot } from '../../core/capture/snapshot.js';
+import { membership } from '../../core/cluster/membership.js';
 import { ignore } from '../../core/deferred.js';
 import { failure, requireCount, requireFunction } from '../../core/errors.js';
 import type { Distributed } from '../../core/gangs/here.js';
 import { TYPED_ARRAYS, type ElementType, type NumericType } from '../../core/memory/element-types.js';
 import type { Storage } from '../../core/memory/storage.js';
-import { self } from '../../core/runtime/self.js';
+import { processOf, self } from '../../core/runtime/self.js';
+import { connect } from '../../core/runtime/team.js';
 import type { Guard } from '../access.js';
 import { View } from '../collection.js';
 import { naturalType } from '../create.js';
@@ -245,6 +247,14 @@ export interface VectorOptions extends GangOptions {
 /** Homes take turns, so that many small vectors do not crowd one location. */
 let homes = 0;
 
+/** The members are taken in order from the home. Under MPI it is the first of its process, which keeps each process's together. */
+function nextHome(hosts: readonly number[]): number {
+  const turn = homes++ % hosts.length;
+  if (!membership()) return turn;
+  connect();
+  return hosts.findIndex((host) => processOf(host) === processOf(hosts[turn]));
+}
+
 /** A copy of `values`. An element type alone may stand for the options. */
 async function from<T>(values: Iterable<T>, options: VectorOptions | ElementType = {}): Promise<Vector<T>> {
   if (typeof options === 'string') options = { type: options };
@@ -252,7 +262,7 @@ async function from<T>(values: Iterable<T>, options: VectorOptions | ElementType
   const list = listOf(values);
   const type = options.type === undefined ? naturalType(list) : requireStoredType(options.type);
   const columns = columnsOf(type, list);
-  const home = hosts.includes(self.id) ? hosts.indexOf(self.id) : homes++ % hosts.length;
+  const home = hosts.includes(self.id) ? hosts.indexOf(self.id) : nextHome(hosts);
   const atHome = { hosts: [hosts[home]], rule: undefined };
   const made: { dispose(): void }[] = [];
   try {

@@ -5,6 +5,7 @@ import { homesFor } from '../memory/homes.js';
 import type { Span } from '../memory/ownership.js';
 import { Storage } from '../memory/storage.js';
 import { CALLER, processOf, self } from '../runtime/self.js';
+import { connect } from '../runtime/team.js';
 import { forEachChunk } from './chunks.js';
 import { defineCrewProgram } from './crew.js';
 import { Job, SMALL_BYTES } from './job.js';
@@ -29,6 +30,7 @@ function ignoreLackOfMemory(error: unknown): undefined {
 export async function relocate(storage: Storage): Promise<void> {
   const { type, size, hosts, rule, homes, slot } = storage.allocation;
   if (!homes || self.id !== CALLER || size * bytesOf(type as NumericType) <= SMALL_BYTES) return;
+  connect();
   const wanted = homesFor(size, hosts!, rule);
   const { allocation } = storage;
   if (isDeepStrictEqual(wanted, homes) || !(await becomesUnshared(slot))) return;

@@ -28,6 +28,7 @@ export function mainThreadOf(process: number): number {
   return CALLER - process;
 }
 
+/** It is known for a location only once the team has been started. */
 export function processOf(endpoint: number): number {
   return endpoint < 0 ? CALLER - endpoint : Math.floor(endpoint / self.perProcess);
 }

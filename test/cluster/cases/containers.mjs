@@ -125,10 +125,14 @@ export async function aLargeVectorIsSharedOut() {
   expected.splice(3, 5);
   const whole = range(2 ** 18, (i) => (i === 2 ** 18 - 1 ? 4 : (expected[i] ?? 9)));
   assertSame(await numbers.toArray(), whole);
-  const { result, bytes, processCount } = await observed(() => par(numbers, { levels: ['par'] }).sum());
-  assert.equal(result, whole.reduce(add));
-  // Its room is a little larger than it is, so the shares of a run and of the processes differ at their ends.
-  assert.ok(bytes < (8 * whole.length * (processCount - 1)) / processCount / 2 + 1, `${bytes} bytes`);
+  assert.equal(await par(numbers, { levels: ['par'] }).sum(), whole.reduce(add));
+  // Wherever its home is, a full vector's numbers lie with the locations that sum them.
+  for (let turn = 0; turn < 4; turn++) {
+    const full = await vector.from(new Float64Array(120_000).fill(2));
+    const { result, bytes } = await observed(() => par(full, { levels: ['par'] }).sum());
+    assert.ok(result === 240_000 && bytes < 100_000, `${result}, by ${bytes} bytes`);
+    full.dispose();
+  }
 }
 
 export async function aKernelIsSentOnce() {
