@@ -95,7 +95,7 @@ describe('hubs', () => {
     const vertex = (v, visit) => visit(1);
     const marking = (v) => v.get('seen') === 0 && !v.set('seen', 1);
     const runs = [
-      (options) => shortestPaths(graph, 0, options),
+      (options) => shortestPaths(graph, 0, { ...options, delta: 1 }),
       (options) => components(graph, { ...options, k: 2 }),
       (options) => kla(graph, { state: { seen }, vertex, neighbour: marking }, { ...options, start: 0 }),
     ];
