@@ -22,12 +22,14 @@ export interface TimeTiling {
 /** Computes `[start, end)` at one step of the round. */
 export type Advance = (step: number, start: number, end: number) => void;
 
-/** The elements in flight should fit in a core's own cache; or, where slices are large, in its share of the next. */
-const NEAR_CACHE_BYTES = 2 ** 19;
+/** A member's share of this size stays in its core's own cache without tiling. */
+const OWN_CACHE_BYTES = 2 ** 19;
+/** The elements in flight should fit in a core's share of the last cache; or, where slices are large, in more of it. */
+const NEAR_CACHE_BYTES = 2 ** 21;
 const FAR_CACHE_BYTES = 2 ** 23;
-const MAX_DEPTH = 16;
-const MIN_NEAR_DEPTH = 4;
-const MIN_TILE = 2 ** 13;
+const MAX_DEPTH = 32;
+const MIN_NEAR_DEPTH = 8;
+const MIN_TILE = 2 ** 14;
 
 /** Undefined where tiling would gain nothing: the grid is in cache anyway, or a member's span is too short. */
 export function timeTilingFor(
@@ -39,7 +41,7 @@ export function timeTilingFor(
   crossesProcesses: boolean,
 ): TimeTiling | undefined {
   const share = Math.floor(size / members);
-  if (2 * share * bytesEach <= NEAR_CACHE_BYTES) return undefined;
+  if (2 * share * bytesEach <= OWN_CACHE_BYTES) return undefined;
   const depthIn = (bytes: number): number =>
     Math.floor((bytes / (2 * bytesEach) - Math.max(MIN_TILE, reach)) / reach) - 1;
   const cached = depthIn(NEAR_CACHE_BYTES) >= MIN_NEAR_DEPTH ? depthIn(NEAR_CACHE_BYTES) : depthIn(FAR_CACHE_BYTES);

@@ -67,6 +67,8 @@ export class Lanes {
   private masks = 0;
   /** Which group of lanes is being written, in an unrolled loop. */
   private group = 0;
+  /** In a stream, what its groups have loaded in this round of the loop, by address. */
+  private readonly loaded = new Map<string, { group: number; value: string }>();
 
   constructor(
     private readonly scalars: Scalars,
@@ -216,6 +218,19 @@ export class Lanes {
     return this.laneAddress(place, lane).replace('(', `${lane} (`);
   }
 
+  /**
+   * A stencil's right neighbours are the next group's left ones. Two loads that meet so overlap and are not in step with
+   * each other, so the stream runs in lanes only if no store touches them.
+   */
+  private loadedOnce(load: string): string {
+    if (!this.stream) return load;
+    const known = this.loaded.get(load);
+    if (known && known.group < this.group) return known.value;
+    const value = this.saved(load);
+    this.loaded.set(load, { group: this.group, value });
+    return value;
+  }
+
   private load(place: Place): string {
     const { type } = place.buffer;
     const bits = bytesOf(type) * 8;
@@ -226,7 +241,7 @@ export class Lanes {
       isConstant(stride) && stride.value === 0
         ? first
         : `(v128.load${bits}_lane ${this.laneOperands(place, 1)} ${first})`;
-    const raw = together ? `(${LOAD_BOTH[bits]} ${together})` : apart;
+    const raw = together ? this.loadedOnce(`(${LOAD_BOTH[bits]} ${together})`) : apart;
     return WIDEN[type].reduce((code, widen) => `(${widen} ${code})`, raw);
   }
 
