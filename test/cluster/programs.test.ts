@@ -55,12 +55,12 @@ describe.skipIf(!hasOpenMpi).each(LAYOUTS)('on %i processes of %i locations', (p
     expect(particleCounts).toEqual(expected.particleCounts);
   });
 
-  // The conformance suite has sorts, nests and searches on both layouts.
-  if (locations === 1)
-    test('NAS IS verifies', async () => {
-      expect(await across(...EXAMPLE, 'nas', 'is', 'S', '--json')).toMatchObject({ verified: true });
-    });
-  else
+  test('NAS IS verifies', async () => {
+    expect(await across(...EXAMPLE, 'nas', 'is', 'S', '--json')).toMatchObject({ verified: true });
+  });
+
+  // The conformance suite has the searches on both layouts.
+  if (locations > 1)
     test('a graph command gives what one process does', async () => {
       const command = [...GANGWORK, 'bfs', 'kron:12', '--json'];
       const [found, { vertices, edges, reached, maxDepth, sumDepths }] = [
