@@ -86,14 +86,14 @@ test('time-tiled rounds wait for a slow neighbour, and so do the passes around t
   const round = (slow) =>
     compose(
       map((x, i) => (i === slow && dawdle(40), x + 1), F64),
-      repeat(stencil(blend, { boundary: 'periodic' }), 19),
+      repeat(stencil(blend, { boundary: 'periodic' }), 35),
       stencil((at, i) => (i === slow && dawdle(40), at(-4) - at(4)), { boundary: 'periodic', radius: 4 }),
     );
   const xs = await array.generate('f64', size, (i) => (i * i) % 1013);
   const expected = await (await run(repeat(round(-1), 2), [xs], { levels: ['seq'] })).toArray();
   for (const slow of [0, 119_999]) {
     const { result, tasks } = await traced(repeat(round(slow), 2), [xs], { levels: ['par'] });
-    expect(tasks.map(({ name }) => name)).toContain('stencil, 16 steps');
+    expect(tasks.map(({ name }) => name)).toContain('stencil, 32 steps');
     expect((await result.toArray()).findIndex((x, i) => x !== expected[i])).toBe(-1);
   }
 });
