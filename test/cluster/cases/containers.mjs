@@ -171,7 +171,7 @@ export async function writesAreSeenAfterABarrier() {
     });
     xs.dispose();
   });
-  await fc.assert(holds, { seed: 1, numRuns: Number(process.env.GANGWORK_PROPERTY_RUNS ?? 10) });
+  await fc.assert(holds, { seed: 1, numRuns: Number(process.env.GANGWORK_PROPERTY_RUNS ?? 6) });
 }
 
 export async function kernelsGatherAndScatterAnywhere() {

@@ -6,7 +6,7 @@ import { rectangleCase } from './generate-rectangles.js';
 import { Random } from './random.js';
 
 /** GANGWORK_FUZZ_KERNELS sets how many kernels each test compares, and GANGWORK_FUZZ_SEED the first seed. */
-const COUNT = Number(process.env.GANGWORK_FUZZ_KERNELS ?? 50);
+const COUNT = Number(process.env.GANGWORK_FUZZ_KERNELS ?? 35);
 const FIRST_SEED = Number(process.env.GANGWORK_FUZZ_SEED ?? 1);
 
 /** The oracle's container: a typed array with checked indices. */

@@ -101,3 +101,14 @@ test('two totals that take turns vectorise, and stay exact', async () => {
     { seed: 1, numRuns: 60 },
   );
 });
+
+test.each([2, 4])('loads %i apart share lanes, unless a store comes between them', async (gap) => {
+  const shifted = (xs, out, to, shift) => () => {
+    for (let i = 0; i < SIZE; i++) out.put(i, xs.at(i));
+    if (gap === 2) for (let i = 10; i < to; i++) out.put(i + shift, out.at(i - 1) - 2 * out.at(i + 1));
+    else for (let i = 10; i < to; i++) out.put(i + shift, out.at(i - 2) - 2 * out.at(i + 2));
+    return 0;
+  };
+  // The last shift takes the stores clear of the loads.
+  for (const shift of [-3, -2, -1, 0, 1, 2, 3, 25]) expect(await compare(shifted, [30, shift])).toBe(true);
+});
