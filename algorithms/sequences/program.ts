@@ -5,8 +5,7 @@ import { defineCrewProgram, ProgressMeter, type Crew } from '../../core/jobs/cre
 import type { Job } from '../../core/jobs/job.js';
 import type { RunOptions } from '../../core/jobs/options.js';
 import { balancedPart, type Span } from '../../core/memory/ownership.js';
-import type { Storage } from '../../core/memory/storage.js';
-import { fetchValues, foreignSpans, Part } from '../../core/memory/value-parts.js';
+import { copyNearby } from '../skeletons/nearby.js';
 import type { Source } from './source.js';
 
 /** The algorithms that no skeleton can express are programs over a few kernels, whose arguments are all indices. */
@@ -75,11 +74,6 @@ export class Member {
       await copyNearby(storage, spans);
     }
   }
-}
-
-async function copyNearby(storage: Storage, spans: readonly Span[]): Promise<void> {
-  const foreign = foreignSpans(storage.allocation, spans);
-  if (foreign.length > 0) storage.addCopies(new Part(foreign, await fetchValues(storage.allocation, foreign)));
 }
 
 interface Launched<In> {

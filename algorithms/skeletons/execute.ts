@@ -1,9 +1,9 @@
 import { defineCrewProgram } from '../../core/jobs/crew.js';
 import type { Span } from '../../core/memory/ownership.js';
 import { Storage } from '../../core/memory/storage.js';
-import { copyHere } from './nearby.js';
+import { copyHere, wrapped } from './nearby.js';
 import { kernelsOf, type DoWhileStep, type Relayed, type RepeatStep, type Step, type StoreStep } from './steps.js';
-import { cutsAround, trapezoid, triangle, wrapped, type Advance } from './time-tiling.js';
+import { cutsAround, trapezoid, triangle, type Advance } from './time-tiling.js';
 
 import { either, Sweeper, type Outcome, type Plan } from './sweeper.js';
 

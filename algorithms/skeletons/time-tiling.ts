@@ -1,4 +1,5 @@
 import type { Span } from '../../core/memory/ownership.js';
+import { wrapped } from './nearby.js';
 
 /**
  * Runs several steps of a repeated stencil over one part of the grid while that part is in cache, with the same two
@@ -48,13 +49,6 @@ export function timeTilingFor(
   // The ghost cells at the two ends of a span must not share a page.
   const depth = Math.min(MAX_DEPTH, cached, Math.floor(share / ((crossesProcesses ? 4 : 2) * reach)));
   return depth >= 2 ? { reach, depth, wraps } : undefined;
-}
-
-/** The parts of a span that may stick out of the grid, and then goes on at its other end. */
-export function wrapped({ start, end }: Span, size: number): Span[] {
-  return [size, 0, -size]
-    .map((shift) => ({ start: Math.max(0, start + shift), end: Math.min(size, end + shift) }))
-    .filter((part) => part.start < part.end);
 }
 
 /** Whether the member before this one, and the one after it, are in another process. */
